@@ -1,0 +1,43 @@
+package hw
+
+import (
+	"fmt"
+	"unsafe"
+)
+
+// Block is a large zeroed array. Where the system allows, it lies outside the
+// Go heap and on huge pages: the collector does not count it, a page costs
+// nothing until it is touched, and running out of memory is an error, not a crash.
+type Block struct {
+	Bytes []byte
+}
+
+// NewBlock returns a block, which the caller must Free.
+func NewBlock(size Bytes) (*Block, error) {
+	if size == 0 {
+		return &Block{}, nil
+	}
+	b, err := allocate(int(size))
+	if err != nil {
+		return nil, fmt.Errorf("this machine can't give the model %d MiB of memory (%w); raise sim.scale or use fewer keys", size/MiB, err)
+	}
+	return &Block{Bytes: b}, nil
+}
+
+// NewArray returns a block as n values of a type that holds no pointers.
+func NewArray[T any](n uint64) ([]T, *Block, error) {
+	var one T
+	b, err := NewBlock(Bytes(n) * Bytes(unsafe.Sizeof(one)))
+	if err != nil || n == 0 {
+		return nil, b, err
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(&b.Bytes[0])), n), b, nil
+}
+
+// Free returns the memory. Every slice of it is then invalid. A nil block is fine.
+func (b *Block) Free() {
+	if b != nil && b.Bytes != nil {
+		release(b.Bytes)
+		b.Bytes = nil
+	}
+}

@@ -1,0 +1,12 @@
+// Package hw is the ground that every block stands on: units, clock domains on
+// the Akita event kernel, FIFOs and other shared resources, memory, and
+// Ethernet (KV-Direct section 2.3).
+//
+// A Domain is one Akita event component with a private timing wheel. The stages
+// in it are plain structs that schedule Handlers, so a hop between stages costs
+// a few nanoseconds of host time, and an idle cycle costs nothing. Akita ports
+// stand only at the edges, as Port.
+//
+// It leaves out clock edges: a stage is paced by its clock's period, but an
+// event is not rounded to the next edge when it crosses between clocks.
+package hw

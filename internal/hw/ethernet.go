@@ -1,0 +1,163 @@
+package hw
+
+import "fmt"
+
+// NetworkConfig describes the Ethernet link of one NIC, and how operations share its frames.
+type NetworkConfig struct {
+	Rate         BitRate   `toml:"rate" range:"1Mbps..100Tbps" doc:"line rate in each direction"`
+	Delay        Time      `toml:"delay" range:"1ns..1s" doc:"one way between client and NIC, with the switch and both MACs"`
+	Overhead     Bytes     `toml:"overhead" range:"0B..1KiB" doc:"headers, preamble and gap of each frame"`
+	FrameSize    Bytes     `toml:"frame_size" range:"128B..64KiB" doc:"largest frame on the wire, with its overhead"`
+	Batch        Auto[int] `toml:"batch" range:"1..65536" doc:"operations per packet; auto fills the frame, 1 is no batching"`
+	BatchTimeout Time      `toml:"batch_timeout" range:"0ns..1ms" doc:"longest wait for a packet to fill"`
+	RxBuffer     Bytes     `toml:"rx_buffer" range:"128B..64MiB" doc:"received bytes that may await the decoder; the sender pauses beyond it"`
+	TxBuffer     Bytes     `toml:"tx_buffer" range:"128B..64MiB" doc:"reply bytes that may await the wire; the decoder pauses beyond it"`
+}
+
+// Validate checks the keys against each other.
+func (c *NetworkConfig) Validate() error {
+	if c.Overhead+32 > c.FrameSize {
+		return BadKey("network.overhead", "%v leaves under 32B of payload in a frame of %v (network.frame_size)", c.Overhead, c.FrameSize)
+	}
+	return nil
+}
+
+// MaxPayload returns the bytes that one frame carries.
+func (c *NetworkConfig) MaxPayload() int { return int(c.FrameSize - c.Overhead) }
+
+// WireBytes returns the link's cost for a packet, which takes as many frames as it needs.
+func (c *NetworkConfig) WireBytes(payload int) int {
+	if payload <= c.MaxPayload() {
+		return payload + int(c.Overhead)
+	}
+	return payload + (payload+c.MaxPayload()-1)/c.MaxPayload()*int(c.Overhead)
+}
+
+// Packet is one message on a Cable: one frame, or several for a larger payload.
+type Packet struct {
+	Payload []byte
+	// Peer tells apart the clients behind one port. A reply carries its request's.
+	Peer int
+	// Queued is when Send took the packet, Started when its first bit left, and
+	// Arrived when its last bit came in.
+	Queued, Started, Arrived Time
+
+	cable *Cable
+	size  int // of Payload when it was sent
+}
+
+// Cable is one direction of a lossless Ethernet link, from one domain to
+// another. The sender pauses while the receiver's buffer is full, as under
+// priority flow control.
+type Cable struct {
+	// OnSent, if set, fires in the sender's domain when a packet has left.
+	OnSent Handler
+
+	config   NetworkConfig
+	from, to *Domain
+	deliver  func(*Packet)
+	perByte  Span
+	wire     *Serial
+	paused   Queue[*Packet]
+	backlog  *Gauge // bytes at the sender
+	received *Gauge // bytes at the receiver
+	unpaid   int    // bytes that the sender does not yet know to be released
+	packets  Pool[Packet]
+}
+
+// NewCable returns a cable that calls deliver, in domain to, with each packet.
+// The Lookahead of both domains must not exceed the cable's delay.
+func NewCable(config NetworkConfig, from, to *Domain, deliver func(*Packet)) *Cable {
+	c := &Cable{
+		config: config, from: from, to: to, deliver: deliver,
+		perByte:  config.Rate.PerByte(),
+		wire:     from.NewSerial(),
+		backlog:  from.NewGauge("network.tx_buffer", int(config.TxBuffer), 8),
+		received: to.NewGauge("network.rx_buffer", int(config.RxBuffer), 8),
+	}
+	from.Waits("network", func() string {
+		if c.paused.Len() == 0 {
+			return ""
+		}
+		return fmt.Sprintf("%d packets wait for room in the receive buffer of %s", c.paused.Len(), to.name)
+	})
+	return c
+}
+
+// NewPacket returns an empty packet for Send.
+func (c *Cable) NewPacket() *Packet {
+	p := c.packets.Get()
+	if p.cable == nil {
+		p.cable, p.Payload = c, make([]byte, 0, c.config.FrameSize)
+	}
+	p.Payload, p.Peer = p.Payload[:0], 0
+	return p
+}
+
+// Send queues a packet. It never refuses; a sender that models its buffer
+// stops making packets while the cable is Congested.
+func (c *Cable) Send(p *Packet) {
+	p.Queued, p.size = c.from.now, len(p.Payload)
+	c.backlog.Add(p.size)
+	c.paused.Push(p)
+	c.transmit()
+}
+
+// Congested reports whether the sender's buffer is full.
+func (c *Cable) Congested() bool { return c.backlog.Free() <= 0 }
+
+// Utilization returns the wire's busy share of the sender's last closed window.
+func (c *Cable) Utilization() float64 { return c.wire.Utilization }
+
+// transmit sends what the receiver has room for. A packet larger than the whole
+// buffer goes when the buffer is empty.
+func (c *Cable) transmit() {
+	for c.paused.Len() > 0 {
+		p := c.paused.Front()
+		if c.unpaid > 0 && c.unpaid+p.size > int(c.config.RxBuffer) {
+			return
+		}
+		c.paused.Pop()
+		c.unpaid += p.size
+		p.Started = max(c.from.now, c.wire.FreeAt())
+		end := c.wire.Book(p.Started, Span(c.config.WireBytes(p.size))*c.perByte)
+		c.from.At(end, (*packetSent)(p))
+	}
+}
+
+type (
+	packetSent     Packet
+	packetArrived  Packet
+	packetReleased Packet
+)
+
+func (e *packetSent) Fire() {
+	c := e.cable
+	c.backlog.Sub(e.size)
+	c.to.At(c.from.now+c.config.Delay, (*packetArrived)(e))
+	if c.OnSent != nil {
+		c.OnSent.Fire()
+	}
+}
+
+func (e *packetArrived) Fire() {
+	c := e.cable
+	e.Arrived = c.to.now
+	c.received.Add(e.size)
+	c.deliver((*Packet)(e))
+}
+
+// Release frees the packet's room in the receive buffer. The receiver calls it
+// once, and must not use the packet afterwards.
+func (p *Packet) Release() {
+	c := p.cable
+	c.received.Sub(p.size)
+	c.from.At(c.to.now+c.config.Delay, (*packetReleased)(p))
+}
+
+func (e *packetReleased) Fire() {
+	c := e.cable
+	c.unpaid -= e.size
+	c.packets.Put((*Packet)(e))
+	c.transmit()
+}

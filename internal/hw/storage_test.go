@@ -1,0 +1,59 @@
+package hw
+
+import (
+	"bytes"
+	"testing"
+)
+
+func TestStorageEqualsAnArrayAcrossItsFlatAndSparseParts(t *testing.T) {
+	const size = 1 << 18
+	s, err := NewStorage(4096)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer s.Free()
+	want := make([]byte, size+256)
+	rng := NewRand(1, "storage")
+	for i := range 20000 {
+		addr := rng.Below(size >> rng.Below(7))
+		p := make([]byte, rng.Below(200))
+		if i%2 == 0 {
+			for j := range p {
+				p[j] = byte(rng.Uint64())
+			}
+			s.Write(addr, p)
+			copy(want[addr:], p)
+		} else if s.Read(addr, p); !bytes.Equal(p, want[addr:][:len(p)]) {
+			t.Fatalf("read of %d bytes at %d differs", len(p), addr)
+		}
+	}
+	clone, err := s.Clone()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer clone.Free()
+	s.Write(0, make([]byte, size))
+	got := make([]byte, len(want))
+	if clone.Read(0, got); !bytes.Equal(got, want) {
+		t.Error("the clone changed with the original")
+	}
+}
+
+func BenchmarkSparseStorage(b *testing.B) {
+	var s Storage
+	var line [LineSize]byte
+	rng := NewRand(1, "storage")
+	for b.Loop() {
+		addr := Mix(rng.Below(1<<18)) >> 28 * LineSize
+		s.Read(addr, line[:])
+		s.Write(addr, line[:])
+	}
+}
+
+func BenchmarkPool(b *testing.B) {
+	var p Pool[Request]
+	b.ReportAllocs()
+	for b.Loop() {
+		p.Put(p.Get())
+	}
+}
