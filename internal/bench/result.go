@@ -1,0 +1,92 @@
+package bench
+
+import (
+	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/rack"
+)
+
+// Schema is the version of the Result format.
+const Schema = 1
+
+// Result is what one run measured. Nothing in it depends on the wall clock or
+// on the number of cores. docs/results.md describes each field.
+type Result struct {
+	Schema int `json:"schema"`
+	// Config is the config with each "auto" that the run settled replaced by its value.
+	Config *configs.Config `json:"config"`
+
+	Ops          int64            `json:"ops"`
+	OpCounts     map[string]int64 `json:"op_counts"`
+	WrongAnswers int64            `json:"wrong_answers"`
+	FailedOps    int64            `json:"failed_ops"`
+
+	ThroughputMops float64 `json:"throughput_mops"`
+	// PayloadGBps is the rate of the values or DMA payloads that operations read, wrote or updated.
+	PayloadGBps float64 `json:"payload_gbps"`
+
+	Latency        Latency            `json:"latency_us"`
+	LatencyByOp    map[string]Latency `json:"latency_by_op_us"`
+	LatencyByStage map[string]float64 `json:"latency_by_stage_us"`
+	// LatencyPercentiles holds the 0th to the 100th percentile, for the dma target.
+	LatencyPercentiles []float64 `json:"latency_percentiles_us,omitempty"`
+
+	AccessesPerOp float64 `json:"accesses_per_op"`
+	CacheHitRatio float64 `json:"cache_hit_ratio"`
+	MergedRatio   float64 `json:"merged_ratio"`
+
+	Bottleneck  string             `json:"bottleneck"`
+	Utilization map[string]float64 `json:"utilization"`
+
+	// NICLoad is each NIC's throughput in Mops, where there are several.
+	NICLoad []float64   `json:"nic_load_mops,omitempty"`
+	Slabs   *SlabResult `json:"slabs,omitempty"`
+	// Buffers sizes every FIFO, buffer and pool.
+	Buffers []Buffer `json:"buffers,omitempty"`
+	// Trace counts what the replay of a trace had to approximate.
+	Trace map[string]int64 `json:"trace,omitempty"`
+
+	*rack.Stats
+
+	Warnings []string `json:"warnings"`
+
+	// Simulated counts the timed operations, warm-up included, for reports of the simulator's speed.
+	Simulated int64 `json:"-"`
+}
+
+// SlabResult describes the slab allocator's work.
+type SlabResult struct {
+	Allocations int64 `json:"allocations"`
+	Frees       int64 `json:"frees"`
+	// DMAPerAllocation is the TLPs that the stacks' synchronisation sent, per allocation or free.
+	DMAPerAllocation float64 `json:"dma_per_allocation"`
+	Splits           int64   `json:"splits"`
+	Merges           int64   `json:"merges"`
+}
+
+// Buffer is the size and use of one FIFO, buffer or pool. With several NICs, it
+// is that of the one which filled it most.
+type Buffer struct {
+	Name      string  `json:"name"`
+	Depth     int     `json:"depth"`
+	WidthBits int     `json:"width_bits"`
+	Bits      int64   `json:"bits"`
+	HighWater int     `json:"high_water"`
+	Mean      float64 `json:"mean"`
+}
+
+func newResult(c *configs.Config) *Result {
+	return &Result{
+		Schema: Schema, Config: c,
+		OpCounts: map[string]int64{}, LatencyByOp: map[string]Latency{}, LatencyByStage: map[string]float64{},
+		Utilization: map[string]float64{}, Warnings: []string{},
+	}
+}
+
+// Check returns an hw.CheckError if the run gave a wrong answer.
+func (r *Result) Check() error {
+	if r.WrongAnswers > 0 {
+		return hw.CheckFailed("%d wrong answers", r.WrongAnswers)
+	}
+	return nil
+}

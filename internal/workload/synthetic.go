@@ -1,0 +1,132 @@
+package workload
+
+import "github.com/kvdsim/kvdsim/internal/hw"
+
+// Setting is what a workload needs to know of the experiment around it.
+type Setting struct {
+	Seed uint64
+	// Scale divides the number of keys.
+	Scale int64
+	// Memory is the size of the store before scaling.
+	Memory hw.Bytes
+	// Ops bounds the operations that will be drawn, and so the keys that inserts add.
+	Ops int64
+}
+
+// NamesKeys reports whether the keys are given, and not made to fill the store.
+func (c *Config) NamesKeys() bool { return c.Keys.Given }
+
+// Finite reports whether the operations are a recording, which ends.
+func (c *Config) Finite() bool { return false }
+
+// Open returns the workload that c describes, and writes into c what it chose for "auto".
+func Open(c *Config, s Setting) (Source, error) { return newSynthetic(c, s) }
+
+// synthetic draws operations independently from fixed shares and a key distribution.
+type synthetic struct {
+	config  Config
+	seed    uint64
+	keys    uint64
+	keySize int
+	zipf    *Folded // nil unless keys are drawn by rank
+	shuffle Shuffle
+}
+
+func newSynthetic(c *Config, s Setting) (Source, error) {
+	c.Keys = hw.Fixed(c.Keys.Or(max(int64(c.Utilization*float64(s.Memory)/c.KVSize.Mean()), 1)))
+	keys := uint64(max(c.Keys.Value/s.Scale, 1))
+	most := keys
+	if c.Insert > 0 {
+		most += uint64(s.Ops)
+	}
+	need, smallest := KeySizeFor(most), c.smallestPair()
+	keySize := int(c.KeySize.Or(hw.Bytes(max(min(smallest/2, 8), need))))
+	if keySize > smallest {
+		return nil, hw.BadKey("workload.kv_size", "%d keys need %dB each to differ, which is more than a pair of %dB; use larger pairs or fewer keys", most, need, smallest)
+	}
+	if keySize < need {
+		return nil, hw.BadKey("workload.key_size", "%dB can't tell %d keys apart; they need %dB", keySize, most, need)
+	}
+	c.KeySize = hw.Fixed(hw.Bytes(keySize))
+	w := &synthetic{config: *c, seed: s.Seed, keys: keys, keySize: keySize, shuffle: NewShuffle(keys, s.Seed)}
+	if c.Distribution == "zipf" {
+		w.zipf = NewFolded(keys, s.Scale, c.Skew)
+	}
+	return w, nil
+}
+
+func (w *synthetic) Keys() uint64            { return w.keys }
+func (w *synthetic) Len() int64              { return 0 }
+func (w *synthetic) Paced() bool             { return false }
+func (w *synthetic) Notes() map[string]int64 { return nil }
+func (w *synthetic) Close() error            { return nil }
+
+// valueSize does not depend on the seed, so that runs can share a filled store.
+func (w *synthetic) valueSize(key uint64) int {
+	if len(w.config.KVSize) == 1 {
+		return int(w.config.KVSize[0].Size) - w.keySize
+	}
+	return w.config.KVSize.Pick(hw.Mix(key+1)) - w.keySize
+}
+
+func (w *synthetic) Pair(key uint64) Pair {
+	size := w.valueSize(key)
+	return Pair{KeySize: w.keySize, ValueSize: size, Largest: size, Stored: true}
+}
+
+func (w *synthetic) Stream(name string) Stream {
+	return &syntheticStream{synthetic: w, rng: hw.NewRand(w.seed, "workload."+name), sequential: w.config.Distribution == "sequential"}
+}
+
+type syntheticStream struct {
+	*synthetic
+	rng             hw.Rand
+	sequential      bool
+	drawn, inserted uint64
+}
+
+func (s *syntheticStream) Err() error { return nil }
+
+func (s *syntheticStream) Next(op *Op) bool {
+	c := &s.config
+	*op = Op{KeySize: s.keySize}
+	u := s.rng.Float()
+	if u < c.Insert {
+		op.Kind, op.Key = Put, s.keys+s.inserted
+		s.inserted++
+	} else {
+		op.Kind, op.Key = c.kind(u-c.Insert), s.key()
+	}
+	if op.Kind == Put && c.PutSize.Given {
+		op.ValueSize = c.PutSize.Value.Pick(s.rng.Uint64()) - s.keySize
+	} else {
+		op.ValueSize = s.valueSize(op.Key)
+	}
+	return true
+}
+
+func (s *syntheticStream) key() uint64 {
+	switch {
+	case s.zipf != nil:
+		return s.shuffle.At(s.zipf.Draw(&s.rng))
+	case s.sequential:
+		s.drawn++
+		return (s.drawn - 1) % s.keys
+	}
+	return s.rng.Below(s.keys)
+}
+
+// kind lays the shares end to end, and returns the kind at u.
+func (c *Config) kind(u float64) Kind {
+	switch {
+	case u >= c.Put+c.Update+c.Delete+c.ReadModifyWrite:
+		return Get
+	case u < c.Put:
+		return Put
+	case u < c.Put+c.Update:
+		return Update
+	case u < c.Put+c.Update+c.Delete:
+		return Delete
+	}
+	return Swap
+}
