@@ -32,6 +32,8 @@ type Config struct {
 	DMA      DMA              `toml:"dma"`
 	Rack     rack.Config      `toml:"rack"`
 
+	Sweep Sweep `toml:"-"`
+
 	// origins says where a user set a key, as "fast.toml:7" or "--set".
 	origins map[string]string
 }

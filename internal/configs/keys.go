@@ -79,13 +79,21 @@ func (c *Config) tables() []any {
 	return tables
 }
 
+// lookup returns the key of that name, in any letter case, or nil.
+func lookup(name string) *Key {
+	keys, want := Keys(), normal(name)
+	if i := slices.IndexFunc(keys, func(k Key) bool { return k.Name == want }); i >= 0 {
+		return &keys[i]
+	}
+	return nil
+}
+
 // Find returns the key of that name, in any letter case, or an error that suggests the nearest.
 func Find(name string) (*Key, error) {
-	keys := Keys()
-	want := strings.ReplaceAll(strings.ToLower(strings.TrimSpace(name)), "-", "_")
-	if i := slices.IndexFunc(keys, func(k Key) bool { return k.Name == want }); i >= 0 {
-		return &keys[i], nil
+	if key := lookup(name); key != nil {
+		return key, nil
 	}
+	keys, want := Keys(), normal(name)
 	const longest = 64 // bounds the cost of the distance
 	want = want[:min(len(want), longest)]
 	distance := func(k Key) int {

@@ -1,104 +1,65 @@
 package configs
 
 import (
-	"embed"
-	"errors"
+	"cmp"
+	"context"
 	"fmt"
-	"io/fs"
-	"os"
-	"path"
 	"strings"
-	"sync"
-
-	"github.com/pelletier/go-toml/v2/unstable"
 )
 
-//go:embed defaults/*.toml presets/*.toml
-var embedded embed.FS
+// Layers says what a config is made of. Each overrides those above it.
+type Layers struct {
+	// Name is a preset, a TOML file or a JSON result. Empty is the default preset.
+	Name string
+	// Workload is a YCSB property file, or empty.
+	Workload string
+	// Trace is a trace to replay, or empty.
+	Trace string
+	// Sets are each KEY=VALUE.
+	Sets []string
+}
 
-// DefaultPreset is the paper's NIC.
-const DefaultPreset = "kvdirect"
-
-var defaults = sync.OnceValues(func() (*Config, error) {
-	c := &Config{}
-	files, _ := fs.Glob(embedded, "defaults/*.toml") // the pattern is well formed
-	for _, file := range files {
-		text, _ := embedded.ReadFile(file) // Glob found it
-		if err := c.apply(text, ""); err != nil {
-			return nil, fmt.Errorf("%s: %w", file, err)
-		}
-	}
-	return c, nil
-})
-
-// Load returns the preset or TOML file of that name, with each KEY=VALUE of sets
+// Load returns the preset or file of that name, with each KEY=VALUE of sets
 // applied, and validated. An empty name is the default preset.
 func Load(name string, sets ...string) (*Config, error) {
+	c, _, err := Layers{Name: name, Sets: sets}.Load(context.Background())
+	return c, err
+}
+
+// Load returns the validated config, and warnings about its files.
+func (l Layers) Load(ctx context.Context) (c *Config, warnings []string, err error) {
 	base, err := defaults()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	c := base.Clone()
-	if name == "" {
-		name = DefaultPreset
+	c = base.Clone()
+	files := loader{ctx: ctx, config: c}
+	if err := files.load(cmp.Or(l.Name, DefaultPreset), ""); err != nil {
+		return nil, nil, err
 	}
-	if err := c.load(name); err != nil {
-		return nil, err
+	if l.Workload != "" || l.Trace != "" {
+		return nil, nil, fmt.Errorf("--workload and --trace are not available")
 	}
-	for _, set := range sets {
+	for _, set := range l.Sets {
 		key, value, ok := strings.Cut(set, "=")
 		if !ok {
-			return nil, fmt.Errorf("--set %s: write it as KEY=VALUE", set)
+			return nil, warnings, fmt.Errorf("--set %s: write it as KEY=VALUE", set)
 		}
-		if err := c.Set(key, value, "--set"); err != nil {
-			return nil, err
+		if err := c.Set(key, unquoted(value), "--set"); err != nil {
+			return nil, warnings, err
 		}
 	}
-	return c, c.Validate()
+	if err := c.Validate(); err != nil {
+		return nil, warnings, err
+	}
+	return c, warnings, nil
 }
 
-func (c *Config) load(name string) error {
-	if text, err := embedded.ReadFile(path.Join("presets", name+".toml")); err == nil {
-		return c.apply(text, "")
+// unquoted drops the quotes of a value that was copied from a TOML file.
+func unquoted(value string) string {
+	value = strings.TrimSpace(value)
+	if n := len(value); n >= 2 && value[0] == value[n-1] && (value[0] == '"' || value[0] == '\'') {
+		return value[1 : n-1]
 	}
-	text, err := os.ReadFile(name)
-	if err != nil {
-		return err
-	}
-	return c.apply(text, name)
-}
-
-func (c *Config) apply(text []byte, file string) error {
-	var p unstable.Parser
-	p.Reset(text)
-	table := ""
-	for p.NextExpression() {
-		e := p.Expression()
-		var parts []string
-		line := 0
-		for it := e.Key(); it.Next(); {
-			parts = append(parts, string(it.Node().Data))
-			line = p.Shape(it.Node().Raw).Start.Line
-		}
-		name := strings.Join(parts, ".")
-		if e.Kind == unstable.Table {
-			table = name + "."
-			continue
-		}
-		if e.Kind != unstable.KeyValue {
-			return errors.New("unsupported TOML")
-		}
-		origin := ""
-		if file != "" {
-			origin = fmt.Sprintf("%s:%d", file, line)
-		}
-		if table+name == "extends" {
-			if err := c.load(string(e.Value().Data)); err != nil {
-				return err
-			}
-		} else if err := c.Set(table+name, string(e.Value().Data), origin); err != nil {
-			return err
-		}
-	}
-	return p.Error()
+	return value
 }

@@ -1,0 +1,138 @@
+// Package cli is the kvdsim command line: a file for each command, and the
+// pieces that they share. Results go to c.App.Writer; progress, warnings and
+// wall-clock speed go to c.App.ErrWriter.
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"runtime/pprof"
+	"slices"
+	"syscall"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/outfile"
+)
+
+// Exit statuses. The last two are what a shell reports for SIGINT and SIGPIPE.
+const (
+	statusCheckFailed = 1
+	statusBadInput    = 2
+	statusInterrupted = 130
+	statusClosedPipe  = 141
+)
+
+// commands makes each command. A command's file appends to it in init.
+var commands []func() *cli.Command
+
+// helpOrder lists the commands as help shows them. Any other comes last.
+var helpOrder = []string{"run", "config", "exec", "reproduce", "sweep", "sensitivity", "rtl"}
+
+// Main runs a command line, given without the program's name, and returns the exit status.
+func Main(version string, args []string) int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second Ctrl-C kills at once
+	// A closed pipe becomes a write error, so that temporary files are still removed.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+
+	stdout := &checkedWriter{w: os.Stdout}
+	app := newApp(version, stdout)
+	args, err := flagsFirst(app, args)
+	if err == nil {
+		err = app.RunContext(ctx, append([]string{app.Name}, args...))
+	}
+	return exitStatus(ctx, cmp.Or(err, stdout.err))
+}
+
+func exitStatus(ctx context.Context, err error) int {
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		fmt.Fprintln(os.Stderr, "kvdsim: interrupted")
+		return statusInterrupted
+	case errors.Is(err, syscall.EPIPE):
+		return statusClosedPipe
+	}
+	fmt.Fprintln(os.Stderr, "kvdsim:", printable(err.Error()))
+	if _, failed := errors.AsType[*hw.CheckError](err); failed {
+		return statusCheckFailed
+	}
+	return statusBadInput
+}
+
+func newApp(version string, stdout io.Writer) *cli.App {
+	app := &cli.App{
+		Name:      "kvdsim",
+		HelpName:  "kvdsim",
+		Usage:     "a cycle-approximate model of the KV-Direct NIC and of key-value racks",
+		UsageText: "kvdsim COMMAND [CONFIG] [options]",
+		Description: `Examples:
+  kvdsim run                          the paper's NIC on long-tail GETs
+  kvdsim run dma --set pcie.tags=128  PCIe alone, with more tags
+  kvdsim config > my.toml             every key, with its meaning
+  kvdsim help run                     more on one command
+
+Exit status: 0 done; 1 it ran and a check failed; 2 bad input or usage.`,
+		Version:   cmp.Or(version, builtVersion()),
+		Writer:    stdout,
+		ErrWriter: os.Stderr,
+		// A size mix or a list of values holds commas.
+		DisableSliceFlagSeparator: true,
+		ExitErrHandler:            func(*cli.Context, error) {},
+	}
+	for _, command := range commands {
+		app.Commands = append(app.Commands, command())
+	}
+	rank := func(c *cli.Command) uint { return uint(slices.Index(helpOrder, c.Name)) }
+	slices.SortStableFunc(app.Commands, func(a, b *cli.Command) int { return cmp.Compare(rank(a), rank(b)) })
+	equip(app.Commands)
+	return app
+}
+
+// equip gives every command what all have in common.
+func equip(commands []*cli.Command) {
+	for _, command := range commands {
+		command.OnUsageError = func(c *cli.Context, err error, _ bool) error {
+			return fmt.Errorf("%w; see %s --help", err, c.Command.HelpName)
+		}
+		command.HideHelpCommand = len(command.Subcommands) == 0
+		equip(command.Subcommands)
+		if command.Action != nil {
+			command.Flags = append(command.Flags, &cli.StringFlag{Name: "cpuprofile", Hidden: true})
+			command.Action = profiled(command.Action)
+		}
+	}
+}
+
+// profiled makes an action obey --cpuprofile.
+func profiled(action cli.ActionFunc) cli.ActionFunc {
+	return func(c *cli.Context) error {
+		if !c.IsSet("cpuprofile") {
+			return action(c)
+		}
+		return outfile.Write(c.String("cpuprofile"), true, func(w io.Writer) error {
+			if err := pprof.StartCPUProfile(w); err != nil {
+				return err
+			}
+			defer pprof.StopCPUProfile()
+			return action(c)
+		})
+	}
+}
+
+func builtVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}

@@ -1,0 +1,71 @@
+package cli
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/kvdsim/kvdsim/internal/bench"
+	"github.com/kvdsim/kvdsim/internal/outfile"
+)
+
+func init() { commands = append(commands, runCommand) }
+
+func runCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "run",
+		Usage:     "run one experiment",
+		ArgsUsage: "[CONFIG]",
+		Description: `CONFIG is a preset's name, a TOML file, or the JSON of an earlier result.
+
+Examples:
+  kvdsim run
+  kvdsim run --set workload.kv_size=254B --set workload.put=0.5
+  kvdsim run dma --set dma.op=write --json
+  kvdsim run --workload examples/session-store.properties
+  kvdsim run --trace examples/twitter.csv`,
+		Flags: configFlags(jsonFlag(),
+			&cli.StringFlag{Name: "history", Usage: "write a rack's operations to `FILE`, as JSON Lines", TakesFile: true},
+			forceFlag()),
+		Action: run,
+	}
+}
+
+func run(c *cli.Context) error {
+	config, err := loadConfig(c)
+	if err != nil {
+		return err
+	}
+	bar := newProgress()
+	opts := bench.Options{Progress: bar.update}
+	var files outfile.Group
+	defer files.Discard()
+	if c.IsSet("history") {
+		if config.Sim.Target != "rack" {
+			return fmt.Errorf("--history records a rack, and sim.target is %s", config.Sim.Target)
+		}
+		if opts.History, err = files.Create(c.String("history"), c.Bool("force")); err != nil {
+			return err
+		}
+	}
+	start := time.Now()
+	result, err := bench.Run(c.Context, config, opts)
+	elapsed := time.Since(start)
+	bar.clear()
+	if err != nil {
+		return err
+	}
+	if err := files.Commit(); err != nil {
+		return err
+	}
+	if !c.Bool("json") {
+		writeSummary(c.App.Writer, result)
+	} else if err := writeJSON(c.App.Writer, result); err != nil {
+		return err
+	}
+	warn(c, result.Warnings...)
+	fmt.Fprintf(c.App.ErrWriter, "simulated %d operations in %.1f s, set-up included: %.2f million a second\n",
+		result.Simulated, elapsed.Seconds(), float64(result.Simulated)/max(elapsed.Seconds(), 1e-6)/1e6)
+	return result.Check()
+}

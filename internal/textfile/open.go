@@ -1,0 +1,153 @@
+// Package textfile is the one place that turns a user's file into text. It
+// undoes gzip and zstd, reads UTF-8 and UTF-16 with or without a byte-order
+// mark, ends every line with LF, and enforces limits of size.
+package textfile
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"sync/atomic"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+)
+
+// Stdin is the name that stands for standard input.
+const Stdin = "-"
+
+const (
+	bufferSize = 256 << 10
+	// maxZstdWindow bounds the memory that a compressed file can ask for. zstd --long uses half of it.
+	maxZstdWindow = 256 << 20
+)
+
+// File is the bytes of a file, decompressed.
+type File struct {
+	*bufio.Reader
+	// Name is the file's name for messages.
+	Name string
+
+	size    int64
+	read    atomic.Int64
+	closers []func()
+}
+
+// Open opens a file or Stdin. Once ctx ends, reads fail, even one that waits on a pipe.
+func Open(ctx context.Context, name string) (*File, error) {
+	f := &File{Name: DisplayName(name)}
+	if err := f.open(ctx, name); err != nil {
+		f.Close()
+		return nil, Named(f.Name, err)
+	}
+	return f, nil
+}
+
+// DisplayName returns what messages call the file.
+func DisplayName(name string) string {
+	if name == Stdin {
+		return "stdin"
+	}
+	return name
+}
+
+// Named returns err with the file's name before it, once.
+func Named(name string, err error) error {
+	if e, ok := errors.AsType[*fs.PathError](err); ok {
+		err = e.Err
+	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return fmt.Errorf("%s: the compressed data is cut short", name)
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}
+
+func (f *File) open(ctx context.Context, name string) (err error) {
+	file := os.Stdin
+	if name != Stdin {
+		if file, err = os.Open(name); err != nil {
+			return err
+		}
+		f.closers = append(f.closers, func() { _ = file.Close() }) // it was only read
+	}
+	info, err := file.Stat()
+	var source io.Reader = file
+	switch {
+	case err != nil:
+		return err
+	case info.IsDir():
+		return errors.New("is a folder, not a file")
+	case info.Mode().IsRegular():
+		f.size = info.Size()
+	default:
+		r, w := io.Pipe()
+		go func() {
+			_, err := io.Copy(w, file)
+			w.CloseWithError(err)
+		}()
+		stop := context.AfterFunc(ctx, func() { w.CloseWithError(ctx.Err()) })
+		f.closers = append(f.closers, func() { stop(); r.CloseWithError(nil) })
+		source = r
+	}
+	f.Reader = bufio.NewReaderSize(readerFunc(func(p []byte) (int, error) {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		n, err := source.Read(p)
+		f.read.Add(int64(n))
+		return n, err
+	}), bufferSize)
+	return f.decompress()
+}
+
+type readerFunc func([]byte) (int, error)
+
+func (r readerFunc) Read(p []byte) (int, error) { return r(p) }
+
+func (f *File) decompress() error {
+	head, err := f.Peek(6)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
+	switch {
+	case starts("\x1f\x8b\x08"):
+		r, err := gzip.NewReader(f.Reader)
+		if err != nil {
+			return err
+		}
+		f.Reader = bufio.NewReaderSize(r, bufferSize)
+	case starts("\x28\xb5\x2f\xfd"), starts("\x50\x2a\x4d\x18"): // pzstd starts with a skippable frame
+		r, err := zstd.NewReader(f.Reader, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow), zstd.WithDecoderMaxMemory(maxZstdWindow))
+		if err != nil {
+			return err
+		}
+		f.closers = append(f.closers, r.Close)
+		f.Reader = bufio.NewReaderSize(r, bufferSize)
+	case starts("PK\x03\x04"):
+		return errors.New("is a zip archive or a spreadsheet; unpack it, or save it as text")
+	case starts("\xfd7zXZ\x00"), starts("BZh91A"):
+		return errors.New("is compressed with xz or bzip2; only gzip and zstd are read")
+	}
+	return nil
+}
+
+// Done returns the share of the file that has been read, or 0 if its size is unknown.
+func (f *File) Done() float64 {
+	if f.size == 0 {
+		return 0
+	}
+	return float64(f.read.Load()) / float64(f.size)
+}
+
+// Close releases the file.
+func (f *File) Close() {
+	for _, release := range f.closers {
+		release()
+	}
+}
