@@ -1,7 +1,9 @@
 package bench
 
 import (
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/HdrHistogram/hdrhistogram-go"
 
@@ -71,4 +73,20 @@ func ratio[T int64 | float64](a, b T) float64 {
 		return 0
 	}
 	return round(float64(a) / float64(b))
+}
+
+// addLatencies records the operations that were measured over window, by name,
+// and the payload that they moved. It returns all their latencies.
+func (r *Result) addLatencies(byOp map[string]*latencies, window hw.Time, payload int64) *latencies {
+	all := newLatencies()
+	for _, name := range slices.Sorted(maps.Keys(byOp)) {
+		if l := byOp[name]; l.count() > 0 {
+			r.OpCounts[name], r.LatencyByOp[name] = l.count(), l.summary()
+			all.merge(l)
+		}
+	}
+	r.Ops, r.Latency = all.count(), all.summary()
+	r.ThroughputMops = ratio(float64(r.Ops), window.Micros())
+	r.PayloadGBps = ratio(float64(payload)/1e3, window.Micros())
+	return all
 }

@@ -31,6 +31,7 @@ type Config struct {
 	WriteCycles float64  `toml:"write_cycles" range:"0..1000" doc:"engine cycles per write TLP, beside those for its payload"`
 	ReadCycles  float64  `toml:"read_cycles" range:"0..1000" doc:"engine cycles per read request"`
 	DMALatency  hw.Time  `toml:"dma_latency" range:"0ns..1ms" doc:"the engine's pipeline, from a completion's arrival to its data's delivery"`
+	TagRelease  hw.Time  `toml:"tag_release" range:"0ns..1ms" doc:"from a read's delivery until its tag can be used again"`
 	ReadQueue   int      `toml:"read_queue" range:"1..65536" doc:"reads per link that may await a tag"`
 	WriteQueue  int      `toml:"write_queue" range:"1..65536" doc:"writes per link that may await the engine"`
 }

@@ -1,0 +1,72 @@
+package bench
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/pcie"
+)
+
+// suspects lists the resources in the order in which they get the blame. A pool
+// also fills when its holders queue for something else, so a full pool binds
+// only if nothing behind it is saturated.
+var suspects = []struct {
+	names     []string
+	saturated float64
+}{
+	{[]string{"kvproc.clock", "network", "pcie.link", "pcie.dma", "host.cores"}, 0.96},
+	{[]string{"pcie.credits"}, 0.9},
+	{[]string{"pcie.tags", "nicdram"}, 0.9},
+	{[]string{"kvproc.stall"}, 0.5},
+	{[]string{"kvproc.in_flight"}, 0.9},
+}
+
+// bottleneck returns the busiest resource of the first group that has a
+// saturated one. If none is, the clients' load binds.
+func bottleneck(utilization map[string]float64) string {
+	for _, group := range suspects {
+		busiest := group.names[0]
+		for _, name := range group.names {
+			if utilization[name] > utilization[busiest] {
+				busiest = name
+			}
+		}
+		if utilization[busiest] >= group.saturated {
+			return busiest
+		}
+	}
+	return "load"
+}
+
+// use records a resource's utilisation. Of several NICs, the busiest counts.
+func (r *Result) use(resource string, share float64) {
+	r.Utilization[resource] = max(r.Utilization[resource], round(share))
+}
+
+func (r *Result) usePCIe(s pcie.Stats) {
+	r.use("pcie.tags", s.Tags)
+	r.use("pcie.credits", s.Credits)
+	r.use("pcie.link", s.Link)
+	r.use("pcie.dma", s.Engine)
+}
+
+// blame names the bottleneck, once every utilisation is in.
+func (r *Result) blame() {
+	r.Bottleneck = bottleneck(r.Utilization)
+	if r.Bottleneck == "load" {
+		r.Utilization["load"] = 1
+	}
+}
+
+// addBuffers records a domain's gauges. Of several NICs, the fullest counts.
+func (r *Result) addBuffers(d *hw.Domain) {
+	for _, g := range d.Gauges() {
+		b := Buffer{Name: g.Name, Depth: g.Depth, WidthBits: g.Width, Bits: int64(g.Depth) * int64(g.Width), HighWater: g.Peak, Mean: round(g.Mean)}
+		i, found := slices.BinarySearchFunc(r.Buffers, b, func(a, b Buffer) int { return strings.Compare(a.Name, b.Name) })
+		if !found {
+			r.Buffers = slices.Insert(r.Buffers, i, b)
+		}
+		r.Buffers[i].HighWater, r.Buffers[i].Mean = max(r.Buffers[i].HighWater, b.HighWater), max(r.Buffers[i].Mean, b.Mean)
+	}
+}

@@ -1,0 +1,107 @@
+package bench
+
+import (
+	"context"
+	"encoding/binary"
+
+	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/host"
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/pcie"
+)
+
+func init() { targets["dma"] = runDMA }
+
+// runDMA measures the PCIe links alone, on transfers at random aligned addresses.
+func runDMA(ctx context.Context, r *Result, opts Options) error {
+	c := r.Config
+	k := hw.NewKernel()
+	k.Defects = opts.Defects
+	d := k.NewDomain("NIC", hw.Timing{Resolution: 4 * nicResolution, Lookahead: hw.Millisecond})
+	memory := &patternedMemory{Memory: host.NewMemory(c.Host, &hw.Storage{}, hw.NewRand(c.Seed, "host"))}
+	dma := pcie.New(d, c.PCIe, memory)
+
+	c.DMA.Outstanding = hw.Fixed(c.DMA.Outstanding.Or(c.PCIe.Links * (2*c.PCIe.Tags + 64)))
+	outstanding := c.DMA.Outstanding.Value
+	t := newTraffic(d, dma, newTransfers(c), outstanding, newPlan(c, outstanding))
+	t.opts = opts
+	t.offer(c.Workload.Load, c.Seed)
+	if err := t.run(ctx); err != nil {
+		return err
+	}
+	all := t.report(r, "pcie")
+	for p := range 101 {
+		r.LatencyPercentiles = append(r.LatencyPercentiles, all.percentile(max(float64(p), 1e-9)))
+	}
+	r.WrongAnswers += memory.wrong
+	r.usePCIe(dma.Stats())
+	r.blame()
+	return nil
+}
+
+// transfers is the pattern of the dma target.
+type transfers struct {
+	op            string
+	size          int
+	stride, slots uint64
+	rng           hw.Rand
+	count         int
+}
+
+// newTransfers aligns each transfer to a line, or to its size if that is a larger power of two.
+func newTransfers(c *configs.Config) *transfers {
+	stride := uint64((c.DMA.Size + hw.LineSize - 1) / hw.LineSize * hw.LineSize)
+	return &transfers{op: c.DMA.Op, size: int(c.DMA.Size), stride: stride, slots: max(uint64(c.Host.Memory)/stride, 1), rng: hw.NewRand(c.Seed, "dma")}
+}
+
+func (t *transfers) next(a *access) {
+	t.count++
+	a.Addr, a.Data = t.rng.Below(t.slots)*t.stride, hw.Resize(a.Data, t.size)
+	a.Write = t.op == "write" || t.op == "mixed" && t.count%2 == 0
+	if a.Write {
+		fillPattern(a.Addr, a.Data)
+	}
+}
+
+func (*transfers) check(a *access) bool { return a.Write || hasPattern(a.Addr, a.Data) }
+
+// patternedMemory holds at each address a function of that address, so it takes
+// no room, and every byte that a transfer reads or writes can be checked.
+type patternedMemory struct {
+	*host.Memory
+	wrong int64
+}
+
+func (m *patternedMemory) Read(addr uint64, p []byte) { fillPattern(addr, p) }
+
+func (m *patternedMemory) Write(addr uint64, p []byte) {
+	if !hasPattern(addr, p) {
+		m.wrong++
+	}
+}
+
+// patternAt returns the aligned eight bytes around addr, shifted so that addr's is the lowest.
+func patternAt(addr uint64) uint64 { return (addr/8 + 1) * 0x9e3779b97f4a7c15 >> (addr % 8 * 8) }
+
+func fillPattern(addr uint64, p []byte) {
+	for ; addr%8 == 0 && len(p) >= 8; addr, p = addr+8, p[8:] {
+		binary.LittleEndian.PutUint64(p, patternAt(addr))
+	}
+	for i := range p {
+		p[i] = byte(patternAt(addr + uint64(i)))
+	}
+}
+
+func hasPattern(addr uint64, p []byte) bool {
+	for ; addr%8 == 0 && len(p) >= 8; addr, p = addr+8, p[8:] {
+		if binary.LittleEndian.Uint64(p) != patternAt(addr) {
+			return false
+		}
+	}
+	for i, b := range p {
+		if b != byte(patternAt(addr+uint64(i))) {
+			return false
+		}
+	}
+	return true
+}

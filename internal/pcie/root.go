@@ -1,0 +1,62 @@
+package pcie
+
+import "github.com/kvdsim/kvdsim/internal/hw"
+
+// Host is the memory behind the root complex.
+type Host interface {
+	Read(addr uint64, p []byte)
+	Write(addr uint64, p []byte)
+	// ReadLatency draws the time that one read takes.
+	ReadLatency() hw.Time
+	// Prefetch says that addr will be used soon. It only speeds up the simulator.
+	Prefetch(addr uint64)
+}
+
+// root is the root complex's port for one link. It applies requests in order of
+// arrival. Each read then takes its own time, so completions are reordered.
+type root struct {
+	host  Host
+	ready hw.Queue[*packet] // completions that await credits
+}
+
+type (
+	requestArrived packet
+	readFinished   packet
+)
+
+func (e *requestArrived) Fire() {
+	l := e.link
+	l.up.consume(&e.TLP)
+	if e.Kind == MemWrite {
+		l.host.Write(e.Addr, e.data)
+		l.packets.Put((*packet)(e))
+		return
+	}
+	e.data = hw.Resize(e.data, e.Length)
+	l.host.Read(e.Addr, e.data)
+	l.d.After(l.host.ReadLatency(), (*readFinished)(e))
+}
+
+// Fire answers a read with as few completions as the largest payload allows.
+// Each but the last ends on the read completion boundary.
+func (e *readFinished) Fire() {
+	l, p := e.link, (*packet)(e)
+	p.Kind, p.ByteCount = Completion, p.Length
+	for p.Payload() > int(l.config.MaxPayload) {
+		n := int(l.config.MaxPayload) - int(p.Addr%uint64(l.config.CompletionBoundary))
+		part := l.newPacket(p.TLP)
+		part.Length, part.data = n, append(part.data[:0], p.data[:n]...)
+		l.ready.Push(part)
+		p.data = p.data[:copy(p.data, p.data[n:])]
+		p.Addr, p.Length, p.ByteCount = p.Addr+uint64(n), p.Length-n, p.ByteCount-n
+	}
+	l.ready.Push(p)
+	l.sendCompletions()
+}
+
+func (l *link) sendCompletions() {
+	for l.ready.Len() > 0 && l.down.covers(&l.ready.Front().TLP) {
+		p := l.ready.Pop()
+		l.receive(p, l.down.send(&p.TLP)+l.config.LinkDelay)
+	}
+}
