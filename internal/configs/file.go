@@ -29,12 +29,12 @@ type loader struct {
 	chain []string
 }
 
-// load applies a preset, or else a file whose name is relative to dir.
-func (l *loader) load(name, dir string) error {
+// load applies a preset or a file. from is the file that names it, or empty.
+func (l *loader) load(name, from string) error {
 	if d := preset(name); d != nil {
 		return l.apply(d, false)
 	}
-	file := relativeTo(dir, name)
+	file := textfile.Beside(from, name)
 	if l.chain = append(l.chain, filepath.Clean(file)); slices.Index(l.chain, filepath.Clean(file)) < len(l.chain)-1 {
 		return fmt.Errorf("the files extend each other in a circle: %s", strings.Join(l.chain, ", "))
 	}
@@ -56,13 +56,6 @@ func (l *loader) load(name, dir string) error {
 	return l.apply(&document{file: textfile.DisplayName(file), text: text}, true)
 }
 
-func relativeTo(dir, name string) string {
-	if dir == "" || name == "" || name == textfile.Stdin || filepath.IsAbs(name) {
-		return name
-	}
-	return filepath.Join(dir, name)
-}
-
 // apply sets what a document says. Only a user's file counts as the origin of its keys.
 func (l *loader) apply(d *document, users bool) error {
 	parse := d.parseTOML
@@ -78,7 +71,7 @@ func (l *loader) apply(d *document, users bool) error {
 		if base.kind != scalarNode || base.text == "" || l.ctx == nil {
 			return d.errorf(base.line, "extends: needs the name of one preset or file")
 		}
-		if err := l.load(base.text, filepath.Dir(d.file)); err != nil {
+		if err := l.load(base.text, d.file); err != nil {
 			return fmt.Errorf("%s: extends: %w", a.place(base), err)
 		}
 	}
@@ -130,6 +123,9 @@ func (a *applier) entry(name string, n *node) error {
 	origin := ""
 	if a.users {
 		origin = a.place(n)
+	}
+	if a.users && key.path {
+		text = textfile.Beside(a.file, text)
 	}
 	if err := a.config.set(key.Name, strings.TrimSpace(text), origin); err != nil {
 		return fmt.Errorf("%s: %w", a.place(n), err)

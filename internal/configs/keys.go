@@ -32,6 +32,8 @@ type Key struct {
 	Type reflect.Type
 
 	index []int
+	// path says that the value names a file.
+	path bool
 }
 
 type autoValue interface {
@@ -53,7 +55,7 @@ func declared(t reflect.Type, prefix string, index []int) []Key {
 		case doc == "":
 			nested = append(nested, declared(field.Type, prefix+name+".", path)...)
 		default:
-			key := Key{Name: prefix + name, Doc: doc, Type: field.Type, index: path}
+			key := Key{Name: prefix + name, Doc: doc, Type: field.Type, index: path, path: field.Tag.Get("path") != ""}
 			key.Min, key.Max, _ = strings.Cut(field.Tag.Get("range"), "..")
 			if list := field.Tag.Get("oneof"); list != "" {
 				key.OneOf = strings.Split(list, ",")
@@ -149,6 +151,9 @@ func (c *Config) set(name, text, origin string) error {
 		c.origins = map[string]string{}
 	}
 	c.origins[key.Name] = origin
+	if key.Name == "workload.trace" && text != "" && origin != "" && c.origins["sim.ops"] == "" {
+		c.Sim.Ops = hw.Auto[int64]{} // a user's trace is measured whole
+	}
 	return nil
 }
 
@@ -232,7 +237,7 @@ func parseAs(t reflect.Type, text string) (reflect.Value, error) {
 		case err != nil || math.IsNaN(f) || math.IsInf(f, 0):
 			return value, fmt.Errorf("%q is not a number", text)
 		case value.CanFloat():
-			value.SetFloat(f + 0) // adding zero turns -0 into 0
+			value.SetFloat(cmp.Or(f, 0)) // turns -0 into 0
 		case f != math.Trunc(f):
 			return value, fmt.Errorf("%q is not a whole number", text)
 		case math.Abs(f) >= 1<<53 || f < 0 && value.CanUint():

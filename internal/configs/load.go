@@ -5,6 +5,9 @@ import (
 	"context"
 	"fmt"
 	"strings"
+
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
 // Layers says what a config is made of. Each overrides those above it.
@@ -37,8 +40,17 @@ func (l Layers) Load(ctx context.Context) (c *Config, warnings []string, err err
 	if err := files.load(cmp.Or(l.Name, DefaultPreset), ""); err != nil {
 		return nil, nil, err
 	}
-	if l.Workload != "" || l.Trace != "" {
-		return nil, nil, fmt.Errorf("--workload and --trace are not available")
+	var ycsb workload.YCSB
+	if l.Workload != "" {
+		if ycsb, err = workload.ReadYCSB(ctx, l.Workload); err == nil {
+			err = c.setYCSB(ycsb.Pairs)
+		}
+	}
+	if err == nil && l.Trace != "" {
+		err = c.Set("workload.trace", l.Trace, "--trace")
+	}
+	if warnings = ycsb.Warnings; err != nil {
+		return nil, warnings, err
 	}
 	for _, set := range l.Sets {
 		key, value, ok := strings.Cut(set, "=")
@@ -49,10 +61,41 @@ func (l Layers) Load(ctx context.Context) (c *Config, warnings []string, err err
 			return nil, warnings, err
 		}
 	}
+	if l.Workload != "" {
+		if err := c.finishYCSB(ycsb); err != nil {
+			return nil, warnings, err
+		}
+	}
 	if err := c.Validate(); err != nil {
 		return nil, warnings, err
 	}
 	return c, warnings, nil
+}
+
+func (c *Config) setYCSB(assignments []workload.Assignment) error {
+	for _, a := range assignments {
+		if err := c.Set(a.Key, a.Value, a.Origin); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// finishYCSB sets what a YCSB file decides only if the user has not.
+func (c *Config) finishYCSB(ycsb workload.YCSB) error {
+	if c.Workload.Finite() {
+		return fmt.Errorf("%s: a trace and --workload each give the operations; use one of them", c.origins["workload.trace"])
+	}
+	if w := &c.Workload; c.origins["workload.key_size"] != "--set" && int(w.KeySize.Value) > w.SmallestPair() {
+		w.KeySize = hw.Auto[hw.Bytes]{} // the user's pairs are smaller than YCSB's keys
+	}
+	if c.origins["sim.ops"] != "" || ycsb.Ops.Value == "" {
+		return nil
+	}
+	if c.Sim.Measure == "auto" {
+		c.Sim.Measure = "whole"
+	}
+	return c.setYCSB([]workload.Assignment{ycsb.Ops})
 }
 
 // unquoted drops the quotes of a value that was copied from a TOML file.

@@ -12,6 +12,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"sync/atomic"
 
 	"github.com/klauspost/compress/gzip"
@@ -54,6 +55,21 @@ func DisplayName(name string) string {
 		return "stdin"
 	}
 	return name
+}
+
+// Beside resolves a path that the file from holds: from that file's folder, or,
+// if it exists only there, from the working folder, as in a config that was
+// printed in one folder and saved in another.
+func Beside(from, name string) string {
+	if from == "" || name == "" || name == Stdin || filepath.IsAbs(name) {
+		return name
+	}
+	beside := filepath.Join(filepath.Dir(from), name)
+	there, errThere := os.Stat(beside)
+	if here, err := os.Stat(name); err == nil && (errThere != nil || os.SameFile(here, there)) {
+		return name
+	}
+	return beside
 }
 
 // Named returns err with the file's name before it, once.

@@ -30,8 +30,13 @@ type Config struct {
 	UpdateVector    bool    `toml:"update_vector" doc:"an add changes every 32-bit element of the value, not only the first"`
 	UpdateReturns   bool    `toml:"update_returns" doc:"an add's reply carries what it replaced"`
 
-	Distribution string  `toml:"distribution" oneof:"zipf,uniform,sequential" doc:"how keys are drawn; sequential takes them in turn"`
-	Skew         float64 `toml:"skew" range:"0..10" doc:"exponent of the Zipf distribution"`
+	Distribution string  `toml:"distribution" oneof:"zipf,uniform,sequential,scrambled,latest,hotspot,exponential" doc:"how keys are drawn; sequential takes them in turn, and the last four are YCSB's, scrambled being its zipfian"`
+	Skew         float64 `toml:"skew" range:"0..10" doc:"exponent of zipf, scrambled and latest"`
+	HotKeys      float64 `toml:"hot_keys" range:"0..1" doc:"share of the keys that is hot in hotspot, or recent in exponential"`
+	HotOps       float64 `toml:"hot_ops" range:"0..1" doc:"share of the operations that go to those keys"`
+
+	Trace        string  `toml:"trace" path:"true" doc:"a trace file to replay, in place of the sizes, shares and distribution; empty is none"`
+	TraceSpeedup float64 `toml:"trace_speedup" range:"0..1000000000000" doc:"replay at the trace's own timestamps, this many times faster; 0 ignores them"`
 
 	Load   Load         `toml:"load" doc:"peak (a closed loop), an offered rate of Poisson arrivals, or a percentage of the peak"`
 	Window hw.Auto[int] `toml:"window" range:"1..1000000" doc:"operations outstanding at peak load; auto is just enough to keep the NIC full"`
@@ -42,13 +47,23 @@ func (c *Config) Validate() error {
 	if sum := c.Put + c.Update + c.Delete + c.Insert + c.ReadModifyWrite; sum > 1+1e-9 {
 		return hw.BadKey("workload.put", "the shares put, update, delete, insert and read_modify_write add up to %.6g, which is more than 1", sum)
 	}
-	if smallest := c.smallestPair(); int(c.KeySize.Or(1)) > smallest {
+	if smallest := c.SmallestPair(); int(c.KeySize.Or(1)) > smallest {
 		return hw.BadKey("workload.key_size", "%v is more than the whole pair of %dB", c.KeySize.Value, smallest)
+	}
+	if c.Distribution == "exponential" && (c.HotOps == 0 || c.HotOps == 1) {
+		return hw.BadKey("workload.hot_ops", "the exponential distribution needs a share above 0 and below 1")
+	}
+	if c.TraceSpeedup > 0 && !c.Finite() {
+		return hw.BadKey("workload.trace_speedup", "there is no trace to speed up; give one with --trace")
+	}
+	if c.TraceSpeedup > 0 && !c.Load.Peak() {
+		return hw.BadKey("workload.load", "workload.trace_speedup sets the pace too; give only one of them")
 	}
 	return nil
 }
 
-func (c *Config) smallestPair() int {
+// SmallestPair returns the least size that is stored or written.
+func (c *Config) SmallestPair() int {
 	return min(c.KVSize.Smallest(), c.PutSize.Or(c.KVSize).Smallest())
 }
 

@@ -2,26 +2,6 @@ package workload
 
 import "github.com/kvdsim/kvdsim/internal/hw"
 
-// Setting is what a workload needs to know of the experiment around it.
-type Setting struct {
-	Seed uint64
-	// Scale divides the number of keys.
-	Scale int64
-	// Memory is the size of the store before scaling.
-	Memory hw.Bytes
-	// Ops bounds the operations that will be drawn, and so the keys that inserts add.
-	Ops int64
-}
-
-// NamesKeys reports whether the keys are given, and not made to fill the store.
-func (c *Config) NamesKeys() bool { return c.Keys.Given }
-
-// Finite reports whether the operations are a recording, which ends.
-func (c *Config) Finite() bool { return false }
-
-// Open returns the workload that c describes, and writes into c what it chose for "auto".
-func Open(c *Config, s Setting) (Source, error) { return newSynthetic(c, s) }
-
 // synthetic draws operations independently from fixed shares and a key distribution.
 type synthetic struct {
 	config  Config
@@ -30,6 +10,7 @@ type synthetic struct {
 	keySize int
 	zipf    *Folded // nil unless keys are drawn by rank
 	shuffle Shuffle
+	setting Setting
 }
 
 func newSynthetic(c *Config, s Setting) (Source, error) {
@@ -39,7 +20,7 @@ func newSynthetic(c *Config, s Setting) (Source, error) {
 	if c.Insert > 0 {
 		most += uint64(s.Ops)
 	}
-	need, smallest := KeySizeFor(most), c.smallestPair()
+	need, smallest := KeySizeFor(most), c.SmallestPair()
 	keySize := int(c.KeySize.Or(hw.Bytes(max(min(smallest/2, 8), need))))
 	if keySize > smallest {
 		return nil, hw.BadKey("workload.kv_size", "%d keys need %dB each to differ, which is more than a pair of %dB; use larger pairs or fewer keys", most, need, smallest)
@@ -48,7 +29,7 @@ func newSynthetic(c *Config, s Setting) (Source, error) {
 		return nil, hw.BadKey("workload.key_size", "%dB can't tell %d keys apart; they need %dB", keySize, most, need)
 	}
 	c.KeySize = hw.Fixed(hw.Bytes(keySize))
-	w := &synthetic{config: *c, seed: s.Seed, keys: keys, keySize: keySize, shuffle: NewShuffle(keys, s.Seed)}
+	w := &synthetic{config: *c, seed: s.Seed, keys: keys, keySize: keySize, shuffle: NewShuffle(keys, s.Seed), setting: s}
 	if c.Distribution == "zipf" {
 		w.zipf = NewFolded(keys, s.Scale, c.Skew)
 	}
@@ -75,14 +56,14 @@ func (w *synthetic) Pair(key uint64) Pair {
 }
 
 func (w *synthetic) Stream(name string) Stream {
-	return &syntheticStream{synthetic: w, rng: hw.NewRand(w.seed, "workload."+name), sequential: w.config.Distribution == "sequential"}
+	return &syntheticStream{synthetic: w, rng: hw.NewRand(w.seed, "workload."+name), choose: w.chooser()}
 }
 
 type syntheticStream struct {
 	*synthetic
-	rng             hw.Rand
-	sequential      bool
-	drawn, inserted uint64
+	rng      hw.Rand
+	choose   chooser // nil for zipf
+	inserted uint64
 }
 
 func (s *syntheticStream) Err() error { return nil }
@@ -106,14 +87,10 @@ func (s *syntheticStream) Next(op *Op) bool {
 }
 
 func (s *syntheticStream) key() uint64 {
-	switch {
-	case s.zipf != nil:
+	if s.zipf != nil {
 		return s.shuffle.At(s.zipf.Draw(&s.rng))
-	case s.sequential:
-		s.drawn++
-		return (s.drawn - 1) % s.keys
 	}
-	return s.rng.Below(s.keys)
+	return s.choose(&s.rng, s.keys+s.inserted)
 }
 
 // kind lays the shares end to end, and returns the kind at u.
