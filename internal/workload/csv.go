@@ -201,7 +201,7 @@ func (c *csvReader) parse() error {
 		size: number(colSize, "size", -1), repeats: number(colRepeats, "op_count", 1), expires: v.kind == Put && number(colTTL, "ttl", 0) > 0,
 	}
 	hits := number(colHits, "cache_hits", w.size)
-	if w.size < 0 && w.kind == Put {
+	if err == nil && w.size < 0 && w.kind == Put {
 		return errors.New("a write needs a size")
 	}
 	w.hit, w.missed, w.size = hits > 0, hits == 0, max(w.size, 0)
