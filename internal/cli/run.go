@@ -60,7 +60,7 @@ func run(c *cli.Context) error {
 		return err
 	}
 	if !c.Bool("json") {
-		writeSummary(c.App.Writer, result)
+		writeSummary(c.App.Writer, config, result)
 	} else if err := writeJSON(c.App.Writer, result); err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -73,7 +74,13 @@ func isBlank(line []byte) bool {
 	return true
 }
 
-func isComment(line []byte) bool { return bytes.HasPrefix(bytes.TrimSpace(line), []byte("#")) }
+// brokenCell matches a first cell that a spreadsheet could not compute or show.
+var brokenCell = regexp.MustCompile(`^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+[,;\t])`)
+
+func isComment(line []byte) bool {
+	line = bytes.TrimSpace(line)
+	return len(line) > 0 && line[0] == '#' && !brokenCell.Match(line)
+}
 
 func (c *csvReader) unknownFormat() error {
 	c.lines.Number = c.titles[0].number
@@ -94,9 +101,9 @@ func (c *csvReader) detect(line []byte) (err error) {
 		}
 		return nil
 	}
-	// With no header, a line above that is as wide as a row is a bad row or an unknown header.
+	// With no header, a line above that has three fields is a bad row or an unknown header.
 	for i, t := range c.titles {
-		if len(withoutEmptyEnd(splitFields(nil, t.text, c.separator))) >= c.width {
+		if len(withoutEmptyEnd(splitFields(nil, t.text, c.separator))) >= 3 {
 			c.titles = c.titles[i:]
 			return c.unknownFormat()
 		}
@@ -218,9 +225,9 @@ func (c *csvReader) readTime() {
 		r.timeless = fmt.Errorf("%s has no column named time", r.file.Name)
 		return
 	}
-	whole, fraction, ok := parseTime(c.field(colTime))
+	whole, fraction, ok := parseTime(c.field(colTime), c.separator)
 	if !ok {
-		r.timeless = c.lines.Errorf("the time %.40q is not a number of seconds", c.field(colTime))
+		r.timeless = c.lines.Errorf("the time %.40q is not a plain number, such as 1000 or 1.5", c.field(colTime))
 		return
 	}
 	if !c.started {
@@ -232,9 +239,15 @@ func (c *csvReader) readTime() {
 	c.row.time = (float64(whole-c.startWhole) + fraction - c.startFraction) * c.timeUnit
 }
 
-func parseTime(field []byte) (whole int64, fraction float64, ok bool) {
+// parseTime takes a comma for a decimal point, but in 1,000. That is a thousand
+// in a file of commas, and could be either in any other.
+func parseTime(field []byte, separator byte) (whole int64, fraction float64, ok bool) {
 	if whole, ok = digits(field); ok {
 		return whole, 0, true
+	}
+	if grouped.Match(field) {
+		whole, ok = wholeNumber(field)
+		return whole, 0, ok && (separator == ',' || bytes.Count(field, []byte(",")) != 1)
 	}
 	before, after, _ := strings.Cut(strings.Replace(string(field), ",", ".", 1), ".")
 	whole, errWhole := strconv.ParseInt(before, 10, 64)

@@ -161,6 +161,8 @@ func TestWhatAReplayApproximatesIsCounted(t *testing.T) {
 func TestABadTraceIsRefusedWithItsLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                       "holds no requests",
+		"op,key,size\n#REF!,a,1\n":               `f:2: "#REF!" is not an operation`,
+		"1,2,3,get,0\n0,a,1,1,1,get,0\n":         `f:1: "1,2,3,get,0" is neither`,
 		"op,key,size\n":                          "holds no requests",
 		"hello\nworld\n":                         `f:1: "hello" is neither a header`,
 		"gte,a,1\nget,a,1\n":                     `f:1: "gte,a,1" is neither`,
@@ -207,6 +209,7 @@ func TestAPacedReplaySpreadsEachSecondEvenly(t *testing.T) {
 	for text, want := range map[string][]hw.Time{
 		"op_time,op,key,size,op_count\n100,GET,a,1,3\n100,GET,b,1,1\n102,GET,a,1,1\n101,GET,a,1,1\n": {0, 250, 500, 750, 2000, 2500},
 		"time;op;key;size\n1700000000,25;get;a;1\n1700000000,25;get;a;1\n1700000001,5;get;a;1\n":     {0, 0, 1250},
+		"time,op,key,size\n999,get,a,1\n\"1,001\",get,a,1\n":                                         {0, 2000},
 		"time_ms,op,key,size\n1700000000000,get,a,1\n1700000000007,get,a,1\n":                        {0, 7},
 	} {
 		var got []hw.Time
