@@ -1,0 +1,88 @@
+package hashtable
+
+import "github.com/kvdsim/kvdsim/internal/hw"
+
+// Slabs is an allocator without timing.
+type Slabs interface {
+	Take(class int) (pointer uint32, ok bool)
+	Put(class int, pointer uint32)
+}
+
+// Direct drives walks without timing, for prefill, tuning and counts of accesses.
+type Direct struct {
+	Table  Table
+	Memory *hw.Storage
+	Slabs  Slabs
+	// Accesses counts the reads and writes so far.
+	Accesses int64
+	// OnAccess, if set, sees each of them.
+	OnAccess func(addr uint64, size int, write bool)
+
+	walk Walk
+}
+
+// Prefetch says that the key with this hash will be used soon. It only speeds up the simulator.
+func (d *Direct) Prefetch(hash uint64) { d.Memory.Prefetch(d.Table.BucketOf(hash) * hw.LineSize) }
+
+// Do runs a Get, Put or Delete of the key with that hash. The walk is valid until the next call.
+func (d *Direct) Do(mode Mode, key, value []byte, hash uint64) *Walk {
+	w := &d.walk
+	w.Start(&d.Table, mode, key, value, hash)
+	for {
+		need := w.Step()
+		switch need {
+		case Read:
+			d.Memory.Read(w.Addr, w.Data)
+		case Write:
+			d.Memory.Write(w.Addr, w.Data)
+		case Allocate:
+			var ok bool
+			w.Pointer, ok = d.Slabs.Take(w.Class)
+			w.Full = !ok
+			continue
+		case Release:
+			d.Slabs.Put(w.Class, w.Pointer)
+			continue
+		default:
+			return w
+		}
+		d.Accesses++
+		if d.OnAccess != nil {
+			d.OnAccess(w.Addr, len(w.Data), need == Write)
+		}
+	}
+}
+
+// EachSlab calls visit with every slab that the table uses.
+func (t *Table) EachSlab(memory *hw.Storage, visit func(class int, pointer uint32)) {
+	var b Bucket
+	for i := range t.Buckets {
+		for addr := i * hw.LineSize; ; {
+			memory.Read(addr, b[:])
+			for slot := range b.Used() {
+				if pointer, class, ok := b.Pointer(slot); ok {
+					t.eachSlabOfRecord(memory, pointer, class, visit)
+				}
+			}
+			next, ok := b.Next()
+			if !ok {
+				break
+			}
+			visit(bucketClass, next)
+			addr = t.address(next)
+		}
+	}
+}
+
+func (t *Table) eachSlabOfRecord(memory *hw.Storage, pointer uint32, class int, visit func(class int, pointer uint32)) {
+	var slab [hw.LargestSlab]byte
+	memory.Read(t.address(pointer), slab[:hw.SlabSize(class)])
+	_, _, pairSize, _ := parseHeader(slab[:hw.SlabSize(class)])
+	visit(class, pointer)
+	size := recordSize(pairSize)
+	for i := 1; i < slabsIn(size); i++ {
+		pointer = le.Uint32(slab[linkAt:]) & pointerMask
+		visit(classOf(size, i), pointer)
+		memory.Read(t.address(pointer), slab[:])
+	}
+}

@@ -1,0 +1,46 @@
+// Package hashtable is the hash index of KV-Direct section 3.3.1, bit for bit:
+// 64-byte buckets with inline pairs and slab pointers, chained on overflow.
+//
+// It has no clock. A Walk is the table's logic as steps that ask for memory and
+// slabs. The pipeline drives it with timing, and Direct without. Pairs above
+// 510 bytes are chains of slabs, which the paper's table does not have.
+package hashtable
+
+import "encoding/binary"
+
+// Hash returns the hash of a key. It takes only what an FPGA has: per eight bytes
+// an XOR, a multiplication by a constant and a fixed shift, and two such rounds to finish.
+func Hash(key []byte) uint64 {
+	const a, b = 0xbf58476d1ce4e5b9, 0x94d049bb133111eb
+	h := uint64(len(key)) * b
+	for ; len(key) > 8; key = key[8:] {
+		h = (h ^ binary.LittleEndian.Uint64(key)) * a
+		h ^= h >> 32
+	}
+	h = (h ^ firstWord(key)) * a
+	h = (h ^ h>>32) * b
+	h = (h ^ h>>29) * a
+	return h ^ h>>32
+}
+
+// firstWord returns up to eight bytes as a little-endian number.
+func firstWord(p []byte) uint64 {
+	if cap(p) >= 8 { // reading beyond the length is cheaper than copying
+		return binary.LittleEndian.Uint64(p[:8]) & wordMask(len(p))
+	}
+	var word [8]byte
+	copy(word[:], p)
+	return binary.LittleEndian.Uint64(word[:])
+}
+
+func wordMask(n int) uint64 { return 1<<(8*uint(min(n, 8))) - 1 }
+
+// The bits of a hash are shared out so that each use is independent: the lowest
+// nine are the secondary hash, the next sixteen pick the NIC, and the highest the bucket.
+const secondaryBits = 9
+
+// Secondary returns the part of a hash that is stored beside a pointer.
+func Secondary(hash uint64) uint16 { return uint16(hash % (1 << secondaryBits)) }
+
+// Partition returns which of n NICs holds a key.
+func Partition(hash uint64, n int) int { return int(uint16(hash>>secondaryBits)) * n >> 16 }

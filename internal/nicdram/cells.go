@@ -1,0 +1,49 @@
+package nicdram
+
+import "github.com/kvdsim/kvdsim/internal/hw"
+
+// cells is what the DRAM holds: per set, a line and its ECC bits.
+//
+// There is no valid bit, so the cache must start as a copy of host memory. A
+// cell is copied when it is first used. That gives the same bytes as a copy at
+// power-up, since a cacheable line changes only after a look at its cell.
+type cells struct {
+	codec Codec
+	array *hw.Array[cell]
+	start *Tags
+	host  *hw.Storage
+}
+
+type cell struct {
+	data Line
+	ecc  uint64
+	// spill is 0 until the cell is first used. Then it is 1, and above that any
+	// metadata that the ECC bits have no room for, which a design rule reports.
+	spill uint64
+}
+
+// read returns a set's line and metadata through the decoder.
+func (c *cells) read(set uint64, data *Line) (metadata, Verdict) {
+	stored := c.array.At(set)
+	if stored.spill == 0 {
+		start := c.start.of(set)
+		c.host.Read(c.start.Line(set, start.tag())*hw.LineSize, data[:])
+		c.write(set, data, start)
+	}
+	*data = stored.data
+	low, verdict := c.codec.Decode(data, stored.ecc)
+	return metadata(stored.spill>>1<<MetadataBits) | metadata(low), verdict
+}
+
+// write stores a set's line and metadata through the encoder.
+func (c *cells) write(set uint64, data *Line, m metadata) {
+	stored := c.array.At(set)
+	stored.data, stored.ecc, stored.spill = *data, c.codec.Encode(data, uint8(m)), uint64(m)>>MetadataBits<<1|1
+}
+
+func (c *cells) prefetch(set uint64) {
+	if stored := c.array.Find(set); stored != nil {
+		hw.Prefetch(&stored.data)
+		hw.Prefetch(&stored.spill)
+	}
+}

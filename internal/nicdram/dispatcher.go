@@ -1,0 +1,130 @@
+package nicdram
+
+import "github.com/kvdsim/kvdsim/internal/hw"
+
+// Dispatcher is the NIC's view of the store. It is an hw.Memory that sends
+// cacheable lines to the cache, and all others straight to PCIe.
+type Dispatcher struct {
+	cache cache
+	pcie  hw.Memory
+	room  hw.Room
+	// splitting is a request of several lines whose next part found no room.
+	splitting *split
+	splits    hw.Pool[split]
+}
+
+// split is a request that goes partly to the cache and partly to PCIe.
+type split struct {
+	dispatcher *Dispatcher
+	whole      *hw.Request
+	parts      []hw.Request
+	sent, done int
+}
+
+// Stats counts line accesses to the cache over the last closed window.
+type Stats struct {
+	Hits, Misses, Evictions int64
+	// Verdicts counts DRAM reads by what the ECC found.
+	Verdicts [Detected + 1]int64
+	// Busy is the share of time in which the busiest channel moved data, or had
+	// requests that its banks' timing held up.
+	Busy float64
+}
+
+// New returns a dispatcher in front of pcie. Its cache starts with the lines
+// that start names, copied from host. The caller must Free it.
+func New(d *hw.Domain, config Config, start *Tags, host *hw.Storage, pcie hw.Memory) (*Dispatcher, error) {
+	array, err := hw.NewSplitArray[cell](start.flat)
+	if err != nil {
+		return nil, err
+	}
+	if d.Kernel().Defects.Has(hw.BlankCache) {
+		host = &hw.Storage{}
+	}
+	p := &Dispatcher{pcie: pcie}
+	p.cache = cache{
+		d: d, mapping: start.Mapping, pcie: hw.NewFeeder(pcie), room: &p.room, stats: hw.NewCounters[Stats](d),
+		cells: cells{codec: Codec{CoverMetadata: config.ProtectMetadata}, array: array, start: start, host: host},
+	}
+	p.cache.init(&config)
+	p.OnRoom(hw.Func(p.sendParts))
+	return p, nil
+}
+
+// Free returns the host's memory.
+func (p *Dispatcher) Free() { p.cache.cells.array.Free() }
+
+// OnRoom adds a handler that fires when a full queue has room again.
+func (p *Dispatcher) OnRoom(h hw.Handler) {
+	p.room.OnRoom(h)
+	p.pcie.OnRoom(h)
+}
+
+// Submit takes a request, unless the queue that it needs is full.
+func (p *Dispatcher) Submit(r *hw.Request) bool {
+	switch {
+	case p.cache.mapping.Threshold == 0:
+		return p.pcie.Submit(r)
+	case p.splitting != nil:
+		return false // sendParts runs first when there is room, and the caller after it
+	case int(r.Addr%hw.LineSize)+len(r.Data) <= hw.LineSize:
+		return p.route(r)
+	}
+	p.splitting = p.cut(r)
+	p.sendParts()
+	return true
+}
+
+// route sends a request whose lines all go one way.
+func (p *Dispatcher) route(r *hw.Request) bool {
+	if set, tag, cacheable := p.cache.mapping.Locate(r.Addr / hw.LineSize); cacheable {
+		return p.cache.submit(r, set, tag)
+	}
+	return p.pcie.Submit(r)
+}
+
+// cut makes a part of each cacheable line, and of each run of lines between them.
+func (p *Dispatcher) cut(r *hw.Request) *split {
+	s := p.splits.Get()
+	*s = split{dispatcher: p, whole: r, parts: s.parts[:0]}
+	inRun := false
+	for at := 0; at < len(r.Data); {
+		addr := r.Addr + uint64(at)
+		n := min(len(r.Data)-at, hw.LineSize-int(addr%hw.LineSize))
+		_, _, cacheable := p.cache.mapping.Locate(addr / hw.LineSize)
+		if inRun && !cacheable {
+			run := &s.parts[len(s.parts)-1]
+			run.Data = run.Data[:len(run.Data)+n]
+		} else {
+			s.parts = append(s.parts, hw.Request{Addr: addr, Data: r.Data[at : at+n], Write: r.Write, Done: s})
+		}
+		at, inRun = at+n, !cacheable
+	}
+	return s
+}
+
+func (p *Dispatcher) sendParts() {
+	for s := p.splitting; s != nil && p.route(&s.parts[s.sent]); s = p.splitting {
+		if s.sent++; s.sent == len(s.parts) {
+			p.splitting = nil
+		}
+	}
+}
+
+// Fire ends one part.
+func (s *split) Fire() {
+	if s.done++; s.done == len(s.parts) {
+		done := s.whole.Done
+		s.dispatcher.splits.Put(s)
+		done.Fire()
+	}
+}
+
+// Stats returns the cache's counts.
+func (p *Dispatcher) Stats() Stats {
+	s := p.cache.stats.Closed
+	for _, ch := range p.cache.channels {
+		s.Busy = max(s.Busy, ch.busy.Utilization)
+	}
+	return s
+}
