@@ -20,6 +20,7 @@ var suspects = []struct {
 	{[]string{"pcie.tags", "nicdram"}, 0.9},
 	{[]string{"kvproc.stall"}, 0.5},
 	{[]string{"kvproc.in_flight"}, 0.9},
+	{[]string{"network.buffers"}, 0.3},
 }
 
 // bottleneck returns the busiest resource of the first group that has a
@@ -51,17 +52,22 @@ func (r *Result) usePCIe(s pcie.Stats) {
 	r.use("pcie.dma", s.Engine)
 }
 
-// blame names the bottleneck, once every utilisation is in.
-func (r *Result) blame() {
-	r.Bottleneck = bottleneck(r.Utilization)
-	if r.Bottleneck == "load" {
-		r.Utilization["load"] = 1
+// blame names the bottleneck, once every utilisation is in. keptUp says that the
+// load was an offered rate, and that the system served it.
+func (r *Result) blame(keptUp bool) {
+	if r.Bottleneck = bottleneck(r.Utilization); keptUp || r.Bottleneck == "load" {
+		r.Bottleneck, r.Utilization["load"] = "load", 1
+	} else if rate := r.Config.Workload.Load.Rate; rate > 0 {
+		r.warn("the offered load of %v is more than the system serves, so latency is mostly queueing and grows with sim.ops", rate)
 	}
 }
 
 // addBuffers records a domain's gauges. Of several NICs, the fullest counts.
 func (r *Result) addBuffers(d *hw.Domain) {
 	for _, g := range d.Gauges() {
+		if g.Width == 0 && g.Depth == 1 {
+			continue // a flag
+		}
 		b := Buffer{Name: g.Name, Depth: g.Depth, WidthBits: g.Width, Bits: int64(g.Depth) * int64(g.Width), HighWater: g.Peak, Mean: round(g.Mean)}
 		i, found := slices.BinarySearchFunc(r.Buffers, b, func(a, b Buffer) int { return strings.Compare(a.Name, b.Name) })
 		if !found {

@@ -21,8 +21,8 @@ func runDMA(ctx context.Context, r *Result, opts Options) error {
 	memory := &patternedMemory{Memory: host.NewMemory(c.Host, &hw.Storage{}, hw.NewRand(c.Seed, "host"))}
 	dma := pcie.New(d, c.PCIe, memory)
 
-	c.DMA.Outstanding = hw.Fixed(c.DMA.Outstanding.Or(c.PCIe.Links * (2*c.PCIe.Tags + 64)))
-	outstanding := c.DMA.Outstanding.Value
+	outstanding := dmaOutstanding(c)
+	c.DMA.Outstanding = hw.Fixed(outstanding)
 	t := newTraffic(d, dma, newTransfers(c), outstanding, newPlan(c, outstanding))
 	t.opts = opts
 	t.offer(c.Workload.Load, c.Seed)
@@ -35,8 +35,12 @@ func runDMA(ctx context.Context, r *Result, opts Options) error {
 	}
 	r.WrongAnswers += memory.wrong
 	r.usePCIe(dma.Stats())
-	r.blame()
+	r.blame(t.keptUp)
 	return nil
+}
+
+func dmaOutstanding(c *configs.Config) int {
+	return c.DMA.Outstanding.Or(min(c.PCIe.Links*(2*c.PCIe.Tags+64), 1<<16))
 }
 
 // transfers is the pattern of the dma target.

@@ -26,6 +26,9 @@ func newPlan(c *configs.Config, outstanding int) plan {
 	return p
 }
 
+// keepsUp reports whether an open loop that ended a window this far behind its arrivals was being served.
+func keepsUp(behind, window hw.Time) bool { return behind < window/500 }
+
 // progress calls Options.Progress, if there is one.
 func (o *Options) progress(phase string, done, total int64) {
 	if o.Progress != nil {

@@ -1,6 +1,8 @@
 package bench
 
 import (
+	"fmt"
+
 	"github.com/kvdsim/kvdsim/internal/configs"
 	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/rack"
@@ -38,6 +40,8 @@ type Result struct {
 	Bottleneck  string             `json:"bottleneck"`
 	Utilization map[string]float64 `json:"utilization"`
 
+	// Outstanding is how many operations a closed loop kept under way.
+	Outstanding int `json:"outstanding,omitempty"`
 	// NICLoad is each NIC's throughput in Mops, where there are several.
 	NICLoad []float64   `json:"nic_load_mops,omitempty"`
 	Slabs   *SlabResult `json:"slabs,omitempty"`
@@ -58,7 +62,7 @@ type Result struct {
 type SlabResult struct {
 	Allocations int64 `json:"allocations"`
 	Frees       int64 `json:"frees"`
-	// DMAPerAllocation is the TLPs that the stacks' synchronisation sent, per allocation or free.
+	// DMAPerAllocation is the DMA transfers that synchronised the stacks, per allocation or free.
 	DMAPerAllocation float64 `json:"dma_per_allocation"`
 	Splits           int64   `json:"splits"`
 	Merges           int64   `json:"merges"`
@@ -81,6 +85,10 @@ func newResult(c *configs.Config) *Result {
 		OpCounts: map[string]int64{}, LatencyByOp: map[string]Latency{}, LatencyByStage: map[string]float64{},
 		Utilization: map[string]float64{}, Warnings: []string{},
 	}
+}
+
+func (r *Result) warn(format string, args ...any) {
+	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
 }
 
 // Check returns an hw.CheckError if the run gave a wrong answer.

@@ -6,9 +6,11 @@ package bench
 import (
 	"context"
 	"io"
+	"math"
 
 	"github.com/kvdsim/kvdsim/internal/configs"
 	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
 // Options are the choices about a run that don't change its result.
@@ -23,30 +25,51 @@ type Options struct {
 	Defects hw.Defects
 }
 
-// StoreCache keeps the last filled store.
-type StoreCache struct{}
-
-// Close frees the store.
-func (*StoreCache) Close() {}
-
 // target runs one value of sim.target. It may settle "auto" keys in r.Config.
 type target func(ctx context.Context, r *Result, opts Options) error
 
 var targets = map[string]target{}
 
+// ModelVersion names the behaviour of the model. It changes whenever some config's result does.
+func ModelVersion() string { return "1" }
+
 // Run runs the experiment that c describes, and leaves c as it is. A wrong
 // answer is no error here: it is in the result, and Result.Check reports it.
 func Run(ctx context.Context, c *configs.Config, opts Options) (*Result, error) {
-	if err := c.Validate(); err != nil {
+	if err := Check(c); err != nil {
 		return nil, err
 	}
-	r := newResult(c.Clone())
 	run, ok := targets[c.Sim.Target]
 	if !ok {
 		return nil, hw.BadKey("sim.target", "%s is not available", c.Sim.Target)
+	}
+	r := newResult(c.Clone())
+	if c.Workload.Load.Percent > 0 && c.Sim.Target != "rack" {
+		run = atShareOfPeak(run)
 	}
 	if err := run(ctx, r, opts); err != nil {
 		return nil, c.Locate(err)
 	}
 	return r, nil
+}
+
+// atShareOfPeak measures the peak first, and then runs at the share of it that the config asks for.
+func atShareOfPeak(run target) target {
+	return func(ctx context.Context, r *Result, opts Options) error {
+		if opts.Stores == nil {
+			opts.Stores = &StoreCache{}
+			defer opts.Stores.Close()
+		}
+		peak := newResult(r.Config.Clone())
+		peak.Config.Workload.Load = workload.Load{}
+		if err := run(ctx, peak, Options{Progress: opts.Progress, Stores: opts.Stores, Defects: opts.Defects}); err != nil {
+			return err
+		}
+		rate := math.Round(peak.ThroughputMops * 1e4 * r.Config.Workload.Load.Percent)
+		r.Config.Workload.Load = workload.Load{Rate: hw.Rate(max(rate, 100))}
+		r.Config.NICDRAM.DispatchRatio = peak.Config.NICDRAM.DispatchRatio
+		err := run(ctx, r, opts)
+		r.WrongAnswers, r.Simulated = r.WrongAnswers+peak.WrongAnswers, r.Simulated+peak.Simulated
+		return err
+	}
 }

@@ -42,6 +42,7 @@ type traffic struct {
 	accesses    hw.Pool[access]
 
 	issued, done, wrong, bytes int64
+	keptUp                     bool
 	reads, writes              *latencies
 }
 
@@ -106,6 +107,7 @@ func (a *access) Fire() {
 		t.record(a)
 		if n == t.plan.measured {
 			t.d.CloseWindow()
+			t.keptUp = t.gap > 0 && keepsUp(t.d.Now()-t.arrival, t.d.Window())
 		} else if n%progressEvery == 0 {
 			t.opts.progress("running", n, t.plan.measured)
 		}
@@ -135,9 +137,6 @@ func (t *traffic) run(ctx context.Context) error {
 	}
 	return nil
 }
-
-// rate returns the accesses per second that were measured.
-func (t *traffic) rate() float64 { return float64(t.plan.measured) / t.d.Window().Seconds() }
 
 // report fills in all but the utilisation, and returns the latencies. The time
 // goes to the one stage that there is.

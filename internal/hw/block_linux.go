@@ -1,6 +1,12 @@
 package hw
 
-import "syscall"
+import (
+	"os"
+	"strconv"
+	"strings"
+	"sync"
+	"syscall"
+)
 
 func allocate(size int) ([]byte, error) {
 	b, err := syscall.Mmap(-1, 0, size, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
@@ -13,4 +19,38 @@ func allocate(size int) ([]byte, error) {
 
 func release(b []byte) {
 	_ = syscall.Munmap(b) // fails only for a slice that allocate did not return
+}
+
+// MemoryAllowed returns how much memory the system lets this process use, as far
+// as is known: the least of its resource limits, its control group's and the machine's RAM.
+func MemoryAllowed() Bytes { return memoryAllowed() }
+
+var memoryAllowed = sync.OnceValue(func() Bytes {
+	allowed := uint64(maxQuantity)
+	var info syscall.Sysinfo_t
+	if syscall.Sysinfo(&info) == nil {
+		allowed = uint64(info.Totalram) * uint64(info.Unit) //nolint:unconvert // 32 bits wide on some systems
+	}
+	var limit syscall.Rlimit
+	if syscall.Getrlimit(syscall.RLIMIT_DATA, &limit) == nil {
+		allowed = min(allowed, limit.Cur)
+	}
+	if syscall.Getrlimit(syscall.RLIMIT_AS, &limit) == nil {
+		// The Go runtime reserves much address space that it never uses.
+		mapped, _ := firstNumber("/proc/self/statm")
+		allowed = min(allowed, limit.Cur-min(limit.Cur, mapped*uint64(os.Getpagesize())))
+	}
+	for _, file := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
+		if n, ok := firstNumber(file); ok {
+			allowed = min(allowed, n)
+		}
+	}
+	return Bytes(allowed)
+})
+
+func firstNumber(file string) (uint64, bool) {
+	text, _ := os.ReadFile(file) // no file is no number
+	word, _, _ := strings.Cut(strings.TrimSpace(string(text)), " ")
+	n, err := strconv.ParseUint(word, 10, 64)
+	return n, err == nil
 }

@@ -61,6 +61,7 @@ type Cable struct {
 	paused   Queue[*Packet]
 	backlog  *Gauge // bytes at the sender
 	received *Gauge // bytes at the receiver
+	held     *Gauge // 1 while a full buffer holds the sender up
 	unpaid   int    // bytes that the sender does not yet know to be released
 	packets  Pool[Packet]
 }
@@ -73,6 +74,7 @@ func NewCable(config NetworkConfig, from, to *Domain, deliver func(*Packet)) *Ca
 		perByte:  config.Rate.PerByte(),
 		wire:     from.NewSerial(),
 		backlog:  from.NewGauge("network.tx_buffer", int(config.TxBuffer), 8),
+		held:     from.NewGauge("network.held", 1, 0),
 		received: to.NewGauge("network.rx_buffer", int(config.RxBuffer), 8),
 	}
 	from.Waits("network", func() string {
@@ -109,13 +111,16 @@ func (c *Cable) Congested() bool { return c.backlog.Free() <= 0 }
 // Utilization returns the wire's busy share of the sender's last closed window.
 func (c *Cable) Utilization() float64 { return c.wire.Utilization }
 
+// Held returns the share of that window in which either buffer was full.
+func (c *Cable) Held() float64 { return c.held.Utilization() }
+
 // transmit sends what the receiver has room for. A packet larger than the whole
 // buffer goes when the buffer is empty.
 func (c *Cable) transmit() {
 	for c.paused.Len() > 0 {
 		p := c.paused.Front()
 		if c.unpaid > 0 && c.unpaid+p.size > int(c.config.RxBuffer) {
-			return
+			break
 		}
 		c.paused.Pop()
 		c.unpaid += p.size
@@ -123,6 +128,15 @@ func (c *Cable) transmit() {
 		end := c.wire.Book(p.Started, Span(c.config.WireBytes(p.size))*c.perByte)
 		c.from.At(end, (*packetSent)(p))
 	}
+	c.noteHeld()
+}
+
+func (c *Cable) noteHeld() {
+	held := 0
+	if c.paused.Len() > 0 || c.Congested() {
+		held = 1
+	}
+	c.held.Add(held - c.held.Level())
 }
 
 type (
@@ -134,6 +148,7 @@ type (
 func (e *packetSent) Fire() {
 	c := e.cable
 	c.backlog.Sub(e.size)
+	c.noteHeld()
 	c.to.At(c.from.now+c.config.Delay, (*packetArrived)(e))
 	if c.OnSent != nil {
 		c.OnSent.Fire()

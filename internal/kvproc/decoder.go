@@ -26,11 +26,8 @@ type decoder struct {
 func (p *Processor) initDecoder(loopback func([]byte) []byte) {
 	d := p.d
 	p.decoder = decoder{
-		clock: d.NewSerial(), tick: d.NewAlarm(p.decode), loopback: loopback,
+		clock: d.NewSerial(), tick: d.NewAlarm(p.decode), ingress: p.config.IngressLatency, loopback: loopback,
 		stall: d.NewGauge("kvproc.stall", 1, 0), slots: d.NewGauge("kvproc.station_slots", p.config.StationSlots, slotBits),
-	}
-	if loopback == nil {
-		p.ingress = p.config.IngressLatency
 	}
 }
 

@@ -7,6 +7,7 @@ import "github.com/kvdsim/kvdsim/internal/hw"
 type Dispatcher struct {
 	cache cache
 	pcie  hw.Memory
+	host  *hw.Storage
 	room  hw.Room
 	// splitting is a request of several lines whose next part found no room.
 	splitting *split
@@ -38,10 +39,10 @@ func New(d *hw.Domain, config Config, start *Tags, host *hw.Storage, pcie hw.Mem
 	if err != nil {
 		return nil, err
 	}
+	p := &Dispatcher{pcie: pcie, host: host}
 	if d.Kernel().Defects.Has(hw.BlankCache) {
 		host = &hw.Storage{}
 	}
-	p := &Dispatcher{pcie: pcie}
 	p.cache = cache{
 		d: d, mapping: start.Mapping, pcie: hw.NewFeeder(pcie), room: &p.room, stats: hw.NewCounters[Stats](d),
 		cells: cells{codec: Codec{CoverMetadata: config.ProtectMetadata}, array: array, start: start, host: host},
@@ -117,6 +118,20 @@ func (s *split) Fire() {
 		done := s.whole.Done
 		s.dispatcher.splits.Put(s)
 		done.Fire()
+	}
+}
+
+// Peek reads the store as the NIC would see it, without timing. The dispatcher must be idle.
+func (p *Dispatcher) Peek(addr uint64, data []byte) {
+	p.host.Read(addr, data)
+	for at := 0; at < len(data); at += hw.LineSize - int((addr+uint64(at))%hw.LineSize) {
+		addr := addr + uint64(at)
+		if set, tag, cacheable := p.cache.mapping.Locate(addr / hw.LineSize); cacheable {
+			var line Line
+			if m, _ := p.cache.cells.read(set, &line); m.tag() == tag {
+				copy(data[at:], line[addr%hw.LineSize:])
+			}
+		}
 	}
 }
 

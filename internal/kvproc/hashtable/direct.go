@@ -54,14 +54,14 @@ func (d *Direct) Do(mode Mode, key, value []byte, hash uint64) *Walk {
 }
 
 // EachSlab calls visit with every slab that the table uses.
-func (t *Table) EachSlab(memory *hw.Storage, visit func(class int, pointer uint32)) {
+func (t *Table) EachSlab(read func(addr uint64, p []byte), visit func(class int, pointer uint32)) {
 	var b Bucket
 	for i := range t.Buckets {
 		for addr := i * hw.LineSize; ; {
-			memory.Read(addr, b[:])
+			read(addr, b[:])
 			for slot := range b.Used() {
 				if pointer, class, ok := b.Pointer(slot); ok {
-					t.eachSlabOfRecord(memory, pointer, class, visit)
+					t.eachSlabOfRecord(read, pointer, class, visit)
 				}
 			}
 			next, ok := b.Next()
@@ -74,15 +74,15 @@ func (t *Table) EachSlab(memory *hw.Storage, visit func(class int, pointer uint3
 	}
 }
 
-func (t *Table) eachSlabOfRecord(memory *hw.Storage, pointer uint32, class int, visit func(class int, pointer uint32)) {
+func (t *Table) eachSlabOfRecord(read func(addr uint64, p []byte), pointer uint32, class int, visit func(class int, pointer uint32)) {
 	var slab [hw.LargestSlab]byte
-	memory.Read(t.address(pointer), slab[:hw.SlabSize(class)])
+	read(t.address(pointer), slab[:hw.SlabSize(class)])
 	_, _, pairSize, _ := parseHeader(slab[:hw.SlabSize(class)])
 	visit(class, pointer)
 	size := recordSize(pairSize)
 	for i := 1; i < slabsIn(size); i++ {
 		pointer = le.Uint32(slab[linkAt:]) & pointerMask
 		visit(classOf(size, i), pointer)
-		memory.Read(t.address(pointer), slab[:])
+		read(t.address(pointer), slab[:])
 	}
 }

@@ -7,7 +7,7 @@ import "github.com/kvdsim/kvdsim/internal/hw"
 // when it has waited out the timeout. An item larger than a frame goes alone.
 type Batcher struct {
 	// OnSend, if set, is called as each packet is handed to the cable.
-	OnSend func()
+	OnSend func(items int)
 
 	d        *hw.Domain
 	cable    *hw.Cable
@@ -101,6 +101,6 @@ func (b *Batcher) Flush() {
 	b.cable.Send(b.packet)
 	b.packet = nil
 	if b.OnSend != nil {
-		b.OnSend()
+		b.OnSend(b.items)
 	}
 }

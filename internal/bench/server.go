@@ -1,0 +1,158 @@
+package bench
+
+import (
+	"context"
+	"errors"
+
+	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/server"
+	"github.com/kvdsim/kvdsim/internal/tune"
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+func init() { targets["server"], targets["network"] = runServer, runNetwork }
+
+// runServer measures the whole server: prefill, tuning, warm-up, and the timed run.
+func runServer(ctx context.Context, r *Result, opts Options) (err error) {
+	c := r.Config
+	key := StoreKey(c)
+	source, err := openWorkload(ctx, r, opts)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, source.Close()) }()
+	store, free, err := filledStore(ctx, c, key, source, opts)
+	if err != nil {
+		return err
+	}
+	defer free()
+	c.KVProc.InlineThreshold, c.KVProc.HashIndexRatio = hw.Fixed(store.InlineThreshold), hw.Fixed(store.IndexRatio)
+
+	opts.progress("tuning", 0, 1)
+	sc := ServerConfig(c)
+	// A recording has no earlier part to warm the caches with.
+	caches, err := tune.NewCaches(ctx, &sc, store.Dense, source.Len() == 0, func() ([][]tune.Access, error) {
+		return tune.Sample(ctx, &sc, store, source.Stream("sample"), tune.SampleSize(&sc, source.Keys(), store.Dense))
+	})
+	if err != nil {
+		return err
+	}
+	defer caches.Free()
+	c.NICDRAM.DispatchRatio = sc.NICDRAM.DispatchRatio
+	return drive(ctx, r, source, server.Start{Store: store, Tags: caches}, opts)
+}
+
+// runNetwork measures the network path alone: the decoder answers each operation itself.
+func runNetwork(ctx context.Context, r *Result, opts Options) (err error) {
+	c := r.Config
+	if writes(&c.Workload) {
+		return hw.BadKey("sim.target", "network has no store behind it, so it takes only a synthetic workload of GETs")
+	}
+	source, err := openWorkload(ctx, r, opts)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, source.Close()) }()
+	start, free, err := emptyServer(ServerConfig(c))
+	if err != nil {
+		return err
+	}
+	defer free()
+	var value []byte
+	start.Loopback = func(key []byte) []byte {
+		n := workload.KeyOf(key)
+		value = workload.AppendValue(value[:0], n, 0, source.Pair(n).ValueSize)
+		return value
+	}
+	return drive(ctx, r, source, start, opts)
+}
+
+// openWorkload settles the scale, the number of operations and how they are measured.
+func openWorkload(ctx context.Context, r *Result, opts Options) (workload.Source, error) {
+	c := r.Config
+	settleScale(c)
+	setting := workloadSetting(c)
+	setting.Context, setting.Progress = ctx, opts.Progress
+	source, err := workload.Open(&c.Workload, setting)
+	if err != nil {
+		return nil, err
+	}
+	ops, measure := c.Sim.Ops.Or(defaultOps), "steady"
+	if length := source.Len(); length > 0 {
+		if c.Sim.Ops.Or(0) > length {
+			r.warn("sim.ops is %d, but the trace has only %d operations", ops, length)
+		}
+		ops, measure = min(c.Sim.Ops.Or(length), length), "whole"
+	}
+	if c.Sim.Ops = hw.Fixed(ops); c.Sim.Measure == "auto" {
+		c.Sim.Measure = measure
+	}
+	r.Trace = source.Notes()
+	return source, nil
+}
+
+// emptyServer returns the start of a server with nothing in its store, and a function that frees it.
+func emptyServer(c server.Config) (server.Start, func(), error) {
+	dense := demand{}.dense(&c)
+	store, err := server.NewStore(&c, tune.Unknown(&c), dense)
+	if err != nil {
+		return server.Start{}, nil, err
+	}
+	caches, err := tune.ColdCaches(&c, dense)
+	if err != nil {
+		store.Free()
+		return server.Start{}, nil, err
+	}
+	return server.Start{Store: store, Tags: caches}, func() { store.Free(); caches.Free() }, nil
+}
+
+// drive runs the workload through a server, and reports it.
+func drive(ctx context.Context, r *Result, source workload.Source, start server.Start, opts Options) error {
+	c := r.Config
+	sc := ServerConfig(c)
+	if start.Loopback != nil {
+		sc.KVProc.IngressLatency = 0
+	}
+	k := hw.NewKernel()
+	k.Defects = opts.Defects
+	s, err := server.New(k, "Server", sc, start)
+	if err != nil {
+		return err
+	}
+	defer s.Free()
+	ref, err := newReference(source, &c.Workload)
+	if err != nil {
+		return err
+	}
+	defer ref.states.Free()
+
+	cl := newClient(k, c, source, ref)
+	cl.meter = &meter{client: cl, server: s, config: &sc, opts: opts}
+	cl.attach(s, c.Network)
+	cl.meter.start(c.Sim.Ops.Value, c.Sim.Measure == "whole", !cl.open && !c.Workload.Window.Given)
+	if err := errors.Join(k.Run(ctx), cl.stream.Err()); err != nil {
+		return err
+	}
+	if cl.outstanding > 0 {
+		return k.Stuck()
+	}
+	if cl.meter.replies < cl.meter.until {
+		return hw.BadKey("sim.measure", "the trace ends after %d operations, before a warm-up and sim.ops more; measure it whole, or lower sim.ops", cl.meter.replies)
+	}
+	r.reportServer(cl.meter)
+	return nil
+}
+
+func newClient(k *hw.Kernel, c *configs.Config, source workload.Source, ref *reference) *client {
+	sc := ServerConfig(c)
+	w := &c.Workload
+	cl := &client{
+		d: k.NewDomain("Client", sc.Timing()), config: w, stream: source.Stream("run"), reference: ref,
+		window: w.Window.Or(generousWindow(&sc)), open: source.Paced() || w.Load.Rate > 0,
+	}
+	if w.Load.Rate > 0 {
+		cl.gap, cl.rng = float64(hw.Second)/float64(w.Load.Rate), hw.NewRand(c.Seed, "arrivals")
+	}
+	return cl
+}

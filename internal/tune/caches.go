@@ -1,0 +1,67 @@
+package tune
+
+import (
+	"context"
+
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/nicdram"
+	"github.com/kvdsim/kvdsim/internal/server"
+)
+
+// Caches is the state in which each NIC's cache starts.
+type Caches []*nicdram.Tags
+
+// Free returns the host's memory.
+func (caches Caches) Free() {
+	for _, tags := range caches {
+		tags.Free()
+	}
+}
+
+// NewCaches settles the dispatch ratio in c, and returns caches which the caller
+// must Free. sample gives each NIC's accesses, and is called only if they are
+// needed. The caches have seen them if warm is set.
+func NewCaches(ctx context.Context, c *server.Config, dense, warm bool, sample func() ([][]Access, error)) (Caches, error) {
+	samples := make([][]Access, c.NICs)
+	ratio := &c.NICDRAM.DispatchRatio
+	var err error
+	if c.NICDRAM.Size >= hw.LineSize && (!ratio.Given || warm && ratio.Value > 0) {
+		if samples, err = sample(); err != nil {
+			return nil, err
+		}
+	}
+	if !ratio.Given {
+		busiest := samples[0]
+		for _, s := range samples {
+			if len(s) > len(busiest) {
+				busiest = s
+			}
+		}
+		if ratio.Value, err = DispatchRatio(ctx, c, dense, busiest); err != nil {
+			return nil, err
+		}
+		ratio.Given = true
+	}
+	var caches Caches
+	for _, s := range samples {
+		if !warm {
+			s = nil
+		}
+		tags, err := Warm(c.Mapping(ratio.Value), dense, s)
+		if err != nil {
+			caches.Free()
+			return nil, err
+		}
+		caches = append(caches, tags)
+	}
+	return caches, nil
+}
+
+// ColdCaches returns caches as at power-up, for a workload that is not known in
+// advance. An "auto" dispatch ratio becomes one half.
+func ColdCaches(c *server.Config, dense bool) (Caches, error) {
+	if c.NICDRAM.Size >= hw.LineSize {
+		c.NICDRAM.DispatchRatio = hw.Fixed(c.NICDRAM.DispatchRatio.Or(0.5))
+	}
+	return NewCaches(context.Background(), c, dense, false, nil)
+}

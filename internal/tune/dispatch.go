@@ -1,0 +1,113 @@
+package tune
+
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/kvdsim/kvdsim/internal/host"
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/nicdram"
+	"github.com/kvdsim/kvdsim/internal/pcie"
+	"github.com/kvdsim/kvdsim/internal/server"
+)
+
+// pilotAccesses is how many accesses time one candidate.
+const pilotAccesses = 16384
+
+// DispatchRatio returns the ratio at which the timed DRAM and PCIe models serve
+// the end of one NIC's sample fastest, with the cache warmed by the rest. It
+// tries a coarse grid, and then twice halves the step around the best.
+func DispatchRatio(ctx context.Context, c *server.Config, dense bool, sample []Access) (float64, error) {
+	if c.NICDRAM.Size < hw.LineSize || len(sample) == 0 {
+		return 0, nil
+	}
+	times := map[float64]hw.Time{}
+	// One cacheable line per set makes the DRAM a plain part of the store, with no misses.
+	partition := 1 / float64(c.Mapping(0).Ways)
+	candidates, best := []float64{0, partition, 0.2, 0.4, 0.6, 0.8, 1}, 0.0
+	for _, step := range []float64{0.1, 0.05, 0} {
+		for _, ratio := range candidates {
+			if _, tried := times[ratio]; tried || ratio < 0 || ratio > 1 {
+				continue
+			}
+			var err error
+			if times[ratio], err = pilot(ctx, c, ratio, dense, sample); err != nil {
+				return 0, err
+			}
+		}
+		// Within a pilot's noise the lowest ratio wins, since a miss adds latency.
+		fastest := slices.Min(slices.Collect(maps.Values(times)))
+		ratios := slices.Sorted(maps.Keys(times))
+		best = ratios[slices.IndexFunc(ratios, func(r float64) bool { return times[r] <= fastest+fastest/200 })]
+		candidates = []float64{math.Round((best-step)*20) / 20, math.Round((best+step)*20) / 20}
+	}
+	return best, nil
+}
+
+// pilot returns how long the end of the sample takes, at the NIC's limit of accesses in flight.
+func pilot(ctx context.Context, c *server.Config, ratio float64, dense bool, sample []Access) (hw.Time, error) {
+	timed := len(sample)
+	for lines := 0; timed > 0 && lines < 2*pilotAccesses && len(sample)-timed < pilotAccesses; timed-- {
+		lines += (sample[timed-1].size() + hw.LineSize - 1) / hw.LineSize
+	}
+	tags, err := Warm(c.Mapping(ratio), dense, sample[:timed])
+	if err != nil {
+		return 0, err
+	}
+	defer tags.Free()
+	k := hw.NewKernel()
+	d := k.NewDomain("Pilot", hw.Timing{Resolution: c.Timing().Resolution, Lookahead: hw.Second})
+	zeros := &hw.Storage{}
+	dma := pcie.New(d, c.PCIe, forgetful{host.NewMemory(c.Host, zeros, hw.NewRand(c.Seed, "pilot"))})
+	dispatcher, err := nicdram.New(d, c.NICDRAM, tags, zeros, dma)
+	if err != nil {
+		return 0, err
+	}
+	defer dispatcher.Free()
+
+	p := &replay{d: d, memory: hw.NewFeeder(dispatcher), left: sample[timed:]}
+	players := make([]player, min(c.KVProc.MaxInFlight, pilotAccesses/8))
+	// The drain is left out of the time, unless the sample is too short to have anything else.
+	p.whole = len(p.left) < 4*len(players)
+	for i := range players {
+		players[i].replay = p
+		d.At(0, &players[i])
+	}
+	err = k.Run(ctx)
+	return p.end, err
+}
+
+// forgetful is host memory whose contents don't matter.
+type forgetful struct{ *host.Memory }
+
+func (forgetful) Read(uint64, []byte)  {}
+func (forgetful) Write(uint64, []byte) {}
+
+type replay struct {
+	d      *hw.Domain
+	memory *hw.Feeder
+	left   []Access
+	whole  bool
+	end    hw.Time
+	data   [hw.LargestSlab]byte
+}
+
+// player makes one access at a time.
+type player struct {
+	*replay
+	request hw.Request
+}
+
+func (p *player) Fire() {
+	if len(p.left) > 0 || p.whole {
+		p.end = p.d.Now()
+	}
+	if len(p.left) > 0 {
+		a := p.left[0]
+		p.left = p.left[1:]
+		p.request = hw.Request{Addr: a.addr(), Data: p.data[:a.size()], Write: a.write(), Done: p}
+		p.memory.Submit(&p.request)
+	}
+}

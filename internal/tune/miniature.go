@@ -1,0 +1,133 @@
+package tune
+
+import (
+	"slices"
+	"sort"
+
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
+	"github.com/kvdsim/kvdsim/internal/server"
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+// miniature is an even sample of the pairs, and a store that is as much smaller.
+type miniature struct {
+	keys  []uint64
+	pairs []workload.Pair
+	size  hw.Bytes
+	// reach is the largest slab area that pointers can address, in proportion.
+	reach hw.Bytes
+}
+
+func newMiniature(c *server.Config, pairs server.Pairs) *miniature {
+	total := pairs.Keys()
+	n := min(total, sampleKeys)
+	share := float64(c.NICs) * float64(n) / float64(max(total, 1))
+	m := &miniature{size: hw.Bytes(float64(c.Region()) * share), reach: hw.Bytes(share * (hw.SlabUnit << hw.SlabPointerBits))}
+	for i := range n {
+		key := uint64(float64(i) / float64(n) * float64(total))
+		if p := pairs.Pair(key); p.KeySize > 0 {
+			m.keys, m.pairs = append(m.keys, key), append(m.pairs, p)
+		}
+	}
+	return m
+}
+
+// sparse reports whether the store has several buckets for each key.
+func (m *miniature) sparse() bool { return m.size > hw.Bytes(len(m.keys))*8*hw.LineSize }
+
+// thresholds returns those that differ in what they store inline, the highest first.
+func (m *miniature) thresholds(c *server.Config) []hw.Bytes {
+	if c.KVProc.InlineThreshold.Given {
+		return []hw.Bytes{c.KVProc.InlineThreshold.Value}
+	}
+	thresholds := []hw.Bytes{0}
+	for _, p := range m.pairs {
+		t := hw.Bytes(hashtable.InlineSlots(p.KeySize+p.Largest) * hashtable.SlotSize)
+		if t <= hashtable.MaxInline && !slices.Contains(thresholds, t) {
+			thresholds = append(thresholds, t)
+		}
+	}
+	slices.Sort(thresholds)
+	slices.Reverse(thresholds)
+	return thresholds
+}
+
+// largestIndex finds the highest index ratio that leaves enough slabs. More buckets always mean shorter chains.
+func (m *miniature) largestIndex(c *server.Config, threshold hw.Bytes) (server.Layout, bool) {
+	if c.KVProc.HashIndexRatio.Given {
+		layout := server.Layout{InlineThreshold: threshold, IndexRatio: c.KVProc.HashIndexRatio.Value}
+		return layout, m.try(layout, false).fits
+	}
+	at := func(step int) server.Layout {
+		return server.Layout{InlineThreshold: threshold, IndexRatio: float64(step) / ratioSteps}
+	}
+	steps := sort.Search(ratioSteps-1, func(i int) bool { return !m.try(at(i+1), false).fits })
+	return at(steps), steps > 0
+}
+
+type trial struct {
+	fits     bool
+	accesses float64 // per GET
+}
+
+// try fills the miniature. A pair that is not inline is stored as a short
+// stand-in, since only its pointer affects the buckets.
+func (m *miniature) try(layout server.Layout, measure bool) trial {
+	table, area := hashtable.NewTable(m.size, layout.IndexRatio, int(layout.InlineThreshold))
+	room := min(area, m.reach) - hw.Bytes(spare*float64(m.size))
+	var records, standIns hw.Bytes
+	for _, p := range m.pairs {
+		if size := p.KeySize + p.Largest; size > table.InlineThreshold {
+			records += hw.Bytes(hashtable.SlabBytes(size))
+			standIns += hw.Bytes(hashtable.SlabBytes(standInSize))
+		}
+	}
+	if records > max(room, 0) {
+		return trial{}
+	}
+	slabs := &endlessSlabs{}
+	direct := hashtable.Direct{Table: table, Memory: &hw.Storage{}, Slabs: slabs}
+	if flat := hw.Bytes(table.SlabBase) + hw.Bytes(len(m.keys))*2*hw.LineSize; flat < 32*hw.MiB {
+		if memory, err := hw.NewStorage(flat); err == nil { // else the sparse one will do
+			defer memory.Free()
+			direct.Memory = memory
+		}
+	}
+	m.each(&direct, hashtable.Put)
+	t := trial{fits: records+slabs.taken-standIns <= max(room, 0)}
+	if measure {
+		direct.Accesses = 0
+		m.each(&direct, hashtable.Get)
+		t.accesses = float64(direct.Accesses) / float64(max(len(m.keys), 1))
+	}
+	return t
+}
+
+const standInSize = hashtable.MaxInline + 1
+
+func (m *miniature) each(direct *hashtable.Direct, mode hashtable.Mode) {
+	var key []byte
+	var zeros [standInSize]byte
+	for i, p := range m.pairs {
+		keySize, size := p.KeySize, p.KeySize+p.Largest
+		if size > direct.Table.InlineThreshold {
+			keySize, size = min(keySize, standInSize), standInSize
+		}
+		key = workload.AppendKey(key[:0], m.keys[i], keySize)
+		direct.Do(mode, key, zeros[:size-keySize], hashtable.Hash(key))
+	}
+}
+
+// endlessSlabs never runs out, and counts what it gave.
+type endlessSlabs struct {
+	taken hw.Bytes
+}
+
+func (s *endlessSlabs) Take(class int) (uint32, bool) {
+	pointer := uint32(s.taken / hw.SlabUnit)
+	s.taken += hw.Bytes(hw.SlabSize(class))
+	return pointer, true
+}
+
+func (*endlessSlabs) Put(int, uint32) {}

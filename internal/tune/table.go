@@ -1,0 +1,92 @@
+// Package tune settles the keys that are "auto", as the paper's authors did by
+// hand before each benchmark (KV-Direct section 5.2.1), and warms the caches. It
+// has one method: try the real mechanism on a sample of the workload, and keep the best.
+package tune
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
+	"github.com/kvdsim/kvdsim/internal/server"
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+const (
+	// sampleKeys gives a miniature's need for slabs to about 0.3% of the store.
+	sampleKeys = 1 << 16
+	// spare is the share of the store that a layout must leave free.
+	spare = 0.002
+	// ratioSteps is the resolution of the index ratio.
+	ratioSteps = 100
+)
+
+// Unknown is the layout for a store whose pairs are not known in advance.
+func Unknown(c *server.Config) server.Layout {
+	return server.Layout{InlineThreshold: c.KVProc.InlineThreshold.Or(hashtable.MaxInline), IndexRatio: c.KVProc.HashIndexRatio.Or(0.5)}
+}
+
+// Layout returns the layout that holds pairs, each at its Largest size, with the
+// fewest accesses per GET. It keeps what the config fixes. ok is false if none holds them.
+func Layout(c *server.Config, pairs server.Pairs) (best server.Layout, ok bool) {
+	m := newMiniature(c, pairs)
+	least := math.Inf(1)
+	for _, threshold := range m.thresholds(c) {
+		layout, fits := m.largestIndex(c, threshold)
+		if !fits {
+			continue
+		}
+		cost := m.try(layout, true).accesses
+		// A store that is nearly empty gains nothing from a larger index, and may need the slabs.
+		if half := (server.Layout{InlineThreshold: threshold, IndexRatio: 0.5}); !c.KVProc.HashIndexRatio.Given && layout.IndexRatio > 0.5 && m.sparse() {
+			if t := m.try(half, true); t.fits && t.accesses <= cost*1.001 {
+				layout = half
+			}
+		}
+		if cost < least {
+			best, least, ok = layout, cost, true
+		}
+	}
+	return best, ok
+}
+
+// Store returns a store that holds pairs, laid out for what they grow to, or for
+// themselves if that can't fit. The caller must Free it.
+func Store(ctx context.Context, c *server.Config, pairs, grown server.Pairs, dense bool, progress func(done uint64)) (*server.Store, error) {
+	layout, ok := Unknown(c), c.KVProc.InlineThreshold.Given && c.KVProc.HashIndexRatio.Given
+	if !ok {
+		if layout, ok = Layout(c, grown); !ok {
+			layout, ok = Layout(c, asStored{pairs})
+		}
+	}
+	// A miniature can be a little too hopeful; then the next smaller index fits.
+	const retries = 3
+	for try := 0; ok; try++ {
+		store, err := server.NewStore(c, layout, dense)
+		if err != nil {
+			return nil, err
+		}
+		if err = store.Fill(ctx, pairs, progress); err == nil {
+			return store, nil
+		}
+		store.Free()
+		if !errors.Is(err, server.ErrFull) {
+			return nil, err
+		}
+		layout.IndexRatio = (math.Round(layout.IndexRatio*ratioSteps) - float64(int(1)<<try)) / ratioSteps
+		ok = !c.KVProc.HashIndexRatio.Given && layout.IndexRatio > 0 && try < retries
+	}
+	return nil, server.ErrFull
+}
+
+// asStored is pairs without room to grow.
+type asStored struct{ server.Pairs }
+
+func (a asStored) Pair(key uint64) workload.Pair {
+	p := a.Pairs.Pair(key)
+	if p.Largest = p.ValueSize; !p.Stored {
+		p.KeySize = 0
+	}
+	return p
+}
