@@ -1,0 +1,64 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/kvdsim/kvdsim/internal/bench"
+	"github.com/kvdsim/kvdsim/internal/rack"
+)
+
+func init() {
+	rackSummary = writeRack
+	bindingWords["rack.server"] = "the busiest server can take no more"
+	bindingWords["rack.cache"] = "the cache node can take no more"
+	bindingWords["rack.switch"] = "the switch's pipeline is full"
+	bindingWords["rack.spine"] = "a spine switch's pipeline is full"
+	bindingWords["rack.uplink"] = "the link between a rack and the spines is full"
+	bindingWords["rack.client_link"] = "a client's link is full"
+	bindingWords["rack.clients"] = "the clients can send no more"
+}
+
+func writeRack(w io.Writer, r *bench.Result) {
+	c := &r.Config.Rack
+	items := []string{c.Scheme, counted(int64(c.Racks*c.Servers), c.Backend+" server")}
+	if c.Racks > 1 {
+		items = append(items, counted(int64(c.Racks), "rack"))
+	}
+	if r.CacheHitRatio > 0 {
+		items = append(items, fmt.Sprintf("%.1f%% cache hits", 100*r.CacheHitRatio))
+	}
+	writeItems(w, "Rack", 1, append(items, counted(r.HotSetChanges, "hot-set change"))...)
+	loads := slices.Sorted(slices.Values(r.ServerLoad))
+	writeItems(w, "Server load", 1, shortFigure(loads[len(loads)-1])+" Mops at most", "median "+shortFigure(loads[len(loads)/2]), "least "+shortFigure(loads[0]))
+	writeItems(w, "Offered", 1, shortFigure(r.OfferedMops)+" Mops", fmt.Sprintf("%.2f%% dropped at full queues", 100*r.DropRatio))
+	if len(r.Timeline) > 0 {
+		writeItems(w, "Timeline", 1, fmt.Sprintf("%s %v", sparkline(r.Timeline), c.Duration.Value))
+	}
+	if r.Linearizable {
+		writeItems(w, "History", 1, "linearizable")
+	} else {
+		writeItems(w, "History", 1, "NOT linearizable")
+	}
+}
+
+// sparkline draws throughput over time as digits, in tenths of its highest. Each
+// shows the lowest of its steps, so that no dip is lost.
+func sparkline(steps []rack.Step) string {
+	const width = 50
+	lowest, highest := make([]float64, min(width, len(steps))), 0.0
+	for i := range lowest {
+		part := steps[i*len(steps)/len(lowest) : (i+1)*len(steps)/len(lowest)]
+		lowest[i] = part[0].ThroughputMops
+		for _, s := range part {
+			lowest[i], highest = min(lowest[i], s.ThroughputMops), max(highest, s.ThroughputMops)
+		}
+	}
+	var b strings.Builder
+	for _, v := range lowest {
+		b.WriteByte('0' + byte(min(10*v/max(highest, 1e-12), 9)))
+	}
+	return b.String()
+}

@@ -1,0 +1,214 @@
+package rack
+
+import (
+	"fmt"
+
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+// clients sends requests in an open loop, and waits for each in a slot of its own.
+type clients struct {
+	*system
+	machines []machine
+	turn     int
+	// slots holds those of reads and of writes. A slot's number has the kind in
+	// its lowest bit, so that the tables of request ids need only cover writes.
+	slots       [2]slotPool
+	outstanding int
+	issued      int64
+	sweep       *hw.Alarm
+}
+
+type machine struct {
+	out, in link
+	snake   []link
+}
+
+type slotPool struct {
+	all  []request
+	free []int32
+}
+
+// request is what a client remembers of an operation until it is answered.
+type request struct {
+	key            uint64
+	call, deadline hw.Time
+	id, write      uint32
+	size           int32
+	machine        int32
+	epoch          uint16
+	kind           workload.Kind
+	keySize        uint8
+	attempt, tries uint8 // attempt counts also the times that the rack sent it back
+	open, measured bool
+}
+
+func (s *system) newClients() *clients {
+	c := &clients{system: s, machines: make([]machine, s.Rack.Clients.Value)}
+	for i := range c.machines {
+		m := &c.machines[i]
+		m.out, m.in = s.newLink(s.Rack.ClientLink), s.newLink(s.Rack.ClientLink)
+		for range s.Rack.Snake - 1 {
+			m.snake = append(m.snake, s.newLink(s.Rack.ClientLink))
+		}
+	}
+	c.sweep = s.domain.NewAlarm(c.findOverdue)
+	s.domain.Waits("clients", func() string {
+		if c.outstanding == 0 {
+			return ""
+		}
+		return fmt.Sprintf("%d requests wait for a reply", c.outstanding)
+	})
+	return c
+}
+
+func (c *clients) slot(n int32) *request { return &c.slots[n&1].all[n>>1] }
+
+// take returns a free slot, or false if writes have used up rack.write_slots.
+func (c *clients) take(kind int32) (int32, bool) {
+	pool := &c.slots[kind]
+	if last := len(pool.free) - 1; last >= 0 {
+		n := pool.free[last]
+		pool.free = pool.free[:last]
+		return n, true
+	}
+	if limit := c.Rack.WriteSlots; kind == 1 && limit.Given && len(pool.all) == limit.Value {
+		return 0, false
+	}
+	pool.all = append(pool.all, request{})
+	c.checkMemory()
+	return int32(len(pool.all)-1)<<1 | kind, true
+}
+
+func (c *clients) issue(op *workload.Op, measured bool) {
+	var kind int32
+	if op.Kind != workload.Get {
+		kind = 1
+	}
+	c.issued++
+	c.meter.offered(op.Kind, measured)
+	n, ok := c.take(kind)
+	if !ok {
+		c.meter.congested(measured)
+		c.meter.failed(measured)
+		return
+	}
+	if c.turn++; c.turn == len(c.machines) {
+		c.turn = 0
+	}
+	q := c.slot(n)
+	*q = request{
+		key: op.Key, call: c.Now(), id: q.id + 1, size: int32(op.ValueSize), machine: int32(c.turn),
+		kind: op.Kind, keySize: uint8(op.KeySize), open: true, measured: measured,
+	}
+	if op.Kind == workload.Delete {
+		q.size = -1
+	}
+	if kind == 1 {
+		q.write = c.history.begin(q)
+		c.checkMemory()
+	}
+	if c.outstanding++; c.outstanding == 1 {
+		c.sweep.Set(c.Now() + c.timeout/2)
+	}
+	q.deadline = c.Now() + c.timeout
+	c.send(n, q, 0)
+}
+
+func (c *clients) send(n int32, q *request, kind uint8) {
+	home := c.placement.home(q.key)
+	r, next := c.racks[0], atSwitch
+	if len(c.racks) > 1 {
+		r, home, next = c.racks[home/c.Rack.Servers], home%c.Rack.Servers, spineDown
+	}
+	if q.attempt == 0 {
+		q.epoch = r.epoch
+	}
+	q.attempt++
+	p := c.newPacket(r)
+	p.client, p.attempt, p.keySize = q.machine, q.attempt, q.keySize
+	p.Op, p.Kind, p.Key = scheme.Get, kind, q.key
+	p.From, p.To, p.Home = scheme.Client, scheme.Node(home), scheme.Node(home)
+	more := p.more()
+	more.Slot, more.Request, more.Epoch = n, q.id, q.epoch
+	if q.kind != workload.Get {
+		p.Op = scheme.Put
+		(&item{write: q.write, size: q.size}).into(&p.Packet)
+	}
+	c.cross(&c.machines[q.machine].out, c.Now()+c.Rack.ClientLatency, p, next)
+}
+
+// pending returns the request that a packet belongs to, or nil if that is over.
+func (c *clients) pending(p *packet) *request {
+	if q := c.slot(p.more().Slot); q.open && q.id == p.more().Request {
+		return q
+	}
+	return nil
+}
+
+func (c *clients) receive(p *packet) {
+	const mostAttempts = 255
+	switch q := c.pending(p); {
+	case q == nil:
+	case p.Reply:
+		c.history.answered(p.more().Slot, q, &p.Value)
+		c.meter.answered(q, p)
+		c.release(p.more().Slot, q)
+	case p.attempt == q.attempt && int(q.attempt)+c.retries < mostAttempts:
+		c.send(p.more().Slot, q, p.Kind)
+	}
+	c.free(p)
+}
+
+// congested counts a packet that a full queue dropped. The papers' clients infer
+// this from their replies; ours are told, which spares the rate control a timeout's lag.
+func (c *clients) congested(p *packet) {
+	if q := c.pending(p); q != nil {
+		c.meter.congested(q.measured)
+	}
+}
+
+func (c *clients) release(n int32, q *request) {
+	q.open = false
+	c.slots[n&1].free = append(c.slots[n&1].free, n)
+	c.outstanding--
+	c.kernel.Progress()
+	if c.outstanding == 0 && c.load.over {
+		c.kernel.Stop()
+	}
+}
+
+// findOverdue sets a timer for each request that will time out before the next
+// sweep. Nearly all are answered sooner, and so never cost an event.
+func (c *clients) findOverdue() {
+	next := c.Now() + c.timeout/2
+	for kind := range c.slots {
+		for i := range c.slots[kind].all {
+			if q := &c.slots[kind].all[i]; q.open && q.deadline <= next {
+				n, id := int32(i<<1|kind), q.id
+				c.domain.At(q.deadline, hw.Func(func() { c.expire(n, id) }))
+				q.deadline = hw.Never
+			}
+		}
+	}
+	if c.outstanding > 0 {
+		c.sweep.Set(next)
+	}
+}
+
+func (c *clients) expire(n int32, id uint32) {
+	switch q := c.slot(n); {
+	case !q.open || q.id != id:
+	case int(q.tries) < c.retries:
+		q.tries++
+		q.deadline = c.Now() + c.timeout
+		c.retried++
+		c.send(n, q, 0)
+	default:
+		c.history.abandoned(n, q)
+		c.meter.failed(q.measured)
+		c.release(n, q)
+	}
+}

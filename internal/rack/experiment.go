@@ -1,0 +1,164 @@
+package rack
+
+import (
+	"context"
+	"io"
+	"math"
+
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/rack/netcache"
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+// Experiment is a rack, its workload, and how long to measure.
+type Experiment struct {
+	// Rack is changed by Run: each "auto" that it settles gets its value.
+	Rack     *Config
+	Network  *hw.NetworkConfig
+	Workload *workload.Config
+	Source   workload.Source
+	// Ranked says that Source draws its keys independently by Workload's skew. The
+	// rack then draws the keys itself, folded by Scale, and takes the rest from Source.
+	Ranked bool
+	Scale  int64
+	Seed   uint64
+	Ops    int64
+	// Whole measures from the first request to the last reply, with no warm-up.
+	Whole       bool
+	MemoryLimit hw.Bytes
+	// NICs makes the back ends for rack.backend = kvdirect.
+	NICs NICMaker
+
+	// These may be nil, and don't change the outcome.
+	NewRecorder func() Recorder
+	History     io.Writer
+	Progress    func(phase string, done float64)
+}
+
+// study is what the runs of an experiment share.
+type study struct {
+	*Experiment
+	design     design
+	traffic    *traffic
+	placements []placement
+	placement  placement
+	header     int
+	// serverRate is what a server can do: a NIC's is that of its port.
+	serverRate float64
+	// mostRate is the most that the clients can offer.
+	mostRate float64
+	// roundTrip is a request's latency through empty queues.
+	roundTrip         hw.Time
+	timeout, patience hw.Time
+	simulated         int64
+}
+
+// Run finds the load that workload.load asks for, and measures the rack under it.
+func Run(ctx context.Context, e *Experiment) (*Outcome, error) {
+	st, err := newStudy(e)
+	if err != nil {
+		return nil, err
+	}
+	c, load := e.Rack, e.Workload.Load
+	final := plan{rate: float64(load.Rate), ops: e.Ops, duration: c.Duration.Value, whole: e.Whole && !c.Duration.Given}
+	var measured *system
+	switch {
+	case e.Source.Paced():
+		final.paced, final.rate = true, st.guessPeak()
+	case load.Rate == 0:
+		if measured, err = st.findPeak(ctx); err != nil {
+			return nil, err
+		}
+		if final.rate = measured.plan.rate; load.Percent > 0 {
+			final.rate *= load.Percent / 100
+		}
+		final.adjust = load.Peak() && final.duration > 0 && c.Saturation != "slo"
+	}
+	final.rate = min(final.rate, st.mostRate)
+	if !e.Whole && final.duration == 0 {
+		final.warmUp = st.warmUp(final.rate, e.Ops)
+	}
+	if measured == nil || !st.sameRun(measured.plan, final) {
+		if measured, err = st.run(ctx, final); err != nil {
+			return nil, err
+		}
+		st.simulated += measured.clients.issued
+	}
+	return measured.outcome(), nil
+}
+
+// sameRun reports whether a probe did just what the final run would do.
+func (st *study) sameRun(probe, final plan) bool {
+	c := st.Rack
+	final.probe = true
+	return probe == final && st.Ranked && c.WarmStart && !c.faulty() && c.Retries.Value == 0 && !c.SwitchFailsAt.Given && st.History == nil
+}
+
+func newStudy(e *Experiment) (*study, error) {
+	c := e.Rack
+	t, err := newTraffic(e)
+	if err != nil {
+		return nil, err
+	}
+	st := &study{Experiment: e, traffic: t, serverRate: float64(c.ServerRate)}
+	st.design, _ = findDesign(c.Scheme)
+	st.header = requestHeader + st.design.header
+	if c.Scheme == "netcache" && c.NetCache.SpineItems > 0 && t.writes {
+		return nil, hw.BadKey("rack.netcache.spine_items", "needs a workload without writes: NetCache has no coherence protocol for caches in the spines")
+	}
+	bits := func(pair int) float64 { return float64(8 * e.Network.WireBytes(st.header+pair)) }
+	if c.Backend == "kvdirect" {
+		st.serverRate = float64(e.Network.Rate) / bits(t.meanPair)
+	}
+	capacity := st.serverRate * float64(c.Racks*c.Servers)
+	if rate := e.Workload.Load.Rate; rate > 0 {
+		capacity = float64(rate)
+	}
+	c.settle(capacity, e.Source.Len() > 0)
+	if c.Scheme == "netcache" {
+		c.NetCache.KeyWidth = hw.Fixed(c.NetCache.KeyWidth.Or(hw.Bytes(max(t.largestKey, netcache.PaperKeyWidth))))
+	}
+	st.mostRate = float64(c.Clients.Value) * float64(c.ClientRate.Or(1e12))
+	cached := c.CacheItems.Value
+	if c.Scheme == "none" {
+		cached = 0
+	}
+	st.placements = t.rankPlacements(cached)
+	st.placement = st.placements[len(st.placements)/2]
+	st.setTimers(bits(t.largestPair))
+	return st, nil
+}
+
+// setTimers chooses the timeouts, long enough that only a lost packet sets them off.
+func (st *study) setTimers(largestBits float64) {
+	c := st.Rack
+	slowestLink := float64(min(st.Network.Rate, c.ClientLink, c.Uplink.Or(math.MaxFloat64)))
+	hop := c.LinkDelay + c.SwitchLatency + seconds(largestBits/slowestLink)
+	hops, server, slowest := 4+c.Snake-1, c.ServerLatency, st.serverRate
+	if c.Racks > 1 {
+		hops += 2
+	}
+	if c.SlowServers > 0 {
+		slowest *= c.SlowSpeed
+	}
+	if c.Backend == "kvdirect" {
+		server = st.NICs.Latency(st.traffic.largestPair)
+	}
+	st.roundTrip = 2*c.ClientLatency + hw.Time(hops)*hop + server + seconds(1/slowest)
+	var held hw.Time
+	if c.Reorder > 0 {
+		held = c.ReorderDelay
+	}
+	st.patience = 2*(st.roundTrip+hw.Time(float64(2*c.ControllerLatency)/c.RateScale.Value)) + held
+	queues := float64(c.Queue.Value)/slowest + float64(c.CacheQueue)/float64(c.CacheRate) + 2*float64(8*c.LinkBuffer)/slowestLink
+	c.Timeout = hw.Fixed(c.Timeout.Or(min(2*(2*st.roundTrip+held+seconds(queues)), 10*hw.Second) / hw.Nanosecond * hw.Nanosecond))
+	st.timeout = c.Timeout.Value
+}
+
+// warmUp returns how many requests fill the wires, and the queues of servers that are a little overloaded.
+func (st *study) warmUp(rate float64, ops int64) int64 {
+	const turnsOfQueues, longestQueue, roundTrips, most = 8, 128, 3, 4_000_000
+	c := st.Rack
+	queues := turnsOfQueues * min(c.Queue.Value, longestQueue) * c.Racks * c.Servers
+	return min(max(ops/8, int64(queues), int64(min(roundTrips*rate*st.roundTrip.Seconds(), most))), most)
+}

@@ -1,0 +1,162 @@
+package rack
+
+import (
+	"github.com/HdrHistogram/hdrhistogram-go"
+
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+// Recorder collects the latencies of a run's measured operations.
+type Recorder interface {
+	Record(kind workload.Kind, latency hw.Time)
+}
+
+// meter takes a run's statistics. Rates are of what happens while the window is
+// open; the rest follows the operations that were issued in it to their end.
+type meter struct {
+	*system
+	recorder Recorder // may be nil
+
+	kinds                    [workload.Kinds]int64
+	ops, replies, unanswered int64
+	gets, hits               int64
+	// late and overflowed count measured operations that missed rack.slo, and that met a full queue.
+	late, overflowed int64
+	// drops counts the latter over the whole run.
+	drops            int64
+	latency, inNodes float64
+	first, lastReply hw.Time
+
+	timeline []Step
+	step     stepCounts
+	tail     *hdrhistogram.Histogram // of the current step; nil without a timeline
+}
+
+// tally is what is counted while the window is open.
+type tally struct {
+	replies, valueBytes int64
+	switched            int64
+}
+
+type stepCounts struct {
+	start                         hw.Time
+	offered, replies, hits, drops int64
+	added, evicted                int64 // at its start
+}
+
+func (s *system) newMeter() *meter {
+	m := &meter{system: s}
+	if s.NewRecorder != nil && !s.plan.rough {
+		m.recorder = s.NewRecorder()
+	}
+	if s.plan.duration > 0 {
+		m.tail = hdrhistogram.New(int64(hw.Nanosecond), int64(longestRun), 2)
+		s.Every(s.Rack.TimelineStep.Value, m.endStep)
+	}
+	return m
+}
+
+func (m *meter) open() {
+	m.first = m.Now()
+	m.domain.OpenWindow()
+	m.nics.each((*hw.Domain).OpenWindow)
+}
+
+func (m *meter) close() {
+	if m.tail != nil && 2*(m.Now()-m.step.start) > m.Period(m.Rack.TimelineStep.Value) {
+		m.endStep()
+	}
+	m.tail = nil
+	m.domain.CloseWindow()
+	m.nics.each((*hw.Domain).CloseWindow)
+}
+
+func (m *meter) offered(kind workload.Kind, measured bool) {
+	m.step.offered++
+	if measured {
+		m.ops++
+		m.kinds[kind]++
+	}
+}
+
+func (m *meter) answered(q *request, p *packet) {
+	latency, hit := m.Now()-q.call, p.From == scheme.Switch || p.From == scheme.Cache
+	m.lastReply = m.Now()
+	m.tally.Live.replies++
+	if q.kind == workload.Get {
+		m.tally.Live.valueBytes += int64(len(p.Value.Bytes))
+	} else {
+		m.tally.Live.valueBytes += int64(max(q.size, 0))
+	}
+	if m.tail != nil {
+		m.step.replies++
+		if hit {
+			m.step.hits++
+		}
+		_ = m.tail.RecordValue(int64(latency)) // no run is longer than its range
+	}
+	if !q.measured {
+		return
+	}
+	m.replies++
+	m.latency += float64(latency)
+	m.inNodes += float64(p.inNodes)
+	if q.kind == workload.Get {
+		m.gets++
+		if hit {
+			m.hits++
+		}
+	}
+	if m.recorder != nil {
+		m.recorder.Record(q.kind, latency)
+	}
+	if latency > m.Rack.SLO {
+		m.late++
+		m.giveUpIfHopeless()
+	}
+}
+
+func (m *meter) congested(measured bool) {
+	m.drops++
+	m.step.drops++
+	if measured {
+		m.overflowed++
+		m.giveUpIfHopeless()
+	}
+}
+
+func (m *meter) failed(measured bool) {
+	if measured {
+		m.unanswered++
+	}
+}
+
+// giveUpIfHopeless ends a probe that is already far beyond the saturation rule.
+func (m *meter) giveUpIfHopeless() {
+	if m.plan.probe && m.Rack.violations(m) > 2*m.Rack.allowed()*float64(m.plan.ops) {
+		m.hopeless = true
+		m.kernel.Stop()
+	}
+}
+
+func (m *meter) endStep() {
+	s := &m.step
+	if m.tail == nil || m.Now() == s.start {
+		return
+	}
+	micros := (m.Now() - s.start).Micros()
+	m.timeline = append(m.timeline, Step{
+		Seconds:        round(m.Now().Seconds() * m.RateScale()),
+		OfferedMops:    round(float64(s.offered) / micros),
+		ThroughputMops: round(float64(s.replies) / micros),
+		HitRatio:       share(s.hits, s.replies),
+		DropRatio:      share(s.drops, s.offered),
+		P99:            round(hw.Time(m.tail.ValueAtPercentile(99)).Micros()),
+		Added:          m.added - s.added,
+		Evicted:        m.evicted - s.evicted,
+	})
+	m.tail.Reset()
+	*s = stepCounts{start: m.Now(), added: m.added, evicted: m.evicted}
+}

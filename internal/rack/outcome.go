@@ -1,0 +1,185 @@
+package rack
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+// Stats is what a rack adds to a result. Rates are in Mops.
+type Stats struct {
+	// ServerLoad is the rate of the requests that each server took from its queue.
+	ServerLoad   []float64 `json:"server_load"`
+	Linearizable bool      `json:"linearizable"`
+	// HotSetChanges counts the keys that controllers added or evicted; a warm start's don't count.
+	HotSetChanges int64   `json:"hot_set_changes"`
+	OfferedMops   float64 `json:"offered_mops"`
+	// DropRatio is the packets of measured requests that met a full queue, per request.
+	DropRatio float64 `json:"drop_ratio"`
+	// SwitchMpps is the packets through all top-of-rack switches, in millions a second.
+	SwitchMpps float64 `json:"switch_mpps"`
+	SwitchBits int64   `json:"switch_bits"`
+	// BusiestShare is the spread, over the placements, of the busiest server's
+	// share of the requests, with the keys that the scheme holds left out.
+	BusiestShare Spread `json:"busiest_share"`
+	// Counters are events of the whole run, by names that depend on the scheme.
+	Counters map[string]int64 `json:"rack_counters"`
+	Timeline []Step           `json:"timeline,omitempty"`
+}
+
+// Spread sums up a few values.
+type Spread struct {
+	Min    float64 `json:"min"`
+	Median float64 `json:"median"`
+	Max    float64 `json:"max"`
+}
+
+// Step is one step of a timeline.
+type Step struct {
+	// Seconds is when it ends, on the control plane's clock.
+	Seconds        float64 `json:"time_s"`
+	OfferedMops    float64 `json:"offered_mops"`
+	ThroughputMops float64 `json:"throughput_mops"`
+	HitRatio       float64 `json:"hit_ratio"`
+	DropRatio      float64 `json:"drop_ratio"`
+	P99            float64 `json:"p99_us"`
+	Added          int64   `json:"added"`
+	Evicted        int64   `json:"evicted"`
+}
+
+// Outcome is what an experiment measured.
+type Outcome struct {
+	Stats
+	Kinds              [workload.Kinds]int64
+	Ops, Wrong, Failed int64
+	Warnings           []string
+
+	ThroughputMops, PayloadGBps, HitRatio float64
+	// Stages splits the mean latency, in microseconds.
+	Stages      map[string]float64
+	Utilization map[string]float64
+	Bottleneck  string
+	Recorder    Recorder
+	// NICs is the back ends' own figures, or nil.
+	NICs *NICStats
+	// Simulated counts the requests of all runs, those of the search included.
+	Simulated int64
+}
+
+func (s *system) outcome() *Outcome {
+	s.history.check()
+	m, t, micros := s.meter, s.tally.Closed, s.domain.Window().Micros()
+	if s.plan.whole { // the window is open until the last timeout
+		micros = max(m.lastReply-m.first, 1).Micros()
+	}
+	o := &Outcome{
+		Kinds: m.kinds, Ops: m.ops, Wrong: s.history.wrong, Failed: m.unanswered,
+		ThroughputMops: round(float64(t.replies) / micros), PayloadGBps: round(float64(t.valueBytes) / micros / 1000),
+		HitRatio: share(m.hits, m.gets), Recorder: m.recorder, Simulated: s.simulated,
+	}
+	o.Stats = Stats{
+		Linearizable: o.Wrong == 0, HotSetChanges: s.added + s.evicted,
+		OfferedMops: round(float64(m.ops) / micros), DropRatio: share(m.overflowed, m.ops),
+		SwitchMpps: round(float64(t.switched) / micros), SwitchBits: s.Rack.SwitchBits(), Timeline: m.timeline,
+		BusiestShare: Spread{round(s.placements[0].busiest), round(s.placement.busiest), round(s.placements[len(s.placements)-1].busiest)},
+		Counters: map[string]int64{
+			"keys_added": s.added, "keys_evicted": s.evicted, "retries": s.retried, "packets_lost": s.lost,
+			"write_slots": int64(len(s.clients.slots[1].all)),
+		},
+	}
+	for name, count := range s.counters {
+		o.Counters[name] = *count
+	}
+	for _, r := range s.racks {
+		for i := range r.servers {
+			o.ServerLoad = append(o.ServerLoad, round(float64(r.servers[i].load.Closed.served)/micros))
+		}
+	}
+	if o.Wrong > 0 {
+		o.Warnings = append(o.Warnings, "the history is not linearizable: "+s.history.first)
+	}
+	if rate := s.Workload.Load.Rate; float64(rate) > s.mostRate {
+		o.Warnings = append(o.Warnings, fmt.Sprintf("workload.load is %v, but the clients can send only %v (rack.client_rate)", rate, hw.Rate(s.mostRate)))
+	}
+	if c := s.Rack; c.SwitchFailsAt.Given && !s.racks[0].down && s.racks[0].epoch == 0 {
+		o.Warnings = append(o.Warnings, fmt.Sprintf("the run ended before rack.switch_fails_at = %v; set rack.duration", c.SwitchFailsAt.Value))
+	}
+	if o.Stages = map[string]float64{}; m.replies > 0 {
+		perReply := float64(m.replies) * float64(hw.Microsecond)
+		client := 2 * s.Rack.ClientLatency.Micros()
+		o.Stages = map[string]float64{
+			"client": round(client), "server": round(m.inNodes / perReply),
+			"network": round(max((m.latency-m.inNodes)/perReply-client, 0)),
+		}
+	}
+	s.findBottleneck(o, s.domain.Window().Micros()/micros)
+	return o
+}
+
+// findBottleneck notes the busiest of each kind of resource. stretch is the window over the time measured.
+func (s *system) findBottleneck(o *Outcome, stretch float64) {
+	o.Utilization = map[string]float64{}
+	note := func(name string, resources ...*hw.Serial) {
+		for _, r := range resources {
+			o.Utilization[name] = max(o.Utilization[name], round(min(r.Utilization*stretch, 1)))
+		}
+	}
+	for _, m := range s.clients.machines {
+		note("rack.client_link", m.in.wire, m.out.wire)
+		for _, cable := range m.snake {
+			note("rack.client_link", cable.wire)
+		}
+	}
+	for _, spine := range s.spines {
+		note("rack.spine", spine.wire)
+	}
+	for _, r := range s.racks {
+		note("rack.switch", r.pipeline.wire)
+		if s.Rack.Uplink.Given && len(s.racks) > 1 {
+			note("rack.uplink", r.up.wire, r.back.wire)
+		}
+		if r.cache.load.Closed.arrived > 0 {
+			note("rack.cache", r.cache.cpu)
+			note("network", r.cache.in.wire, r.cache.out.wire)
+		}
+		for i := range r.servers {
+			n := &r.servers[i]
+			if note("network", n.in.wire, n.out.wire); n.nic == nil {
+				note("rack.server", n.cpu)
+			}
+		}
+	}
+	if s.nics != nil {
+		o.NICs = &s.nics.stats
+		for name, busy := range o.NICs.Utilization {
+			o.Utilization[name] = max(o.Utilization[name], round(busy))
+		}
+	}
+	if s.Rack.ClientRate.Given {
+		o.Utilization["rack.clients"] = round(min(o.OfferedMops*1e6/s.mostRate, 1))
+	}
+	for _, name := range slices.Sorted(maps.Keys(o.Utilization)) {
+		if o.Bottleneck == "" || o.Utilization[name] > o.Utilization[o.Bottleneck] {
+			o.Bottleneck = name
+		}
+	}
+	const saturated = 0.98
+	if atPeak := s.Workload.Load.Peak() && !s.plan.paced; !atPeak && o.Utilization[o.Bottleneck] < saturated {
+		o.Bottleneck, o.Utilization["load"] = "load", 1
+	}
+}
+
+// round keeps six significant digits: more would only be noise in a result.
+func round(v float64) float64 {
+	if v == 0 {
+		return 0
+	}
+	scale := math.Pow10(max(5-int(math.Floor(math.Log10(math.Abs(v)))), 0))
+	return math.Round(v*scale) / scale
+}
+
+func share(part, whole int64) float64 { return round(float64(part) / float64(max(whole, 1))) }

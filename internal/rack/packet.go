@@ -1,0 +1,122 @@
+package rack
+
+import (
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+)
+
+// packet is a scheme.Packet and what the rack knows of its journey.
+type packet struct {
+	next    stage
+	attempt uint8
+	passes  uint8 // round the snake
+	keySize uint8
+	client  int32 // the machine
+	rack    *tor
+	// due is when the node that it waits at is done with it.
+	due hw.Time
+	// inNodes is the time spent at servers and the cache node.
+	inNodes hw.Time
+	// accesses counts the NIC's answers that it waits for, and parked is what happens after them.
+	accesses uint8
+	parked   parking
+
+	scheme.Packet
+}
+
+// stage is where a scheduled packet arrives.
+type stage uint8
+
+const (
+	spineDown stage = iota
+	spineUp
+	atSwitch
+	atPort // of a node, for a packet that a fault delayed
+	atNode
+	atClient
+)
+
+type parking uint8
+
+const (
+	notParked parking = iota
+	toSend
+	toFree
+)
+
+func (p *packet) Fire() {
+	switch r := p.rack; p.next {
+	case atSwitch:
+		r.ingress(p)
+	case atClient:
+		r.clients.receive(p)
+	case atNode:
+		r.logic.Receive(&p.Packet)
+	case atPort:
+		r.node(p.To).admit(r.Now(), p)
+	case spineDown:
+		r.descend(p)
+	case spineUp:
+		r.ascend(p)
+	}
+}
+
+func (p *packet) more() *scheme.Extra { return scheme.More(&p.Packet) }
+
+// fromClient tells a client's request, or its reply, from a scheme's own message.
+func (p *packet) fromClient() bool { return p.more().Request != 0 }
+
+// newPacket returns a blank packet that keeps its last value's buffer.
+func (s *system) newPacket(r *tor) *packet {
+	p := s.packets.Get()
+	buffer := p.Value.Bytes[:0]
+	*p = packet{}
+	p.rack, p.Value.Bytes, p.more().Carrier = r, buffer, p
+	return p
+}
+
+func (s *system) clone(p *packet) *packet {
+	c := s.packets.Get()
+	buffer := c.Value.Bytes
+	*c = *p
+	c.Value.Bytes, c.more().Carrier, c.accesses = append(buffer[:0], p.Value.Bytes...), c, 0
+	return c
+}
+
+func (s *system) free(p *packet) {
+	const largestKept = 16 << 10 // or a trace's few large values would end up in every packet
+	if p.accesses > 0 {
+		p.parked = toFree
+		return
+	}
+	if cap(p.Value.Bytes) > largestKept {
+		p.Value.Bytes = nil
+	}
+	s.packets.Put(p)
+}
+
+// own returns the rack's record of a packet. A scheme may have copied or made the struct itself.
+func (r *tor) own(sp *scheme.Packet) *packet {
+	p, ok := scheme.More(sp).Carrier.(*packet)
+	if ok && &p.Packet == sp {
+		return p
+	}
+	made := packet{rack: r}
+	if ok {
+		made = *p
+	}
+	made.Packet = *sp
+	return r.clone(&made)
+}
+
+// The bytes of a packet's payload, beside key and value.
+const (
+	requestHeader = 12 // operation, sizes, client slot and request id
+	itemBytes     = 12 // with its key
+)
+
+// wireBytes returns what a packet costs a link.
+func (s *system) wireBytes(p *packet) int {
+	key := int(p.keySize)
+	return s.Network.WireBytes(s.header + key + len(p.Value.Bytes) + len(p.more().Items)*(key+itemBytes))
+}

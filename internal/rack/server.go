@@ -1,0 +1,110 @@
+package rack
+
+import (
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+)
+
+// node is a server or the cache node: a port, a queue that drops, and a store.
+type node struct {
+	rack    *tor
+	in, out link
+	cpu     *hw.Serial
+	service hw.Span
+	latency hw.Time
+	// full is the wait that a full queue causes.
+	full hw.Time
+	// waiting holds the admitted requests. Only the first has an event, which
+	// keeps the wheel small however long the queues are.
+	waiting hw.Queue[*packet]
+	load    *hw.Counters[nodeLoad]
+
+	store
+	nic *nicPort // nil for a fixed rate
+}
+
+type nodeLoad struct{ arrived, dropped, served int64 }
+
+func (n *node) init(r *tor, rate float64, queue int) {
+	*n = node{
+		rack: r, in: r.newLink(r.Network.Rate), out: r.newLink(r.Network.Rate),
+		cpu: r.domain.NewSerial(), service: hw.SpanOf(1 / rate), latency: r.Rack.ServerLatency,
+		full: seconds(float64(queue) / rate), load: hw.NewCounters[nodeLoad](r.domain),
+	}
+}
+
+// admit queues a packet that arrives at the given time. A scheme's own messages
+// have a queue of their own, which goes first: they take the server's time if
+// they touch its store, but don't wait behind the requests that they are to relieve.
+func (n *node) admit(at hw.Time, p *packet) {
+	r := n.rack
+	if !p.fromClient() {
+		if p.Op != scheme.None {
+			n.cpu.Book(at, n.service)
+		}
+		p.next = atNode
+		r.domain.At(at+n.latency, p)
+		return
+	}
+	n.load.Live.arrived++
+	if n.cpu.FreeAt()-at > n.full || n.nic != nil && n.nic.outstanding >= r.QueueLimit() {
+		n.load.Live.dropped++
+		r.shed(p)
+		return
+	}
+	p.due = n.cpu.Book(at, n.service) + n.latency
+	p.inNodes += p.due - at
+	if n.waiting.Push(p); n.waiting.Len() == 1 {
+		r.domain.At(p.due, n)
+	}
+}
+
+// Fire hands the scheme the request whose service is over.
+func (n *node) Fire() {
+	p := n.waiting.Pop()
+	if n.waiting.Len() > 0 {
+		n.rack.domain.At(n.waiting.Front().due, n)
+	}
+	n.load.Live.served++
+	n.rack.logic.Receive(&p.Packet)
+}
+
+// Serve implements scheme.Rack.
+func (r *tor) Serve(p *scheme.Packet) {
+	at := p.To
+	if at < 0 || int(at) >= len(r.servers) || p.Op == scheme.None {
+		r.misuse("called Serve at node %d, but only a server has a store, and only for a Get or a Put", at)
+		return
+	}
+	p = &r.own(p).Packet
+	if p.Op == scheme.Get {
+		r.Read(at, p)
+	} else {
+		switch r.Novelty(at, p) {
+		case scheme.Fresh:
+			r.Write(at, p)
+		case scheme.Obsolete:
+			r.Free(p)
+			return
+		}
+	}
+	p.Answer(at)
+	r.Send(at, scheme.Client, p)
+}
+
+// Backlog implements scheme.Host.
+func (r *tor) Backlog(server scheme.Node) int {
+	n := &r.servers[server]
+	if n.nic != nil {
+		return n.nic.outstanding
+	}
+	return int(max(n.cpu.FreeAt()-r.Now(), 0) / n.service.Time())
+}
+
+// ServiceTime implements scheme.Host.
+func (r *tor) ServiceTime(server scheme.Node) hw.Time {
+	if r.servers[server].nic != nil {
+		return seconds(1 / r.serverRate)
+	}
+	return r.servers[server].service.Time()
+}

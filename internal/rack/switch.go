@@ -1,0 +1,140 @@
+package rack
+
+import (
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+)
+
+// tor is one rack: its top-of-rack switch and what hangs on it.
+type tor struct {
+	*system
+	index int
+	logic scheme.Scheme
+	spine scheme.Spine // nil if the spines only forward
+
+	pipeline link
+	// leaves is when the latest packet to enter the pipeline comes out of it.
+	leaves   hw.Time
+	down     bool
+	epoch    uint16
+	rules    *hw.Serial
+	up, back link // to and from the spines
+	servers  []node
+	cache    node
+}
+
+func (s *system) newTor(index int) *tor {
+	c := s.Rack
+	r := &tor{system: s, index: index, pipeline: s.newPipeline(), rules: s.domain.NewSerial(), servers: make([]node, c.Servers)}
+	const unbounded = 1e16
+	r.up, r.back = s.newLink(c.Uplink.Or(unbounded)), s.newLink(c.Uplink.Or(unbounded))
+	for i := range r.servers {
+		rate := float64(c.ServerRate)
+		if float64(i)+0.5 < c.SlowServers*float64(c.Servers) {
+			rate *= c.SlowSpeed
+		}
+		r.servers[i].init(r, rate, c.Queue.Value)
+	}
+	r.cache.init(r, float64(c.CacheRate), c.CacheQueue)
+	return r
+}
+
+func (r *tor) node(n scheme.Node) *node {
+	if n == scheme.Cache {
+		return &r.cache
+	}
+	return &r.servers[n]
+}
+
+func (r *tor) ingress(p *packet) {
+	if r.down {
+		r.lost++
+		r.free(p)
+		return
+	}
+	end, ok := r.pipeline.book(r.Now(), 1)
+	if !ok {
+		r.shed(p)
+		return
+	}
+	r.leaves = end + r.Rack.SwitchLatency
+	r.tally.Live.switched++
+	r.logic.Switch(&p.Packet)
+}
+
+// Forward implements scheme.Rack.
+func (r *tor) Forward(sp *scheme.Packet) {
+	p, at := r.own(sp), max(r.leaves, r.Now())
+	switch to := p.To; {
+	case to == scheme.Cache || to >= 0 && int(to) < len(r.servers):
+		r.cross(&r.node(to).in, at, p, atPort)
+	case to == scheme.Controller:
+		r.carry(at+r.Period(r.Rack.ControllerLatency), p, atNode)
+	case to != scheme.Client || !p.fromClient():
+		r.misuse("forwarded a packet to node %d, which can't take it", to)
+	case len(r.racks) > 1:
+		r.cross(&r.up, at, p, spineUp)
+	case p.From == scheme.Switch && p.Reply && int(p.passes)+1 < r.Rack.Snake:
+		r.loop(at, p)
+	default:
+		r.cross(&r.clients.machines[p.client].in, at, p, atClient)
+	}
+}
+
+// loop leads a GET that the switch answered into the next port, to be looked up again.
+func (r *tor) loop(at hw.Time, p *packet) {
+	cable := &r.clients.machines[p.client].snake[p.passes]
+	p.passes++
+	p.Reply, p.From, p.To = false, scheme.Client, p.Home
+	r.cross(cable, at, p, atSwitch)
+}
+
+// Send implements scheme.Rack.
+func (r *tor) Send(from, to scheme.Node, sp *scheme.Packet) {
+	p := r.own(sp)
+	p.From, p.To = from, to
+	switch {
+	case p.accesses > 0:
+		p.parked = toSend
+	case from == scheme.Cache || from >= 0 && int(from) < len(r.servers):
+		r.cross(&r.node(from).out, r.Now(), p, atSwitch)
+	case from == scheme.Controller:
+		r.carry(r.Now()+r.Period(r.Rack.ControllerLatency), p, atSwitch)
+	default:
+		r.misuse("sent a packet from node %d; only servers, the cache node and the controller can Send", from)
+	}
+}
+
+// descend takes a request through its client's spine switch.
+func (r *tor) descend(p *packet) {
+	if r.spine != nil {
+		if r.spine.Spine(&p.Packet); p.Reply {
+			r.ascend(p)
+			return
+		}
+	}
+	r.throughSpine(p, &r.back, atSwitch)
+}
+
+func (r *tor) ascend(p *packet) { r.throughSpine(p, &r.clients.machines[p.client].in, atClient) }
+
+func (r *tor) throughSpine(p *packet, out *link, next stage) {
+	end, ok := r.spines[int(p.client)%len(r.spines)].book(r.Now(), 1)
+	if !ok {
+		r.shed(p)
+		return
+	}
+	r.cross(out, end+r.Rack.SwitchLatency, p, next)
+}
+
+// fail takes the switch down, and brings it back with nothing in it.
+func (r *tor) fail() {
+	r.down = true
+	r.After(r.Period(r.Rack.SwitchDowntime), func() {
+		r.down = false
+		r.epoch++
+		if s, ok := r.logic.(scheme.Restarter); ok {
+			s.Restart()
+		}
+	})
+}

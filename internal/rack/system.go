@@ -1,0 +1,164 @@
+package rack
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+)
+
+// plan is what differs between the runs of one experiment.
+type plan struct {
+	rate        float64
+	warmUp, ops int64
+	// duration, if not 0, ends the run in place of ops.
+	duration hw.Time
+	// whole measures up to the last reply.
+	whole bool
+	// paced takes the times of arrival from the trace; adjust steers the rate by the loss.
+	paced, adjust bool
+	// A probe is a run of the search for the peak: warm, without faults, retries
+	// or shifts. A rough one is too short to serve as the result.
+	probe, rough bool
+}
+
+// system is one run: the clients, the spines and the racks.
+type system struct {
+	*study
+	plan   plan
+	kernel *hw.Kernel
+	domain *hw.Domain
+
+	clients *clients
+	load    *load
+	spines  []link
+	racks   []*tor
+	nics    *nics // nil for fixed servers
+
+	packets      hw.Pool[packet]
+	scratch      []byte
+	faulty       bool
+	faults       hw.Rand
+	retries      int
+	noRequestIDs bool
+
+	history        *history
+	meter          *meter
+	tally          *hw.Counters[tally]
+	counters       map[string]*int64
+	added, evicted int64
+	lost, retried  int64
+	ticks          int64
+	hopeless       bool
+}
+
+// run builds the system anew and runs it to the end.
+func (st *study) run(ctx context.Context, p plan) (*system, error) {
+	c := st.Rack
+	s := &system{study: st, plan: p, kernel: hw.NewKernel(), faults: hw.NewRand(st.Seed, "rack.faults"), counters: map[string]*int64{}}
+	s.domain = s.kernel.NewDomain("Rack", st.timing(p.rate))
+	s.tally, s.history = hw.NewCounters[tally](s.domain), &history{system: s}
+	s.noRequestIDs = s.Literal(gapRequestIDs)
+	s.clients = s.newClients()
+	for i := range c.Racks {
+		s.racks = append(s.racks, s.newTor(i))
+		if c.Racks > 1 {
+			s.spines = append(s.spines, s.newPipeline())
+		}
+	}
+	if c.Backend == "kvdirect" {
+		if err := s.attachNICs(ctx); err != nil {
+			return nil, err
+		}
+		defer s.nics.close()
+	}
+	s.meter = s.newMeter()
+	s.startSchemes()
+	s.load = s.newLoad()
+	if !p.probe {
+		s.faulty, s.retries = c.faulty(), c.Retries.Value
+		if c.SwitchFailsAt.Given {
+			s.After(s.Period(c.SwitchFailsAt.Value), s.racks[0].fail)
+		}
+		if st.History != nil {
+			s.history.out = bufio.NewWriter(st.History)
+		}
+	}
+	if st.Progress != nil {
+		s.reportProgress()
+	}
+	if err := s.kernel.Run(ctx); err != nil {
+		return nil, err
+	}
+	if p.whole || s.hopeless && !s.load.over {
+		s.meter.close()
+	}
+	if s.history.out != nil {
+		if err := s.history.out.Flush(); err != nil {
+			return nil, fmt.Errorf("writing the history: %w", err)
+		}
+	}
+	return s, nil
+}
+
+func (s *system) startSchemes() {
+	held, _ := s.placement.split(s.traffic.hot, len(s.racks), s.Capacity())
+	for i, r := range s.racks {
+		r.logic = s.design.build(s.Rack, r)
+		r.spine, _ = r.logic.(scheme.Spine)
+		if p, ok := r.logic.(scheme.Preloader); ok && (s.Rack.WarmStart || s.plan.probe) {
+			p.Preload(held[i])
+			*s.Counter("preloaded_keys") += int64(len(held[i]))
+		}
+	}
+}
+
+// timing fits the wheel to the rate: a slot holds about one event, unless a turn
+// would then be shorter than a hop.
+func (st *study) timing(rate float64) hw.Timing {
+	const eventsPerRequest, usableSlots = 5, 2000
+	c := st.Rack
+	hop := c.SwitchLatency + c.LinkDelay + max(c.ClientLatency, c.ServerLatency) + seconds(1/st.serverRate)
+	t := hw.Timing{Resolution: max(seconds(1/(eventsPerRequest*rate)), hop/usableSlots), Lookahead: hw.Second}
+	if c.Backend == "kvdirect" {
+		t.Lookahead = nicHop
+	}
+	return t
+}
+
+// reportProgress only watches, so that it can't change a result.
+func (s *system) reportProgress() {
+	const reports = 50
+	phase, total := "measuring", float64(s.plan.warmUp+s.plan.ops)
+	if s.plan.probe {
+		phase = fmt.Sprintf("trying %.3g Mops", s.plan.rate/1e6)
+	}
+	step := seconds(min(total/s.plan.rate, longestRun.Seconds()) / reports)
+	if s.plan.duration > 0 {
+		step = s.Period(s.plan.duration) / reports
+	}
+	var report func()
+	report = func() {
+		done := float64(s.load.count) / total
+		if s.plan.duration > 0 {
+			done = float64(s.Now()) / float64(s.load.end)
+		}
+		s.Progress(phase, min(done, 1))
+		if !s.load.over {
+			s.After(max(step, s.Now()/reports, 1), report)
+		}
+	}
+	s.After(0, report)
+}
+
+// checkMemory ends a run whose requests in flight and record of writes outgrow sim.memory_limit.
+func (s *system) checkMemory() {
+	const packetBytes = 400
+	inFlight := len(s.clients.slots[0].all) + len(s.clients.slots[1].all)
+	if need := inFlight*(packetBytes+s.traffic.meanPair) + len(s.history.groups)*groupBytes; hw.Bytes(need) > s.MemoryLimit {
+		s.kernel.Fail(hw.BadKey("sim.memory_limit", "%v is too little for %d requests in flight and the record of %d writes; raise it, or lower the load or sim.ops",
+			s.MemoryLimit, inFlight, len(s.history.groups)))
+	}
+}
