@@ -20,9 +20,9 @@ func (w *synthetic) chooser() chooser {
 	case "sequential":
 		return sequential(w.keys)
 	case "scrambled":
-		return scrambled(w.keys+uint64(2*c.Insert*float64(w.setting.Ops)), c.Skew)
+		return scrambled(w.keys, c.Skew)
 	case "latest":
-		return latest(w.setting.Scale, c.Skew)
+		return latest(w.scale, c.Skew)
 	case "hotspot":
 		return hotspot(w.keys, uint64(c.HotKeys*float64(w.keys)), c.HotOps)
 	case "exponential":
@@ -43,19 +43,21 @@ func sequential(keys uint64) chooser {
 // keys, however many they are. So the hottest key always has 3.8% of the draws.
 const scrambledRanks = 10_000_000_000
 
-// scrambled hashes ranks onto room keys, which include those yet to be inserted,
-// so that an insert changes no key's popularity.
-func scrambled(room uint64, skew float64) chooser {
+// scrambled hashes ranks onto the loaded keys. YCSB sets ranks aside for the
+// inserts that it expects; a stream here has no set length, so each new key takes
+// its fair share of the ranks by jump consistent hashing (Lamping and Veach, 2014).
+func scrambled(loaded uint64, skew float64) chooser {
 	zipf := NewZipf(scrambledRanks, skew)
 	return func(rng *hw.Rand, count uint64) uint64 {
-		const tries = 64 // while few of the keys exist, drawing again might never end
-		var hash uint64
-		for range tries {
-			if hash = fnv(zipf.Draw(rng)); hash%room < count {
-				return hash % room
+		hash := fnv(zipf.Draw(rng))
+		key := hash % loaded
+		if count > loaded {
+			jumps := hw.NewRand(hash, "")
+			for next := float64(loaded) / (1 - jumps.Float()); next < float64(count); next = float64(key+1) / (1 - jumps.Float()) {
+				key = uint64(next)
 			}
 		}
-		return hash % count
+		return key
 	}
 }
 

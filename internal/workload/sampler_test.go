@@ -169,3 +169,8 @@ func TestReadsReachInsertedKeysAsInYCSBAndNeverPassThem(t *testing.T) {
 		}
 	}
 }
+
+func TestScrambledGivesInsertedKeysTheirFairShareOfRanks(t *testing.T) {
+	choose, rng := scrambled(100, 0), hw.NewRand(1, "test")
+	checkFit(t, weightsOf(350, func(float64) float64 { return 1 }), func() uint64 { return choose(&rng, 350) })
+}

@@ -10,7 +10,7 @@ type synthetic struct {
 	keySize int
 	zipf    *Folded // nil unless keys are drawn by rank
 	shuffle Shuffle
-	setting Setting
+	scale   int64
 }
 
 func newSynthetic(c *Config, s Setting) (Source, error) {
@@ -29,7 +29,7 @@ func newSynthetic(c *Config, s Setting) (Source, error) {
 		return nil, hw.BadKey("workload.key_size", "%dB can't tell %d keys apart; they need %dB", keySize, most, need)
 	}
 	c.KeySize = hw.Fixed(hw.Bytes(keySize))
-	w := &synthetic{config: *c, seed: s.Seed, keys: keys, keySize: keySize, shuffle: NewShuffle(keys, s.Seed), setting: s}
+	w := &synthetic{config: *c, seed: s.Seed, keys: keys, keySize: keySize, shuffle: NewShuffle(keys, s.Seed), scale: s.Scale}
 	if c.Distribution == "zipf" {
 		w.zipf = NewFolded(keys, s.Scale, c.Skew)
 	}
