@@ -1,0 +1,86 @@
+package sweep
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/kvdsim/kvdsim/internal/configs"
+)
+
+// axis is a varied key.
+type axis struct {
+	key    *configs.Key
+	origin string
+	spans  []span
+	// count is how many values the spans hold, repeats included.
+	count float64
+
+	// values are those that some design has, each once.
+	values []value
+	index  map[string]int
+	// scratch is a config for trying values on.
+	scratch *configs.Config
+}
+
+// value is a value of a key, written as the key prints it.
+type value struct {
+	text   string
+	number float64
+}
+
+func newAxis(given configs.Axis, base *configs.Config, parts int) (*axis, error) {
+	key, err := configs.Find(given.Key)
+	if err != nil {
+		return nil, err
+	}
+	a := &axis{key: key, origin: given.Origin, index: map[string]int{}, scratch: base.Clone()}
+	for _, text := range given.Values {
+		s, err := parseSpan(key, text, parts)
+		if err != nil {
+			return nil, a.locate(err)
+		}
+		// A sample may not draw this value, and its misspelling should still be told.
+		if _, err := a.canonical(s.at(0)); err != nil {
+			return nil, err
+		}
+		a.spans, a.count = append(a.spans, s), a.count+s.count
+	}
+	return a, nil
+}
+
+func (a *axis) locate(err error) error { return fmt.Errorf("%s: %s: %w", a.origin, a.key.Name, err) }
+
+// use adds the i-th value of the spans to values, unless it is there, and returns its place.
+func (a *axis) use(i float64) (int, error) {
+	spans := a.spans
+	for ; i >= spans[0].count && len(spans) > 1; spans = spans[1:] {
+		i -= spans[0].count
+	}
+	text, err := a.canonical(spans[0].at(min(i, spans[0].count-1)))
+	if err != nil {
+		return 0, err
+	}
+	if _, ok := a.index[text]; !ok {
+		a.index[text] = len(a.values)
+		a.values = append(a.values, value{text, magnitude(a.key, text)})
+	}
+	return a.index[text], nil
+}
+
+// canonical returns the one spelling of a value. One that is merely out of range
+// passes, and makes infeasible points; one that can't be read is an error.
+func (a *axis) canonical(text string) (string, error) {
+	err := a.scratch.Set(a.key.Name, text, a.origin)
+	if err == nil {
+		return a.scratch.Get(a.key.Name)
+	}
+	if s, ok := scaleOf(a.key, text); ok {
+		return s.format(magnitude(a.key, text)), nil
+	}
+	return "", err
+}
+
+// compare orders numbers by size, after words.
+func (v value) compare(other value) int {
+	return cmp.Or(cmp.Compare(v.number, other.number), cmp.Compare(v.text, other.text))
+}

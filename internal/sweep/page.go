@@ -1,0 +1,169 @@
+package sweep
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/kvdsim/kvdsim/internal/report"
+	"github.com/kvdsim/kvdsim/internal/sweep/cost"
+)
+
+// Bounds that keep the report of any sweep quick to open.
+const (
+	maxRows        = 2000
+	maxDots        = 1500
+	maxCurvePoints = 100
+	maxCurves      = 8
+	maxCells       = 32
+	maxHeatAxes    = 3
+	maxPlottedAxes = 12
+)
+
+func (t *Table) page() *report.Page {
+	var keys []string
+	for _, a := range t.plan.axes {
+		keys = append(keys, a.key.Name)
+	}
+	page := &report.Page{
+		Title:   "Sweep of " + cmp.Or(strings.Join(keys, ", "), "seeds"),
+		Summary: t.findings(),
+		Footer:  fmt.Sprintf("Made by kvdsim, model version %s. %s has every field of every point.", t.plan.namer.version, ResultsFile),
+	}
+	if t.plan.seeds > 1 {
+		page.Summary = append(page.Summary, fmt.Sprintf("Figures are means over %d seeds, with 95%% confidence intervals.", t.plan.seeds))
+	}
+	if sound := t.sound(); len(sound) > 0 {
+		v := newView(t, sound)
+		for _, column := range t.shown() {
+			page.Facts = append(page.Facts, t.extent(sound, column))
+		}
+		for _, section := range []report.Section{t.frontSection(v), v.curveSection(), v.heatSection(), t.bottleneckSection(v)} {
+			if len(section.Charts) > 0 {
+				page.Sections = append(page.Sections, section)
+			}
+		}
+	}
+	page.Sections = append(page.Sections, t.designSection())
+	return page
+}
+
+// bounds returns the least and the greatest value in a column, which are infinite if there is none.
+func (t *Table) bounds(designs []int, column string) (low, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	for _, d := range designs {
+		if v := t.figure(d, column).mean; !math.IsNaN(v) {
+			low, high = min(low, v), max(high, v)
+		}
+	}
+	return low, high
+}
+
+func (t *Table) extent(designs []int, column string) report.Fact {
+	switch low, high := t.bounds(designs, column); {
+	case low > high:
+		return report.Fact{Label: column, Value: "none"}
+	case report.Round(low) == report.Round(high):
+		return report.Fact{Label: column, Value: report.Round(low)}
+	default:
+		return report.Fact{Label: column, Value: report.Round(low) + " to " + report.Round(high)}
+	}
+}
+
+func (t *Table) frontSection(v view) report.Section {
+	g := t.plan.goals
+	section := report.Section{
+		Title: "Pareto front",
+		Notes: []string{fmt.Sprintf("A design is on the front if no other beats it for %s at once. A cost of 1 is the paper's NIC.", phrase(g.objectives))},
+	}
+	y, others := g.objectives[0].column, []string{}
+	for _, o := range g.objectives[1:] {
+		others = append(others, o.column)
+	}
+	if len(others) == 0 {
+		others = append(others, map[bool]string{true: throughput, false: g.price}[y == g.price])
+	}
+	for _, x := range others {
+		section.Charts = append(section.Charts, v.frontChart(x, y))
+	}
+	if len(v.sound) > maxDots {
+		section.Notes = append(section.Notes, fmt.Sprintf("Charts of single designs draw %d of the %d.", maxDots, len(v.sound)))
+	}
+	section.Tables = []report.Table{t.designTable(spread(t.front, maxRows/4))}
+	section.Tables[0].Caption, section.Tables[0].Folded = "The designs on the front", len(t.front) > 12
+	section.Commands = []string{"# " + v.focusName + "\n" + t.command(v.focus)}
+	return section
+}
+
+func (t *Table) bottleneckSection(v view) report.Section {
+	counts := map[string]float64{}
+	for _, d := range v.sound {
+		counts[t.designs[d].bottleneck]++
+	}
+	bars := report.Bars{Title: "Designs that each resource binds", Groups: slices.Sorted(maps.Keys(counts)), Y: report.Axis{Label: "designs"}, Series: []report.BarSeries{{}}}
+	for _, name := range bars.Groups {
+		bars.Series[0].Values = append(bars.Series[0].Values, counts[name])
+	}
+	charts := []report.Chart{bars}
+	if len(v.axes) > 0 {
+		charts = append(charts, v.cloud(v.axes[0], throughput))
+	}
+	return report.Section{Title: "Bottlenecks", Charts: charts}
+}
+
+func (t *Table) designSection() report.Section {
+	section := report.Section{Title: "Designs", Notes: []string{"Click a column's name to sort by it."}}
+	designs := t.where(func(*design) bool { return true })
+	if len(designs) > maxRows {
+		failed := t.where(func(d *design) bool { return d.status == Failed })
+		designs = slices.Concat(spread(t.front, maxRows/4), spread(failed, maxRows/4), spread(designs, maxRows/2-1), []int{max(t.cheapest, 0)})
+		slices.Sort(designs)
+		designs = slices.Compact(designs)
+		section.Notes = append(section.Notes, fmt.Sprintf("These are %d of the %d designs: from the front, from those that failed, and an even spread of all. %s has the rest.",
+			len(designs), len(t.designs), ResultsFile))
+	}
+	section.Tables = []report.Table{t.designTable(designs)}
+	return section
+}
+
+func (t *Table) designTable(designs []int) report.Table {
+	var table report.Table
+	for _, a := range t.plan.axes {
+		table.Columns = append(table.Columns, a.key.Name)
+	}
+	columns := t.shown()
+	for _, part := range cost.Columns {
+		if low, high := t.bounds(designs, part); low < high && !slices.Contains(columns, part) {
+			columns = append(columns, part)
+		}
+	}
+	table.Columns = slices.Concat(table.Columns, columns, []string{"bottleneck", "remark"})
+	for _, index := range designs {
+		d := &t.designs[index]
+		row := report.Row{Mark: map[Status]report.Mark{Failed: report.Bad, Infeasible: report.Muted, Missing: report.Muted}[d.status]}
+		if index == t.cheapest || t.cheapest < 0 && d.pareto {
+			row.Mark = report.Good
+		}
+		for i := range t.plan.axes {
+			v := t.plan.value(index, i)
+			row.Cells = append(row.Cells, cell(v.text, v.number))
+		}
+		for _, column := range columns {
+			e := t.figure(index, column)
+			row.Cells = append(row.Cells, cell(e.String(), e.mean))
+		}
+		row.Cells = append(row.Cells, report.Text(d.bottleneck), report.Text(t.remark(index)))
+		table.Rows = append(table.Rows, row)
+	}
+	return table
+}
+
+func cell(text string, number float64) report.Cell {
+	if math.IsNaN(number) {
+		return report.Text(text)
+	}
+	return report.Quantity(text, number)
+}

@@ -1,0 +1,212 @@
+package sweep
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+	"strconv"
+
+	"github.com/kvdsim/kvdsim/internal/configs"
+)
+
+// Limits of a sweep.
+const (
+	MaxPoints = 1_000_000
+	MaxSeeds  = 1000
+)
+
+// Plan lists the points of a sweep. Point i is design i/seeds, with the (i%seeds)-th seed.
+type Plan struct {
+	base *configs.Config
+	axes []*axis
+	// sampled holds each design's place in each axis, or is nil for the whole grid.
+	sampled        [][]int
+	designs, seeds int
+	goals          goals
+
+	namer  *namer
+	points []point
+}
+
+// point is all that stays in memory for each point, so it is small.
+type point struct {
+	id  pointID
+	job Job
+	// refusal is why the point can't run, or empty.
+	refusal string
+}
+
+// setting gives a key a value.
+type setting struct {
+	Key   string `json:"key"`
+	Value string `json:"value"`
+}
+
+// NewPlan reads the sweep that base.Sweep describes, and checks each of its points.
+func NewPlan(ctx context.Context, base *configs.Config, progress Progress) (*Plan, error) {
+	p := &Plan{base: base, seeds: max(base.Sweep.Seeds, 1), namer: newNamer()}
+	if err := p.lay(base.Sweep); err != nil {
+		return nil, err
+	}
+	var err error
+	if p.goals, err = parseGoals(base.Sweep, p.axes); err != nil {
+		return nil, err
+	}
+	p.points = make([]point, p.designs*p.seeds)
+	for i := range p.points {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		progress.show("checking", i, len(p.points))
+		c, refusal := p.config(i)
+		if refusal == nil {
+			if err := CheckFiles(c); err != nil {
+				return nil, err
+			}
+			p.points[i].job, refusal = NewJob(i, c)
+		}
+		if refusal != nil {
+			p.points[i].refusal = reason(refusal)
+		} else if p.points[i].id, err = p.namer.id(ctx, c); err != nil {
+			return nil, err
+		}
+	}
+	return p, nil
+}
+
+// lay settles the axes and the designs.
+func (p *Plan) lay(s configs.Sweep) error {
+	switch {
+	case len(s.Vary) == 0 && s.Seeds < 2:
+		return errors.New("nothing to sweep: give --vary KEY=A,B,C, or a [sweep] table in the config")
+	case s.Seeds > MaxSeeds:
+		return fmt.Errorf("%d seeds are over the limit of %d", s.Seeds, MaxSeeds)
+	case s.Seeds > 1 && slices.ContainsFunc(s.Vary, func(a configs.Axis) bool { return a.Key == "seed" }):
+		return errors.New("--seeds and --vary seed both pick the seeds; give one")
+	}
+	parts := 0
+	if s.Sample > 0 {
+		parts = (s.Sample/1000 + 1) * 1000
+	}
+	grid := big.NewInt(1)
+	for _, given := range s.Vary {
+		a, err := newAxis(given, p.base, parts)
+		if err != nil {
+			return err
+		}
+		count, _ := big.NewFloat(a.count).Int(nil)
+		p.axes, grid = append(p.axes, a), grid.Mul(grid, count)
+	}
+	if n := big.NewInt(int64(s.Sample)); s.Sample > 0 && n.Cmp(grid) < 0 {
+		return p.laySample(s.Sample)
+	}
+	if points := grid.Mul(grid, big.NewInt(int64(p.seeds))); points.Cmp(big.NewInt(MaxPoints)) > 0 {
+		return fmt.Errorf("the grid has %v points, and the limit is %d; draw some of them with --sample N", points, MaxPoints)
+	}
+	return p.layGrid()
+}
+
+func (p *Plan) laySample(n int) (err error) {
+	if n > MaxPoints/p.seeds {
+		return fmt.Errorf("--sample %d, with %s each, is over the limit of %d points", n, Count(p.seeds, "seed"), MaxPoints)
+	}
+	p.sampled, err = sample(p.axes, n, p.base.Seed)
+	p.designs = len(p.sampled)
+	return err
+}
+
+func (p *Plan) layGrid() error {
+	p.designs = 1
+	for _, a := range p.axes {
+		for i := range int(a.count) {
+			if _, err := a.use(float64(i)); err != nil {
+				return err
+			}
+		}
+		p.designs *= len(a.values)
+	}
+	return nil
+}
+
+// stride is the distance between designs of a grid that differ by one step on an axis. The last axis is the fastest.
+func (p *Plan) stride(axis int) int {
+	stride := 1
+	for _, a := range p.axes[axis+1:] {
+		stride *= len(a.values)
+	}
+	return stride
+}
+
+// place returns the index of a design's value on an axis.
+func (p *Plan) place(design, axis int) int {
+	if p.sampled != nil {
+		return p.sampled[design][axis]
+	}
+	return design / p.stride(axis) % len(p.axes[axis].values)
+}
+
+func (p *Plan) value(design, axis int) value { return p.axes[axis].values[p.place(design, axis)] }
+
+// settings returns what a point changes in the base config.
+func (p *Plan) settings(point int) []setting {
+	var settings []setting
+	for i, a := range p.axes {
+		settings = append(settings, setting{a.key.Name, p.value(point/p.seeds, i).text})
+	}
+	if p.seeds > 1 {
+		settings = append(settings, setting{"seed", strconv.FormatUint(p.base.Seed+uint64(point%p.seeds), 10)})
+	}
+	return settings
+}
+
+// config returns a point's config, which is what --set with the same values gives.
+func (p *Plan) config(point int) (*configs.Config, error) {
+	return apply(p.base, p.settings(point), "--vary")
+}
+
+func (p *Plan) name(point int) string { return p.namer.name(p.points[point].id) }
+
+func apply(base *configs.Config, settings []setting, origin string) (*configs.Config, error) {
+	c := base.Clone()
+	for _, s := range settings {
+		if err := c.Set(s.Key, s.Value, origin); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
+}
+
+// differences returns the settings that make c of base.
+func differences(base, c *configs.Config) []setting {
+	var settings []setting
+	for _, key := range configs.Keys() {
+		if key.Plain(c) != key.Plain(base) {
+			text, _ := c.Get(key.Name) // the key exists
+			settings = append(settings, setting{key.Name, text})
+		}
+	}
+	return settings
+}
+
+// Len returns the number of points.
+func (p *Plan) Len() int { return len(p.points) }
+
+// Refusals returns the number of points that can't run, and the first one's reason.
+func (p *Plan) Refusals() (count int, first string) {
+	for _, point := range slices.Backward(p.points) {
+		if point.refusal != "" {
+			count, first = count+1, point.refusal
+		}
+	}
+	return count, first
+}
+
+// Count writes a number and a noun, as "1 point" or "2 points".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}

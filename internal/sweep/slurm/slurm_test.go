@@ -1,0 +1,52 @@
+package slurm
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func TestTheScriptPassesAnyTextAsItIs(t *testing.T) {
+	if _, err := exec.LookPath("sh"); err != nil {
+		t.Skip(err)
+	}
+	const odd = "it's \"$HOME\" `x` *;#%j\\\n~"
+	dir := filepath.Join(t.TempDir(), odd)
+	if err := os.Mkdir(dir, 0o700); err != nil {
+		t.Skip(err) // not a name on this system
+	}
+	a := Array{Dir: dir, WorkDir: dir, Command: []string{"printf", "[%s]", odd, ""}}
+	cmd := exec.Command("sh", "-c", a.script())
+	cmd.Env = append(os.Environ(), "SLURM_ARRAY_TASK_ID=7")
+	err := cmd.Run()
+	if log, _ := os.ReadFile(a.Log(7)); err != nil || string(log) != "["+odd+"][][7]" {
+		t.Errorf("the task got %q (%v)", log, err)
+	}
+}
+
+func TestTheLowerArrayLimitHolds(t *testing.T) {
+	for config, want := range map[string]int{
+		"MaxArraySize            = 40\n":                                              40,
+		"MaxArraySize = 100001\nSchedulerParameters = bf_continue,max_array_tasks=50": 50,
+		"MaxArraySize = 0": 0,
+	} {
+		if got, err := maxTasks(config); got != want || (err != nil) != (want == 0) {
+			t.Errorf("%q allows %d (%v), want %d", config, got, err, want)
+		}
+	}
+}
+
+func TestOptionsAreSplitAndThoseThatWouldHideTheJobRefused(t *testing.T) {
+	got, err := Options([]string{"-p short --comment='a $b'", "--time=5"})
+	if want := []string{"-p", "short", "--comment=a $b", "--time=5"}; err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %q (%v), want %q", got, err, want)
+	}
+	for _, text := range []string{"--array=1-5", "-a1-5", "--wrap ls", "--wait", "short", "--time=5 job.sh", "--comment='open"} {
+		if _, err := Options([]string{text}); err == nil || !strings.HasPrefix(err.Error(), "--sbatch") {
+			t.Errorf("%s: got %v", text, err)
+		}
+	}
+}
