@@ -65,7 +65,7 @@ func run(c *cli.Context) error {
 		return err
 	}
 	warn(c, result.Warnings...)
-	fmt.Fprintf(c.App.ErrWriter, "simulated %d operations in %.1f s, set-up included: %.2f million a second\n",
-		result.Simulated, elapsed.Seconds(), float64(result.Simulated)/max(elapsed.Seconds(), 1e-6)/1e6)
+	fmt.Fprintf(c.App.ErrWriter, "simulated %s operations in %.1f s, set-up included (%s a second)\n",
+		withCommas(result.Simulated), elapsed.Seconds(), withCommas(int64(float64(result.Simulated)/max(elapsed.Seconds(), 1e-6))))
 	return result.Check()
 }

@@ -31,6 +31,7 @@ var bindingWords = map[string]string{
 	"pcie.dma":         "the DMA engine's datapath is busy all the time",
 	"nicdram":          "the NIC's DRAM can't serve more accesses",
 	"network":          "the Ethernet link is full",
+	"network.buffers":  "the NIC's packet buffers are full",
 	"kvproc.clock":     "the processor does one operation a cycle",
 	"kvproc.in_flight": "the processor holds all the operations it can",
 	"kvproc.stall":     "operations on one key wait for each other",
