@@ -10,6 +10,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/internal/configs"
 	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/kvproc"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
@@ -23,6 +24,9 @@ type Options struct {
 	History io.Writer
 	// Defects are put into the model. Only tests set them; they do change the result.
 	Defects hw.Defects
+	// Station, if set, gives each NIC of a server a stand-in for its reservation
+	// station, whose decisions and timing do change the result.
+	Station func() kvproc.StandIn
 }
 
 // target runs one value of sim.target. It may settle "auto" keys in r.Config.

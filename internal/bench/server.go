@@ -40,7 +40,7 @@ func runServer(ctx context.Context, r *Result, opts Options) (err error) {
 	}
 	defer caches.Free()
 	c.NICDRAM.DispatchRatio = sc.NICDRAM.DispatchRatio
-	return drive(ctx, r, source, server.Start{Store: store, Tags: caches}, opts)
+	return drive(ctx, r, source, server.Start{Store: store, Tags: caches, Station: opts.Station}, opts)
 }
 
 // runNetwork measures the network path alone: the decoder answers each operation itself.

@@ -116,6 +116,8 @@ func (p *Processor) admit(o *op) {
 		p.stalled = o
 		p.stall.Add(1)
 		p.unstall()
+	case p.standIn != nil:
+		p.standIn.admit(o)
 	case p.station.Admit(e):
 		p.slots.Add(1)
 		o.issue()

@@ -21,14 +21,26 @@ func (o *op) complete() {
 	if o.present {
 		size = len(o.value)
 	}
-	p.station.Complete(o.entry.Slot, size)
+	if p.standIn != nil {
+		p.standIn.Complete(o.entry.Slot, size)
+	} else {
+		p.station.Complete(o.entry.Slot, size)
+	}
 	o.serveSlot()
 }
 
 // serveSlot does what the station wants next for the slot that o owns.
 func (o *op) serveSlot() {
+	if p := o.p; p.standIn != nil {
+		p.standIn.serve(o)
+	} else {
+		o.act(p.station.Next(o.entry.Slot))
+	}
+}
+
+func (o *op) act(action station.Action, e *station.Entry[*op]) {
 	p := o.p
-	switch action, e := p.station.Next(o.entry.Slot); action {
+	switch action {
 	case station.Forward:
 		e.Op.forward(o)
 		return

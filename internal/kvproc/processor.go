@@ -28,6 +28,8 @@ type Wiring struct {
 	// Loopback, if set, answers each operation straight from the decoder, as if
 	// each key had the value that Loopback returns for it.
 	Loopback func(key []byte) []byte
+	// Station, if set, returns what takes the place of the reservation station.
+	Station func() StandIn
 }
 
 // Processor is the KV processor of one NIC.
@@ -44,6 +46,7 @@ type Processor struct {
 	decoder
 	station    *station.Station[*op]
 	scoreboard *station.Scoreboard // instead of the station
+	standIn    *standIn            // decides for the station
 	inFlight   *hw.Gauge
 	engine     *hw.Serial
 	ops        hw.Pool[op]
@@ -93,6 +96,9 @@ func New(d *hw.Domain, c Config, w Wiring) *Processor {
 	p.initDecoder(w.Loopback)
 	if c.OutOfOrder {
 		p.station = station.New[*op](c.StationSlots)
+		if w.Station != nil {
+			p.standIn = &standIn{w.Station(), d.NewSerial()}
+		}
 	} else {
 		p.scoreboard = station.NewScoreboard(c.StationSlots)
 	}

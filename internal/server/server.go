@@ -75,8 +75,9 @@ type Start struct {
 	Store *Store
 	// Tags is each NIC's cache.
 	Tags []*nicdram.Tags
-	// Loopback is that of kvproc.Wiring.
+	// Loopback and Station are those of kvproc.Wiring.
 	Loopback func(key []byte) []byte
+	Station  func() kvproc.StandIn
 }
 
 // New adds a server to k, with domains named name + ".NIC[i]". Each NIC must be
@@ -94,7 +95,7 @@ func New(k *hw.Kernel, name string, c Config, start Start) (*Server, error) {
 		}
 		n.Daemon = host.NewDaemon(d, c.Host, region.Pools, region.Memory, uint64(c.Region()), c.KVProc.SlabBatch)
 		n.Slabs = slab.New(d, c.KVProc.SlabStack, c.KVProc.SlabBatch, n.Daemon, n.DMA)
-		n.Processor = kvproc.New(d, c.KVProc, kvproc.Wiring{Table: region.Table, Memory: n.Dispatcher, Slabs: n.Slabs, Loopback: start.Loopback})
+		n.Processor = kvproc.New(d, c.KVProc, kvproc.Wiring{Table: region.Table, Memory: n.Dispatcher, Slabs: n.Slabs, Loopback: start.Loopback, Station: start.Station})
 		s.NICs = append(s.NICs, n)
 	}
 	return s, nil
