@@ -51,6 +51,7 @@ type Result struct {
 	Trace map[string]int64 `json:"trace,omitempty"`
 
 	*rack.Stats
+	*TableResult
 
 	Warnings []string `json:"warnings"`
 

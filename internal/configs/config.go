@@ -30,6 +30,7 @@ type Config struct {
 	Network  hw.NetworkConfig `toml:"network"`
 	Workload workload.Config  `toml:"workload"`
 	DMA      DMA              `toml:"dma"`
+	Table    Table            `toml:"table"`
 	Rack     rack.Config      `toml:"rack"`
 
 	Sweep Sweep `toml:"-"`
