@@ -54,7 +54,7 @@ func (s *system) carry(at hw.Time, p *packet, next stage) {
 	case next == atPort: // packets reach a port in the order they were booked, so no event is needed
 		p.rack.node(p.To).admit(at, p)
 	default:
-		s.domain.At(at, p)
+		s.schedule(at, p)
 	}
 }
 
@@ -71,7 +71,7 @@ func (s *system) mistreat(at hw.Time, p *packet) {
 	if rng.Float() < c.Reorder {
 		at += hw.Time(rng.Below(uint64(c.ReorderDelay)))
 	}
-	s.domain.At(at, p)
+	s.schedule(at, p)
 }
 
 // shed drops a packet at a full queue.

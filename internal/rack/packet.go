@@ -63,6 +63,12 @@ func (p *packet) Fire() {
 
 func (p *packet) more() *scheme.Extra { return scheme.More(&p.Packet) }
 
+func (p *packet) prefetch() {
+	hw.Prefetch(p)
+	hw.Prefetch(&p.Value)
+	hw.Prefetch(&p.more().Items)
+}
+
 // fromClient tells a client's request, or its reply, from a scheme's own message.
 func (p *packet) fromClient() bool { return p.more().Request != 0 }
 

@@ -63,7 +63,15 @@ func (n *node) admit(at hw.Time, p *packet) {
 func (n *node) Fire() {
 	p := n.waiting.Pop()
 	if n.waiting.Len() > 0 {
-		n.rack.domain.At(n.waiting.Front().due, n)
+		next := n.waiting.Front()
+		n.rack.domain.At(next.due, n)
+		if buffer := next.Value.Bytes; cap(buffer) > 0 {
+			hw.Prefetch(&buffer[:1][0])
+			hw.Prefetch(&buffer[:cap(buffer)][cap(buffer)-1])
+		}
+	}
+	if n.waiting.Len() > 1 { // it has long left the host's caches
+		n.waiting.At(1).prefetch()
 	}
 	n.load.Live.served++
 	n.rack.logic.Receive(&p.Packet)

@@ -37,6 +37,7 @@ type system struct {
 	racks   []*tor
 	nics    *nics // nil for fixed servers
 
+	wires        *wires // nil unless crowded
 	packets      hw.Pool[packet]
 	scratch      []byte
 	faulty       bool
@@ -62,6 +63,9 @@ func (st *study) run(ctx context.Context, p plan) (*system, error) {
 	s.tally, s.history = hw.NewCounters[tally](s.domain), &history{system: s}
 	s.noRequestIDs = s.Literal(gapRequestIDs)
 	s.clients = s.newClients()
+	if st.crowded(p.rate) {
+		s.wires = s.newWires()
+	}
 	for i := range c.Racks {
 		s.racks = append(s.racks, s.newTor(i))
 		if c.Racks > 1 {
@@ -122,6 +126,9 @@ func (st *study) timing(rate float64) hw.Timing {
 	c := st.Rack
 	hop := c.SwitchLatency + c.LinkDelay + max(c.ClientLatency, c.ServerLatency) + seconds(1/st.serverRate)
 	t := hw.Timing{Resolution: max(seconds(1/(eventsPerRequest*rate)), hop/usableSlots), Lookahead: hw.Second}
+	if st.crowded(rate) { // hops wait in wires
+		t.Resolution = max(seconds(1/(eventsPerRequest*rate)), seconds(1/st.serverRate)/usableSlots)
+	}
 	if c.Backend == "kvdirect" {
 		t.Lookahead = nicHop
 	}
