@@ -76,7 +76,7 @@ func experimentItems(c *configs.Config) []string {
 		items = append([]string{c.Sim.Target}, workloadItems(c)...)
 	}
 	if load, _ := c.Workload.Load.MarshalText(); c.Workload.TraceSpeedup > 0 { // it can't fail
-		items = append(items, shortFigure(c.Workload.TraceSpeedup)+" times its own pace")
+		items = append(items, fmt.Sprintf("%g times its own pace", c.Workload.TraceSpeedup))
 	} else if c.Sim.Target != "table" {
 		items = append(items, string(load)+" load")
 	}
