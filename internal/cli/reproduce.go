@@ -1,0 +1,139 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/kvdsim/kvdsim/internal/outfile"
+	"github.com/kvdsim/kvdsim/internal/paper"
+)
+
+func init() { commands = append(commands, reproduceCommand) }
+
+func reproduceCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "reproduce",
+		Usage:     "set the model beside the papers' tables and figures",
+		ArgsUsage: "[EXHIBIT]...",
+		Description: `EXHIBIT is a name (fig16a), the start of one (fig16) or a group (kvdirect, racks,
+quick). With none, all are run. The exit status is 1 if a point is out of
+tolerance or a claim fails, unless that is a known miss. With --set, the exhibits
+are redrawn for other hardware, and nothing passes or fails.
+
+Examples:
+  kvdsim reproduce --list
+  kvdsim reproduce fig3 fig14
+  kvdsim reproduce --out paper
+  kvdsim reproduce fig16 --set pcie.gen=5`,
+		Flags: []cli.Flag{
+			setFlag(), jsonFlag(),
+			&cli.StringFlag{Name: "out", Usage: "also write report.html and points.csv into `DIR`", TakesFile: true},
+			forceFlag(),
+			&cli.BoolFlag{Name: "list", Usage: "list the exhibits and groups, and run nothing", DisableDefaultText: true},
+			&cli.IntFlag{Name: "jobs", Usage: "run `N` simulations at once", DefaultText: "as many as cores and memory allow"},
+		},
+		Action: reproduce,
+	}
+}
+
+func reproduce(c *cli.Context) error {
+	opts := paper.Options{Names: c.Args().Slice(), Sets: c.StringSlice("set"), Page: c.IsSet("out"), Jobs: c.Int("jobs")}
+	if err := opts.Check(); err != nil {
+		return err
+	}
+	if c.Bool("list") {
+		paper.WriteList(c.App.Writer)
+		return nil
+	}
+	if c.IsSet("jobs") && (opts.Jobs < 1 || opts.Jobs > 1024) {
+		return fmt.Errorf("--jobs %d: must be from 1 to 1024", opts.Jobs)
+	}
+	var files reproduceFiles
+	defer files.discard()
+	if opts.Page {
+		if err := files.create(c.String("out"), c.Bool("force")); err != nil {
+			return err
+		}
+	}
+	bar, start := newProgress(), time.Now()
+	opts.Progress = reproduceProgress(c, bar)
+	results, err := paper.Reproduce(c.Context, opts)
+	bar.clear()
+	if err != nil {
+		return err
+	}
+	// The results reach the terminal even if the disk is full, and the disk even if the pipe is closed.
+	saved := files.write(results)
+	if !c.Bool("json") {
+		results.WriteText(c.App.Writer)
+	} else if err := writeJSON(c.App.Writer, results.JSON()); err != nil {
+		return err
+	}
+	if saved != nil {
+		return saved
+	}
+	warn(c, results.Warnings...)
+	fmt.Fprintf(c.App.ErrWriter, "%d simulations in %.1f s\n", results.Runs, time.Since(start).Seconds())
+	if opts.Page {
+		fmt.Fprintln(c.App.ErrWriter, "report:", filepath.Join(c.String("out"), "report.html"))
+	}
+	return results.Check()
+}
+
+// reproduceProgress draws a bar on a terminal, and elsewhere prints a line now and then.
+func reproduceProgress(c *cli.Context, bar *progress) func(string, int, int) {
+	last := time.Now()
+	return func(exhibit string, done, total int) {
+		bar.update("reproducing", float64(done)/float64(total))
+		if !bar.shown && time.Since(last) > 10*time.Second && c.Context.Err() == nil {
+			last = time.Now()
+			fmt.Fprintf(c.App.ErrWriter, "%d of %d runs done, now at %s\n", done, total, exhibit)
+		}
+	}
+}
+
+// reproduceFiles is the output folder. Its files are opened before the runs, so that a bad path fails at once.
+type reproduceFiles struct {
+	group        outfile.Group
+	page, points *outfile.File
+	made         string // the folder, if it is new
+}
+
+func (f *reproduceFiles) create(dir string, force bool) (err error) {
+	if dir == "" {
+		return errors.New("--out needs a folder")
+	}
+	if _, err := os.Lstat(dir); errors.Is(err, os.ErrNotExist) {
+		f.made = dir
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return fmt.Errorf("--out: %w", err)
+	}
+	if f.page, err = f.group.Create(filepath.Join(dir, "report.html"), force); err != nil {
+		return err
+	}
+	f.points, err = f.group.Create(filepath.Join(dir, "points.csv"), force)
+	return err
+}
+
+func (f *reproduceFiles) write(results *paper.Results) error {
+	if f.page == nil {
+		return nil
+	}
+	if err := errors.Join(results.Page().Write(f.page), results.WriteCSV(f.points)); err != nil {
+		return err
+	}
+	return f.group.Commit()
+}
+
+func (f *reproduceFiles) discard() {
+	f.group.Discard()
+	if f.made != "" {
+		_ = os.Remove(f.made) // fails, as it should, once the folder has its files
+	}
+}

@@ -1,0 +1,223 @@
+package paper
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/report"
+)
+
+// Kind says what is done with a point.
+type Kind string
+
+// The kinds. Only compared points count in any mean.
+const (
+	Compared  Kind = "compared"
+	Shape     Kind = "shape"     // both values are shown, and a claim judges the curve
+	Quoted    Kind = "quoted"    // published, and not simulated
+	Predicted Kind = "predicted" // simulated, and not published
+)
+
+// Point is a published value, the model's, or both. A value that it lacks is NaN.
+type Point struct {
+	Exhibit, Series, XName, X, YName, Unit, Note string
+
+	Kind                    Kind
+	Class                   Class
+	Paper, Model, Tolerance float64
+
+	// Commands are the runs behind Model. If Field is set, there is one, and Model is that field of its result times Times.
+	Commands   []string
+	Field      string
+	Times      float64
+	Bottleneck string
+	// Reason says why the model has no value.
+	Reason string
+
+	Verdict Verdict
+	// Cause explains a known miss.
+	Cause string
+
+	curve *Curve
+}
+
+// Error is model/paper - 1.
+func (p *Point) Error() float64 { return p.Model/p.Paper - 1 }
+
+// Label names the point within its exhibit.
+func (p *Point) Label() string {
+	if p.X == "" {
+		return p.Series
+	}
+	return p.Series + "@" + p.X
+}
+
+// Verdict is how a point or a claim came out.
+type Verdict string
+
+// The verdicts.
+const (
+	Unjudged  Verdict = ""
+	Pass      Verdict = "pass"
+	KnownMiss Verdict = "known miss"
+	Fail      Verdict = "MISS"
+)
+
+func (p *Point) judge(misses []Miss) {
+	off := math.Abs(p.Error())
+	if p.Verdict = Fail; off <= p.Tolerance {
+		p.Verdict = Pass
+		return
+	}
+	for _, miss := range misses {
+		if picks(miss.Points, p) && off <= cmp.Or(miss.Within, math.MaxFloat64) {
+			p.Verdict, p.Cause = KnownMiss, miss.Cause
+			return
+		}
+	}
+}
+
+// Finding is what the model says of a claim.
+type Finding struct {
+	Exhibit, Claim, Found string
+	Commands              []string
+	Verdict               Verdict
+	Cause                 string
+}
+
+// Outcome is one exhibit, reproduced.
+type Outcome struct {
+	*Exhibit
+	Points   []*Point
+	Findings []*Finding
+
+	sections []report.Section
+}
+
+// Results is all that one call of Reproduce found.
+type Results struct {
+	// Sets are the user's changes. With any, nothing is judged.
+	Sets     []string
+	Outcomes []*Outcome
+	Warnings []string
+	// Runs counts the distinct simulations.
+	Runs int
+}
+
+// Points returns the points of these kinds, in order.
+func (r *Results) Points(kinds ...Kind) []*Point {
+	var points []*Point
+	for _, o := range r.Outcomes {
+		points = append(points, o.Points...)
+	}
+	return slices.DeleteFunc(points, func(p *Point) bool { return !slices.Contains(kinds, p.Kind) })
+}
+
+// Findings returns the findings of all exhibits.
+func (r *Results) Findings() []*Finding {
+	var findings []*Finding
+	for _, o := range r.Outcomes {
+		findings = append(findings, o.Findings...)
+	}
+	return findings
+}
+
+// Check returns an hw.CheckError if a point or a claim fails for no known cause.
+func (r *Results) Check() error {
+	var failed []string
+	for _, p := range r.Points(Compared) {
+		if p.Verdict == Fail {
+			failed = append(failed, fmt.Sprintf("%s %s is off by %s, and its tolerance is %s", p.Exhibit, p.Label(), signedPercent(p.Error()), percent(p.Tolerance)))
+		}
+	}
+	for _, f := range r.Findings() {
+		if f.Verdict == Fail {
+			failed = append(failed, fmt.Sprintf("%s does not bear out %q", f.Exhibit, f.Claim))
+		}
+	}
+	switch len(failed) {
+	case 0:
+		return nil
+	case 1:
+		return hw.CheckFailed("%s", failed[0])
+	}
+	return hw.CheckFailed("%s; %d more miss for no known cause", failed[0], len(failed)-1)
+}
+
+// Tally sums up compared points. The errors are absolute, over those with a model value.
+type Tally struct {
+	Name                  string
+	Points, Within, Known int
+	MeanError, MaxError   float64
+	// Target is the mean error that the project aims to stay under, or 0.
+	Target float64
+}
+
+func tally(name string, points []*Point) Tally {
+	t, valued := Tally{Name: name}, 0.0
+	for _, p := range points {
+		if p.Kind != Compared {
+			continue
+		}
+		t.Points++
+		if off := math.Abs(p.Error()); finite(off) {
+			valued, t.MeanError, t.MaxError = valued+1, t.MeanError+off, max(t.MaxError, off)
+		}
+		switch p.Verdict {
+		case Pass:
+			t.Within++
+		case KnownMiss:
+			t.Known++
+		}
+	}
+	t.MeanError /= valued
+	return t
+}
+
+// Total sums up every compared point.
+func (r *Results) Total() Tally { return tally("all", r.Points(Compared)) }
+
+// Classes sums up each class that has points.
+func (r *Results) Classes() []Tally {
+	targets := map[Class]float64{Throughput: 0.06, Latency: 0.15, HashTable: 0.03}
+	var tallies []Tally
+	for _, class := range []Class{Throughput, Latency, HashTable, Other, PCIeBench, Racks} {
+		t := tally(string(class), slices.DeleteFunc(r.Points(Compared), func(p *Point) bool { return p.Class != class }))
+		if t.Target = targets[class]; t.Points > 0 {
+			tallies = append(tallies, t)
+		}
+	}
+	return tallies
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+// number reads an x. One that is no number is NaN.
+func number(x string) float64 {
+	v, err := strconv.ParseFloat(x, 64)
+	if err != nil {
+		return math.NaN()
+	}
+	return v
+}
+
+func percent(share float64) string {
+	if !finite(share) {
+		return ""
+	}
+	return strconv.FormatFloat(math.Round(1000*share)/10, 'f', -1, 64) + "%"
+}
+
+func signedPercent(share float64) string {
+	if !finite(share) {
+		return ""
+	}
+	if math.Abs(share) < 0.0005 {
+		return "0.0%"
+	}
+	return fmt.Sprintf("%+.1f%%", 100*share)
+}
