@@ -6,6 +6,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/pcie"
+	"github.com/kvdsim/kvdsim/internal/server"
 )
 
 // suspects lists the resources in the order in which they get the blame. A pool
@@ -50,6 +51,19 @@ func (r *Result) usePCIe(s pcie.Stats) {
 	r.use("pcie.credits", s.Credits)
 	r.use("pcie.link", s.Link)
 	r.use("pcie.dma", s.Engine)
+}
+
+func (r *Result) useServer(s *server.Server, c *server.Config) {
+	for _, nic := range s.NICs {
+		r.usePCIe(nic.DMA.Stats())
+		r.use("nicdram", nic.Dispatcher.Stats().Busy)
+		r.use("network", max(nic.Requests.Utilization(), nic.Replies.Utilization()))
+		r.use("network.buffers", max(nic.Requests.Held(), nic.Replies.Held()))
+		p := nic.Processor.Stats()
+		r.use("kvproc.clock", p.Clock)
+		r.use("kvproc.in_flight", p.InFlight/float64(c.KVProc.MaxInFlight))
+		r.use("kvproc.stall", p.Stalled)
+	}
 }
 
 // blame names the bottleneck, once every utilisation is in. keptUp says that the

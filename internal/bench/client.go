@@ -131,7 +131,10 @@ func (c *client) send(r *request) {
 	it, answer := wire.Item{Key: c.key}, r.ValueSize
 	switch r.Kind {
 	case workload.Put:
-		it.Code, it.Value, answer = wire.Put, c.newValue(r), 0
+		it.Code, it.Value = wire.Put, c.newValue(r)
+		if !c.reference.echoesPuts {
+			answer = 0
+		}
 	case workload.Delete:
 		it.Code, answer = wire.Delete, 0
 	case workload.Swap:

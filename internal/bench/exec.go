@@ -129,7 +129,9 @@ func (p *script) receive(packet *hw.Packet) {
 			p.d.Kernel().Fail(hw.CheckFailed("a reply at %v is malformed, or answers no request", p.d.Now()))
 			return
 		}
-		p.answers[waiting[0]] = Answer{reply.Code, bytes.Clone(reply.Value)}
+		if p.answers[waiting[0]].Status = reply.Code; reply.Code == wire.Value {
+			p.answers[waiting[0]].Value = bytes.Clone(reply.Value)
+		}
 		if p.waiting[string(reply.Key)] = waiting[1:]; len(waiting) == 1 {
 			delete(p.waiting, string(reply.Key))
 		}

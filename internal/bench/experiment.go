@@ -86,7 +86,8 @@ func grownPairs(c *configs.Config, source workload.Source) server.Pairs {
 	if w.Finite() {
 		return source
 	}
-	ops := float64(c.Sim.Ops.Or(defaultOps)) * 1.1 // with the warm-up
+	sc := ServerConfig(c)
+	ops := float64(c.Sim.Ops.Or(defaultOps) + int64(longestWarmUp(&sc)))
 	g := grown{Pairs: source, inserts: uint64(ops * w.Insert)}
 	if w.PutSize.Given {
 		g.putSize, g.resized = w.PutSize.Value, ops*w.Put/float64(source.Keys())

@@ -87,6 +87,7 @@ func runMemory(ctx context.Context, r *Result, opts Options) (err error) {
 	t.report(r, "memory")
 	r.usePCIe(dma.Stats())
 	r.reportCaches(dispatcher.Stats())
+	r.use("nicdram", dispatcher.Stats().Busy)
 	r.use("kvproc.clock", t.clock.Utilization)
 	r.use("kvproc.in_flight", t.outstanding.Utilization())
 	r.blame(t.keptUp)

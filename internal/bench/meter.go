@@ -10,7 +10,7 @@ import (
 )
 
 // meter follows a server run through its phases, counted in replies: settling,
-// a probe that sizes an "auto" window, settling again, and the measurement.
+// probes that size an "auto" window, and the measurement.
 type meter struct {
 	client *client
 	server *server.Server
@@ -32,16 +32,6 @@ type meter struct {
 	inClient, onCable float64
 }
 
-// generousWindow is more operations than the system can use.
-func generousWindow(c *server.Config) int {
-	roundTrip := 2*c.Network.Delay + c.KVProc.IngressLatency + 2*c.Network.BatchTimeout
-	underway := min(float64(c.KVProc.Clock), float64(c.Network.Rate)/16) * roundTrip.Seconds()
-	batch := min(c.Network.Batch.Or(math.MaxInt), c.Network.MaxPayload()/2)
-	return int(min(float64(c.NICs)*(float64(c.KVProc.MaxInFlight+2*batch)+underway), maxWindow))
-}
-
-const maxWindow = 1_000_000
-
 // start plans the phases for ops measured operations.
 func (m *meter) start(ops int64, whole, sizeWindow bool) {
 	for kind := range m.byKind {
@@ -54,19 +44,12 @@ func (m *meter) start(ops int64, whole, sizeWindow bool) {
 		return
 	}
 	m.client.budget = math.MaxInt64
-	// The phases before the measurement take the same time whether or not the window is "auto".
-	generous := int64(generousWindow(m.config))
-	settle := 2 * max(generous, int64(m.client.window))
-	m.after(settle, func() {
-		m.eachDomain((*hw.Domain).OpenWindow)
-		replies, packets := m.replies, m.packets
-		m.after(2*generous, func() {
-			m.eachDomain((*hw.Domain).CloseWindow)
-			if sizeWindow {
-				m.sizeWindow(m.replies-replies, m.packets-packets)
-			}
-			m.after(settle, m.measure)
-		})
+	m.after(2*int64(max(generousWindow(m.config), m.client.window)), func() {
+		if sizeWindow {
+			m.sizeWindow(m.measure)
+		} else {
+			m.measure()
+		}
 	})
 }
 
@@ -79,29 +62,6 @@ func (m *meter) eachDomain(f func(*hw.Domain)) {
 		nic.Domain.At(m.client.d.Now()+m.config.Network.Delay, hw.Func(func() { f(nic.Domain) }))
 	}
 }
-
-// sizeWindow shrinks the window to what the probe found to be at work, by
-// Little's law: the operations in the stations, those on the cables and in the
-// ingress, and a packet being filled and one being decoded at each NIC. Any more
-// would only queue, and add to the latency.
-func (m *meter) sizeWindow(replies, packets int64) {
-	c, d := m.config, m.client.d
-	rate := float64(replies) / d.Window().Seconds()
-	batch := float64(replies) / float64(max(packets, 1))
-	d.After(2*c.Network.Delay, hw.Func(func() { // the NICs have closed their windows by then
-		frames := 2 * float64(c.Network.FrameSize) * 8 / float64(c.Network.Rate)
-		need := rate * ((2*c.Network.Delay + c.KVProc.IngressLatency).Seconds() + frames)
-		for _, nic := range m.server.NICs {
-			need += nic.Processor.Stats().InFlight + windowPackets*batch
-		}
-		m.client.window = min(int(math.Ceil(need*windowMargin)), m.client.window)
-	}))
-}
-
-var (
-	windowPackets = 2.0
-	windowMargin  = 1.0
-)
 
 func (m *meter) measure() {
 	m.eachDomain((*hw.Domain).OpenWindow)

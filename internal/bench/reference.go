@@ -3,6 +3,7 @@ package bench
 import (
 	"bytes"
 
+	"github.com/kvdsim/kvdsim/internal/configs"
 	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/kvproc/wire"
 	"github.com/kvdsim/kvdsim/internal/server"
@@ -20,6 +21,7 @@ type reference struct {
 	changed bool
 	// addsToAll and addReturns say what the workload's updates do.
 	addsToAll, addReturns bool
+	echoesPuts            bool
 	want                  []byte
 }
 
@@ -34,8 +36,9 @@ const (
 	absent        = -1
 )
 
-func newReference(pairs server.Pairs, w *workload.Config) (*reference, error) {
-	r := &reference{pairs: pairs, keys: pairs.Keys(), addsToAll: w.UpdateVector, addReturns: w.UpdateReturns}
+func newReference(pairs server.Pairs, c *configs.Config) (*reference, error) {
+	w := &c.Workload
+	r := &reference{echoesPuts: c.Network.EchoPuts, pairs: pairs, keys: pairs.Keys(), addsToAll: w.UpdateVector, addReturns: w.UpdateReturns}
 	var flat uint64
 	if writes(w) {
 		flat = r.keys
@@ -80,7 +83,7 @@ func (r *reference) check(op *workload.Op, write uint32, reply *wire.Item) bool 
 			return old.size != written.size // an overwrite of the same size needs no room
 		}
 		r.set(op.Key, written)
-		return reply.Code == wire.Done
+		return reply.Code == wire.Done && (!r.echoesPuts || bytes.Equal(reply.Value, r.value(op.Key, written)))
 	case old.size == absent:
 		return reply.Code == wire.Absent
 	case op.Kind == workload.Delete:

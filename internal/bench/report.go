@@ -37,12 +37,10 @@ func (r *Result) reportServer(m *meter) {
 	var cache []nicdram.Stats
 	for _, nic := range m.server.NICs {
 		cache = append(cache, nic.Dispatcher.Stats())
-		r.usePCIe(nic.DMA.Stats())
-		r.use("network", max(nic.Requests.Utilization(), nic.Replies.Utilization()))
-		r.use("network.buffers", max(nic.Requests.Held(), nic.Replies.Held()))
 		r.addBuffers(nic.Domain)
 	}
 	r.reportCaches(cache...)
+	r.useServer(m.server, m.config)
 	r.blame(m.keptUp)
 
 	if r.FailedOps > 0 {
@@ -65,9 +63,6 @@ func (r *Result) reportPipelines(m *meter) {
 		} {
 			stages[name] += t.Micros()
 		}
-		r.use("kvproc.clock", s.Clock)
-		r.use("kvproc.in_flight", s.InFlight/float64(m.config.KVProc.MaxInFlight))
-		r.use("kvproc.stall", s.Stalled)
 	}
 	r.AccessesPerOp, r.MergedRatio = ratio(accesses, ops), ratio(merged, ops)
 	perOp := func(total float64) float64 { return total / float64(hw.Microsecond) / float64(r.Ops) }
@@ -82,7 +77,6 @@ func (r *Result) reportCaches(stats ...nicdram.Stats) {
 	var hits, accesses int64
 	for _, s := range stats {
 		hits, accesses = hits+s.Hits, accesses+s.Hits+s.Misses
-		r.use("nicdram", s.Busy)
 	}
 	r.CacheHitRatio = ratio(hits, accesses)
 }

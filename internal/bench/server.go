@@ -74,6 +74,7 @@ func openWorkload(ctx context.Context, r *Result, opts Options) (workload.Source
 	settleScale(c)
 	setting := workloadSetting(c)
 	setting.Context, setting.Progress = ctx, opts.Progress
+	setting.MemoryLimit = min(c.Sim.MemoryLimit, hw.MemoryAllowed())
 	source, err := workload.Open(&c.Workload, setting)
 	if err != nil {
 		return nil, err
@@ -121,7 +122,7 @@ func drive(ctx context.Context, r *Result, source workload.Source, start server.
 		return err
 	}
 	defer s.Free()
-	ref, err := newReference(source, &c.Workload)
+	ref, err := newReference(source, c)
 	if err != nil {
 		return err
 	}

@@ -39,7 +39,8 @@ func StoreKey(c *configs.Config) string {
 	key := fmt.Sprint(c.Sim.Scale, c.Server.NICs, c.Host.Memory, c.KVProc.InlineThreshold, c.KVProc.HashIndexRatio,
 		w.KVSize, w.KeySize, w.Utilization, w.Keys)
 	if w.Insert > 0 || w.PutSize.Given {
-		key += fmt.Sprint(c.Sim.Ops, w.Insert, w.Put, w.PutSize)
+		sc := ServerConfig(c)
+		key += fmt.Sprint(c.Sim.Ops, longestWarmUp(&sc), w.Insert, w.Put, w.PutSize)
 	}
 	return key
 }

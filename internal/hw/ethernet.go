@@ -10,6 +10,7 @@ type NetworkConfig struct {
 	FrameSize    Bytes     `toml:"frame_size" range:"128B..64KiB" doc:"largest frame on the wire, with its overhead"`
 	Batch        Auto[int] `toml:"batch" range:"1..65536" doc:"operations per packet; auto fills the frame, 1 is no batching"`
 	BatchTimeout Time      `toml:"batch_timeout" range:"0ns..1ms" doc:"longest wait for a packet to fill"`
+	EchoPuts     bool      `toml:"echo_puts" doc:"the reply to a PUT carries the value as well as the key, like that to a GET"`
 	RxBuffer     Bytes     `toml:"rx_buffer" range:"128B..64MiB" doc:"received bytes that may await the decoder; the sender pauses beyond it"`
 	TxBuffer     Bytes     `toml:"tx_buffer" range:"128B..64MiB" doc:"reply bytes that may await the wire; the decoder pauses beyond it"`
 }
@@ -107,6 +108,9 @@ func (c *Cable) Send(p *Packet) {
 
 // Congested reports whether the sender's buffer is full.
 func (c *Cable) Congested() bool { return c.backlog.Free() <= 0 }
+
+// FreeAt returns when the wire has sent all that it has started on.
+func (c *Cable) FreeAt() Time { return c.wire.FreeAt() }
 
 // Utilization returns the wire's busy share of the sender's last closed window.
 func (c *Cable) Utilization() float64 { return c.wire.Utilization }

@@ -172,6 +172,8 @@ func (o *op) reply() {
 	it := wire.Item{Code: o.status, Key: o.request.Key}
 	if o.status == wire.Value {
 		it.Value = o.result
+	} else if o.status == wire.Done && o.request.Code == wire.Put && p.echoPuts {
+		it.Value = o.request.Value
 	}
 	p.replies.Add(&it, o.peer, 0)
 	p.stats.Live.Ops++

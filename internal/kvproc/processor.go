@@ -51,9 +51,10 @@ type Processor struct {
 	engine     *hw.Serial
 	ops        hw.Pool[op]
 
-	cable   *hw.Cable
-	replies *wire.Batcher
-	stats   *hw.Counters[Stats]
+	cable    *hw.Cable
+	replies  *wire.Batcher
+	echoPuts bool
+	stats    *hw.Counters[Stats]
 }
 
 // Stats is the processor's work over the last closed window.
@@ -109,7 +110,7 @@ func New(d *hw.Domain, c Config, w Wiring) *Processor {
 // ReplyOn gives the processor the cable for its replies.
 func (p *Processor) ReplyOn(cable *hw.Cable, c hw.NetworkConfig) {
 	p.cable, p.replies = cable, wire.NewBatcher(p.d, c, cable, wire.Replies)
-	cable.OnSent = hw.Func(p.decode)
+	p.echoPuts, cable.OnSent = c.EchoPuts, hw.Func(p.decode)
 }
 
 // Stats returns the processor's work.

@@ -96,11 +96,7 @@ func (ch *channel) offer(direction int, line uint64, done hw.Handler) bool {
 		q.waiting |= 1 << b
 		ch.assess(q, b)
 	}
-	if ch.nextColumn <= ch.d.Now() {
-		ch.schedule()
-	} else {
-		ch.next.Set(ch.nextColumn)
-	}
+	ch.schedule()
 	return true
 }
 
@@ -183,11 +179,15 @@ func (q *bankQueues) earliest(banks uint64) (b int, ready hw.Time) {
 	return int(least & (maxBanks - 1)), base + least>>6
 }
 
-// schedule issues one access.
+// schedule issues one access, or waits until the last one's column command is over.
 func (ch *channel) schedule() {
+	if ch.nextColumn > ch.d.Now() {
+		ch.next.Set(ch.nextColumn)
+		return
+	}
 	direction := ch.direction()
 	q := &ch.queues[direction]
-	if q.waiting == 0 || ch.nextColumn > ch.d.Now() {
+	if q.waiting == 0 {
 		return
 	}
 	if ch.d.Now() >= ch.refreshDue {

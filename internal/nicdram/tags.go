@@ -9,6 +9,8 @@ type Tags struct {
 	// sets holds 0 for a set as at power-up, and otherwise one more than its metadata.
 	sets *hw.Array[uint64]
 	flat uint64
+	// dirtyShare is of the sets that no access has touched, in units of 2^-8.
+	dirtyShare uint64
 }
 
 // metadata is a tag above a dirty bit.
@@ -37,8 +39,15 @@ func (t *Tags) of(set uint64) metadata {
 	if state := t.sets.Find(set); state != nil && *state != 0 {
 		return metadata(*state - 1)
 	}
-	return metadata(t.firstTag(set) << 1)
+	m := metadata(t.firstTag(set) << 1)
+	if set*0x9e3779b97f4a7c15>>56 < t.dirtyShare {
+		m |= dirty
+	}
+	return m
 }
+
+// SetDirtyShare marks that share of the untouched sets as dirty, as in a cache that has run for long.
+func (t *Tags) SetDirtyShare(share float64) { t.dirtyShare = uint64(share * (1 << 8)) }
 
 // Touch plays one access by the cache's policy: a read miss fills the line, and
 // a write miss goes around the cache.

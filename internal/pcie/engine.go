@@ -20,8 +20,9 @@ type engine struct {
 	cycle             hw.Span
 	readCost          hw.Span
 	writeCost         hw.Span
+	switchCost        hw.Span
 	lead              hw.Time // how far the engine may run ahead of the wire: one largest write
-	writeIsNext       bool
+	lastWasRead       bool
 	turn              *hw.Alarm
 }
 
@@ -49,10 +50,11 @@ func (l *link) initEngine(name string) {
 		tagsOpen: d.NewGauge(name+".tags", c.Tags, descriptorBits),
 		open:     make([]openRead, c.Tags),
 		outbound: d.NewSerial(), inbound: d.NewSerial(),
-		cycle:     c.DMAClock.Period(),
-		readCost:  hw.SpanOf(c.ReadCycles / float64(c.DMAClock)),
-		writeCost: hw.SpanOf(c.WriteCycles / float64(c.DMAClock)),
-		turn:      d.NewAlarm(l.issue),
+		cycle:      c.DMAClock.Period(),
+		readCost:   hw.SpanOf(c.ReadCycles / float64(c.DMAClock)),
+		writeCost:  hw.SpanOf(c.WriteCycles / float64(c.DMAClock)),
+		switchCost: hw.SpanOf(c.SwitchCycles / float64(c.DMAClock)),
+		turn:       d.NewAlarm(l.issue),
 	}
 	l.lead = (hw.Span(c.MaxPayload+c.TLPOverhead) * l.up.perByte).Time()
 }
@@ -106,12 +108,7 @@ func (l *link) issue() {
 			l.turn.Set(free)
 			return
 		}
-		switch {
-		case l.writeIsNext && l.issueWrite():
-			l.writeIsNext = false
-		case l.issueRead():
-			l.writeIsNext = true
-		case !l.issueWrite():
+		if sent := l.lastWasRead && l.issueWrite() || l.issueRead() || l.issueWrite(); !sent {
 			return // until credits come back, or a tag is usable
 		}
 	}
@@ -132,6 +129,7 @@ func (l *link) issueRead() bool {
 	}
 	l.tagged.Pop()
 	l.transmit(p, l.readCost)
+	l.lastWasRead = true
 	return true
 }
 
@@ -148,7 +146,11 @@ func (l *link) issueWrite() bool {
 	p := l.newPacket(t)
 	p.data = hw.Resize(p.data, t.Length)
 	hw.Copy(p.data, desc.transfer.request.Data[int(desc.from)+l.writeAt:])
-	left := l.transmit(p, l.writeCost+l.moveCost(&t))
+	cost := l.writeCost + l.moveCost(&t)
+	if l.lastWasRead {
+		cost, l.lastWasRead = cost+l.switchCost, false
+	}
+	left := l.transmit(p, cost)
 
 	if l.writeAt += t.Length; l.writeAt == int(desc.to-desc.from) {
 		l.writeAt = 0

@@ -75,7 +75,9 @@ func pilot(ctx context.Context, c *server.Config, ratio float64, dense bool, sam
 		players[i].replay = p
 		d.At(0, &players[i])
 	}
-	err = k.Run(ctx)
+	if err = k.Run(ctx); err == nil && len(p.left) > 0 {
+		err = k.Stuck()
+	}
 	return p.end, err
 }
 
@@ -94,9 +96,10 @@ type replay struct {
 	data   [hw.LargestSlab]byte
 }
 
-// player makes one access at a time.
+// player makes the accesses of one operation after another.
 type player struct {
 	*replay
+	own     []Access
 	request hw.Request
 }
 
@@ -104,10 +107,18 @@ func (p *player) Fire() {
 	if len(p.left) > 0 || p.whole {
 		p.end = p.d.Now()
 	}
-	if len(p.left) > 0 {
-		a := p.left[0]
-		p.left = p.left[1:]
-		p.request = hw.Request{Addr: a.addr(), Data: p.data[:a.size()], Write: a.write(), Done: p}
-		p.memory.Submit(&p.request)
+	if len(p.own) == 0 {
+		if len(p.left) == 0 {
+			return
+		}
+		n := 1
+		for n < len(p.left) && p.left[n]&follows != 0 {
+			n++
+		}
+		p.own, p.left = p.left[:n], p.left[n:]
 	}
+	a := p.own[0]
+	p.own = p.own[1:]
+	p.request = hw.Request{Addr: a.addr(), Data: p.data[:a.size()], Write: a.write(), Done: p}
+	p.memory.Submit(&p.request)
 }

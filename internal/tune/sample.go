@@ -13,18 +13,25 @@ import (
 // Access is one memory access of a sample: address, size and direction in one word.
 type Access uint64
 
+// The flags of an Access.
+const (
+	writes Access = 1 << iota
+	// follows marks an access that waits for the one before it, as part of the same operation.
+	follows
+)
+
 // NewAccess returns an access of at most hw.LargestSlab bytes.
 func NewAccess(addr uint64, size int, write bool) Access {
-	a := Access(addr<<11 | uint64(size)<<1)
+	a := Access(addr<<12 | uint64(size)<<2)
 	if write {
-		a |= 1
+		a |= writes
 	}
 	return a
 }
 
-func (a Access) addr() uint64 { return uint64(a >> 11) }
-func (a Access) size() int    { return int(a >> 1 & 0x3ff) }
-func (a Access) write() bool  { return a&1 != 0 }
+func (a Access) addr() uint64 { return uint64(a >> 12) }
+func (a Access) size() int    { return int(a >> 2 & 0x3ff) }
+func (a Access) write() bool  { return a&writes != 0 }
 
 // SampleSize returns how many operations bring a server's caches to their steady
 // state: a few for each set, or for each key if those are fewer.
@@ -39,16 +46,10 @@ func SampleSize(c *server.Config, keys uint64, dense bool) int {
 // Sample returns, for each NIC, the memory accesses of up to n operations. It
 // leaves the store as it is: a write counts as a GET that ends by rewriting what it read last.
 func Sample(ctx context.Context, c *server.Config, store *server.Store, stream workload.Stream, n int) ([][]Access, error) {
-	samples := make([][]Access, len(store.Regions))
-	var sample *[]Access
-	taken := 0
+	s := &sampler{samples: make([][]Access, len(store.Regions))}
 	for i, region := range store.Regions {
-		samples[i] = make([]Access, 0, n*3/2/len(samples))
-		region.OnAccess = func(addr uint64, size int, _ bool) {
-			sample = &samples[i]
-			*sample = append(*sample, NewAccess(addr, size, false))
-			taken += (size + hw.LineSize - 1) / hw.LineSize
-		}
+		s.samples[i] = make([]Access, 0, n*3/2/len(s.samples))
+		region.OnAccess = s.add
 		defer func() { region.OnAccess = nil }()
 	}
 	var ahead server.Lookahead[workload.Op]
@@ -56,7 +57,7 @@ func Sample(ctx context.Context, c *server.Config, store *server.Store, stream w
 	prepared, used := uint64(0), uint64(0)
 	var op workload.Op
 	// Large pairs touch many lines each, so fewer of them do.
-	for drawn := 0; drawn < n && taken < 4*n && stream.Next(&op); drawn++ {
+	for drawn := 0; drawn < n && s.lines < 4*n && stream.Next(&op); drawn++ {
 		if drawn%(1<<14) == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
@@ -64,7 +65,7 @@ func Sample(ctx context.Context, c *server.Config, store *server.Store, stream w
 			continue
 		}
 		if prepared-used == server.LookaheadDepth {
-			walk(ahead.At(used), &sample)
+			s.walk(ahead.At(used))
 			used++
 		}
 		next := ahead.At(prepared)
@@ -73,17 +74,29 @@ func Sample(ctx context.Context, c *server.Config, store *server.Store, stream w
 		prepared++
 	}
 	for ; used < prepared; used++ {
-		walk(ahead.At(used), &sample)
+		s.walk(ahead.At(used))
 	}
-	return samples, stream.Err()
+	return s.samples, stream.Err()
 }
 
-// walk looks a key up, after which current is the sample of its NIC.
-func walk(p *server.Prepared[workload.Op], current **[]Access) {
+type sampler struct {
+	samples [][]Access
+	current *[]Access
+	flags   Access
+	lines   int
+}
+
+func (s *sampler) walk(p *server.Prepared[workload.Op]) {
+	s.current, s.flags = &s.samples[hashtable.Partition(p.Hash, len(s.samples))], 0
 	p.Region.Do(hashtable.Get, p.Key, nil, p.Hash)
-	if sample := *current; p.Item.Kind != workload.Get {
-		*sample = append(*sample, (*sample)[len(*sample)-1]|1)
+	if sample := *s.current; p.Item.Kind != workload.Get {
+		*s.current = append(sample, sample[len(sample)-1]|writes|follows)
 	}
+}
+
+func (s *sampler) add(addr uint64, size int, _ bool) {
+	*s.current, s.flags = append(*s.current, NewAccess(addr, size, false)|s.flags), follows
+	s.lines += (size + hw.LineSize - 1) / hw.LineSize
 }
 
 // recentKeys stands in for the station, which keeps an operation away from
@@ -118,6 +131,12 @@ func Warm(m nicdram.Mapping, dense bool, accesses []Access) (*nicdram.Tags, erro
 	if err != nil || m.Threshold == 0 {
 		return tags, err
 	}
+	// A set that the sample misses is as likely to be dirty as an operation is to write.
+	var ops, written float64
+	for _, a := range accesses[:min(len(accesses), pilotAccesses)] {
+		ops, written = ops+float64(1-a&follows/follows), written+float64(a&writes)
+	}
+	tags.SetDirtyShare(written / max(ops, 1))
 	for _, a := range accesses {
 		for line := a.addr() / hw.LineSize; line*hw.LineSize < a.addr()+uint64(a.size()); line++ {
 			tags.Touch(line, a.write())

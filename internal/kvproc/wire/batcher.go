@@ -4,7 +4,8 @@ import "github.com/kvdsim/kvdsim/internal/hw"
 
 // Batcher packs items into packets for one cable. A packet leaves when it has
 // its batch of items, when another like the last would not fit its frame, or
-// when it has waited out the timeout. An item larger than a frame goes alone.
+// when it has waited out the timeout and the wire is idle. An item larger than
+// a frame goes alone.
 type Batcher struct {
 	// OnSend, if set, is called as each packet is handed to the cable.
 	OnSend func(items int)
@@ -84,10 +85,10 @@ func (b *Batcher) open(peer int) {
 }
 
 func (b *Batcher) expire() {
-	if b.deadline <= b.d.Now() {
+	if due := max(b.deadline, b.cable.FreeAt()); due <= b.d.Now() {
 		b.Flush()
 	} else if b.packet != nil {
-		b.alarm.Set(b.deadline)
+		b.alarm.Set(due)
 	}
 }
 

@@ -42,7 +42,7 @@ const (
 
 // The statuses of a reply.
 const (
-	// Done has no value.
+	// Done has an empty value, or the echo of a PUT's.
 	Done Code = iota
 	Value
 	Absent
@@ -79,7 +79,7 @@ type Dialect struct {
 // The two dialects. The NIC's encoder does not look for repeated values.
 var (
 	Requests = Dialect{withValue: 0xff &^ (1<<Get | 1<<Delete), withFunc: 0xff &^ (1<<Get | 1<<Put | 1<<Delete), repeatsValues: true}
-	Replies  = Dialect{withValue: 1 << Value}
+	Replies  = Dialect{withValue: 1<<Done | 1<<Value}
 )
 
 // shape is what the repeat flags refer to.
