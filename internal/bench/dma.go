@@ -19,11 +19,25 @@ func runDMA(ctx context.Context, r *Result, opts Options) error {
 	k.Defects = opts.Defects
 	d := k.NewDomain("NIC", hw.Timing{Resolution: 4 * nicResolution, Lookahead: hw.Millisecond})
 	memory := &patternedMemory{Memory: host.NewMemory(c.Host, &hw.Storage{}, hw.NewRand(c.Seed, "host"))}
-	dma := pcie.New(d, c.PCIe, memory)
-
 	outstanding := dmaOutstanding(c)
 	c.DMA.Outstanding = hw.Fixed(outstanding)
-	t := newTraffic(d, dma, newTransfers(c), outstanding, newPlan(c, outstanding))
+
+	var path hw.Memory
+	var reportUse func(*Result)
+	if c.DMA.GatherCores > 0 {
+		if err := checkGather(r, outstanding); err != nil {
+			return err
+		}
+		g := newGatherer(d, c, memory)
+		path, reportUse = g, g.report
+	} else {
+		dma := pcie.New(d, c.PCIe, memory)
+		path, reportUse = dma, func(r *Result) { r.usePCIe(dma.Stats()) }
+	}
+	if delay := c.DMA.IssueLatency + hw.Time(c.DMA.Size)*c.DMA.StagingCost; delay > 0 {
+		path = &cardDelay{d: d, delay: delay, engine: hw.NewFeeder(path)}
+	}
+	t := newTraffic(d, path, newTransfers(c), outstanding, newPlan(c, outstanding))
 	t.opts = opts
 	t.offer(c.Workload.Load, c.Seed)
 	if err := t.run(ctx); err != nil {
@@ -34,14 +48,39 @@ func runDMA(ctx context.Context, r *Result, opts Options) error {
 		r.LatencyPercentiles = append(r.LatencyPercentiles, all.percentile(max(float64(p), 1e-9)))
 	}
 	r.WrongAnswers += memory.wrong
-	r.usePCIe(dma.Stats())
+	reportUse(r)
 	r.blame(t.keptUp)
 	return nil
 }
 
 func dmaOutstanding(c *configs.Config) int {
-	return c.DMA.Outstanding.Or(min(c.PCIe.Links*(2*c.PCIe.Tags+64), 1<<16))
+	enough := c.PCIe.Links * (2*c.PCIe.Tags + 64)
+	if c.DMA.GatherCores > 0 {
+		// A core works on one batch while another crosses the link. Small batches need more, to cover the link's delay.
+		enough = max(enough, 2*c.DMA.GatherCores*c.DMA.GatherBatch)
+	}
+	return c.DMA.Outstanding.Or(min(enough, 1<<16))
 }
+
+// cardDelay is the time that a transfer spends in a card outside its DMA engine.
+// That work is pipelined, so it adds latency and holds no tag.
+type cardDelay struct {
+	d       *hw.Domain
+	delay   hw.Time
+	engine  *hw.Feeder
+	waiting hw.Queue[*hw.Request]
+}
+
+func (c *cardDelay) Submit(r *hw.Request) bool {
+	c.waiting.Push(r)
+	c.d.After(c.delay, c)
+	return true
+}
+
+func (*cardDelay) OnRoom(hw.Handler) {}
+
+// Fire passes on the oldest transfer.
+func (c *cardDelay) Fire() { c.engine.Submit(c.waiting.Pop()) }
 
 // transfers is the pattern of the dma target.
 type transfers struct {
