@@ -22,6 +22,7 @@ type Config struct {
 	MaxPayload         hw.Bytes `toml:"max_payload" range:"128B..4KiB" doc:"largest payload of a write or completion"`
 	MaxReadRequest     hw.Bytes `toml:"max_read_request" range:"128B..4KiB" doc:"most that one read request asks for"`
 	CompletionBoundary hw.Bytes `toml:"completion_boundary" oneof:"64B,128B" doc:"a completion is split only at multiples of this address"`
+	CompletionSplits   float64  `toml:"completion_splits" range:"0..1" doc:"share of those addresses at which the root complex ends a completion that could go on"`
 	TLPOverhead        hw.Bytes `toml:"tlp_overhead" range:"16B..256B" doc:"header, framing and CRC of each TLP"`
 	LinkDelay          hw.Time  `toml:"link_delay" range:"0ns..1ms" doc:"one way between the NIC's PCIe core and the root complex"`
 	DLLPInterval       hw.Time  `toml:"dllp_interval" range:"0ns..100us" doc:"how long a receiver collects acknowledgements and credits before it sends them"`

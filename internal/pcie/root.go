@@ -17,6 +17,8 @@ type Host interface {
 type root struct {
 	host  Host
 	ready hw.Queue[*packet] // completions that await credits
+	// splitsDue spreads Config.CompletionSplits evenly over the boundaries.
+	splitsDue float64
 }
 
 type (
@@ -37,13 +39,11 @@ func (e *requestArrived) Fire() {
 	l.d.After(l.host.ReadLatency(), (*readFinished)(e))
 }
 
-// Fire answers a read with as few completions as the largest payload allows.
-// Each but the last ends on the read completion boundary.
+// Fire answers a read. Each completion but the last ends on the read completion boundary.
 func (e *readFinished) Fire() {
 	l, p := e.link, (*packet)(e)
 	p.Kind, p.ByteCount = Completion, p.Length
-	for p.Payload() > int(l.config.MaxPayload) {
-		n := int(l.config.MaxPayload) - int(p.Addr%uint64(l.config.CompletionBoundary))
+	for n := l.nextCompletion(p); n < p.Length; n = l.nextCompletion(p) {
 		part := l.newPacket(p.TLP)
 		part.Length, part.data = n, append(part.data[:0], p.data[:n]...)
 		l.ready.Push(part)
@@ -52,6 +52,24 @@ func (e *readFinished) Fire() {
 	}
 	l.ready.Push(p)
 	l.sendCompletions()
+}
+
+// nextCompletion returns how much of p one completion carries: all that the
+// largest payload allows, unless the root complex splits it sooner.
+func (l *link) nextCompletion(p *packet) int {
+	c, most := l.config, p.Length
+	boundary := int(c.CompletionBoundary)
+	offset := int(p.Addr) & (boundary - 1)
+	if p.Payload() > int(c.MaxPayload) {
+		most = int(c.MaxPayload) - offset
+	}
+	for n := boundary - offset; c.CompletionSplits > 0 && n < most; n += boundary {
+		if l.splitsDue += c.CompletionSplits; l.splitsDue >= 1 {
+			l.splitsDue--
+			return n
+		}
+	}
+	return most
 }
 
 func (l *link) sendCompletions() {
