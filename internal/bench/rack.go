@@ -2,7 +2,7 @@ package bench
 
 import (
 	"context"
-	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -19,32 +19,48 @@ func runRack(ctx context.Context, r *Result, opts Options) error {
 	if err := r.warnOfUnusedKeys(); err != nil {
 		return err
 	}
+	scale := c.Sim.Scale.Or(1)
 	if c.Rack.Backend == "kvdirect" {
-		return hw.BadKey("rack.backend", "kvdirect is not available")
+		scale = r.settleRackScale()
 	}
 	e := &rack.Experiment{
-		Rack: &c.Rack, Network: &c.Network, Workload: &c.Workload, Seed: c.Seed, Scale: c.Sim.Scale.Or(1),
+		Rack: &c.Rack, Network: &c.Network, Workload: &c.Workload, Seed: c.Seed, Scale: scale,
 		Ranked:      !c.Workload.Finite() && (c.Workload.Distribution == "zipf" || c.Workload.Distribution == "uniform"),
 		Whole:       c.Sim.Measure == "whole" || c.Sim.Measure == "auto" && c.Workload.Finite(),
-		MemoryLimit: c.Sim.MemoryLimit, History: opts.History, Progress: opts.Progress,
+		MemoryLimit: min(c.Sim.MemoryLimit, hw.MemoryAllowed()), History: opts.History, Progress: opts.Progress,
 		NewRecorder: func() rack.Recorder { return &rackLatencies{} },
 	}
 	// A run of set duration, and the search for the peak, draw more than sim.ops.
 	const moreOps = 16_000_000
 	source, err := workload.Open(&c.Workload, workload.Setting{
 		Seed: c.Seed, Scale: e.Scale, Memory: c.Host.Memory * hw.Bytes(c.Rack.Racks*c.Rack.Servers), Ops: c.Sim.Ops.Or(defaultOps) + moreOps,
-		Context: ctx, Progress: opts.Progress, MemoryLimit: c.Sim.MemoryLimit,
+		Context: ctx, Progress: opts.Progress, MemoryLimit: e.MemoryLimit,
 	})
 	if err != nil {
 		return err
 	}
 	defer func() { _ = source.Close() }() // it was only read
-	if e.Source, e.Ops = source, c.Sim.Ops.Or(defaultOps); source.Len() > 0 {
-		e.Ops = min(c.Sim.Ops.Or(source.Len()), source.Len())
+	e.Source, e.Ops = source, c.Sim.Ops.Or(defaultOps)
+	if length := source.Len(); length > 0 {
+		if c.Sim.Ops.Or(0) > length {
+			r.warn("sim.ops is %d, but the trace has only %d operations", e.Ops, length)
+		}
+		e.Ops = min(c.Sim.Ops.Or(length), length)
+	}
+	if c.Rack.Backend == "kvdirect" {
+		nics, err := newRackNICs(c, source, opts)
+		if err != nil {
+			return err
+		}
+		defer nics.free()
+		e.Backends = nics
 	}
 	o, err := rack.Run(ctx, e)
 	if err != nil {
 		return err
+	}
+	if o.Ops == 0 && !c.Rack.Duration.Given {
+		return hw.BadKey("sim.measure", "the trace ends within the warm-up; measure it whole")
 	}
 	r.Trace = source.Notes()
 	r.takeRack(o)
@@ -66,7 +82,11 @@ func (r *Result) takeRack(o *rack.Outcome) {
 	r.Stats, r.Simulated = &o.Stats, o.Simulated
 	r.Ops, r.WrongAnswers, r.FailedOps = o.Ops, o.Wrong, o.Failed
 	r.ThroughputMops, r.PayloadGBps, r.CacheHitRatio = o.ThroughputMops, o.PayloadGBps, o.HitRatio
-	r.LatencyByStage, r.Utilization, r.Bottleneck = o.Stages, o.Utilization, o.Bottleneck
+	r.LatencyByStage, r.Utilization = o.Stages, o.Utilization
+	if o.NICs != nil {
+		r.reportRackNICs(o.NICs)
+	}
+	r.blameInRack()
 	all := newLatencies()
 	for kind := range workload.Kinds {
 		if o.Kinds[kind] > 0 {
@@ -79,9 +99,30 @@ func (r *Result) takeRack(o *rack.Outcome) {
 	}
 	r.Latency = all.summary()
 	if r.OpCounts["update"] > 0 {
-		r.Warnings = append(r.Warnings, "the rack schemes have no atomic operations, so updates were sent as PUTs")
+		r.warn("the rack schemes have no atomic operations, so updates were sent as PUTs")
 	}
 	r.Warnings = append(r.Warnings, o.Warnings...)
+}
+
+// blameInRack names the busiest resource, or the load if that is set and nothing is full.
+// A NIC's pool of operations also fills when they queue for something else, so it comes last.
+func (r *Result) blameInRack() {
+	const saturated = 0.98
+	weight := func(name string) float64 {
+		if name == "kvproc.in_flight" {
+			return r.Utilization[name] * 0.8
+		}
+		return r.Utilization[name]
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Utilization)) {
+		if r.Bottleneck == "" || weight(name) > weight(r.Bottleneck) {
+			r.Bottleneck = name
+		}
+	}
+	w := &r.Config.Workload
+	if atPeak := w.Load.Peak() && w.TraceSpeedup == 0; !atPeak && r.Utilization[r.Bottleneck] < saturated {
+		r.Bottleneck, r.Utilization["load"] = "load", 1
+	}
 }
 
 // warnOfUnusedKeys names the keys that differ from their defaults but that this rack has no use for.
@@ -103,7 +144,7 @@ func (r *Result) warnOfUnusedKeys() error {
 		ignored := slices.ContainsFunc(unused, func(prefix string) bool { return strings.HasPrefix(key.Name, prefix) })
 		// One key a packet is what a rack does anyway.
 		if ignored && key.Plain(c) != key.Plain(defaults) && (key.Name != "network.batch" || c.Network.Batch.Value != 1) {
-			r.Warnings = append(r.Warnings, fmt.Sprintf("%s has no effect on a rack of scheme %s with %s back ends", key.Name, c.Rack.Scheme, c.Rack.Backend))
+			r.warn("%s has no effect on a rack of scheme %s with %s back ends", key.Name, c.Rack.Scheme, c.Rack.Backend)
 		}
 	}
 	return nil

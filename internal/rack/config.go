@@ -143,6 +143,9 @@ func (c *Config) cacheItems() int {
 	return c.CacheItems.Or(design.items)
 }
 
+// Replicates reports whether the scheme may write to servers in a run without writes.
+func (c *Config) Replicates() bool { return c.Scheme == "pegasus" }
+
 // SwitchBits returns the memory that the scheme takes in each rack's switch. It
 // leaves out ordinary routing, and Pegasus's request ids unless WriteSlots is set.
 func (c *Config) SwitchBits() int64 {

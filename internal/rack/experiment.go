@@ -26,8 +26,8 @@ type Experiment struct {
 	// Whole measures from the first request to the last reply, with no warm-up.
 	Whole       bool
 	MemoryLimit hw.Bytes
-	// NICs makes the back ends for rack.backend = kvdirect.
-	NICs NICMaker
+	// Backends is needed for rack.backend = kvdirect.
+	Backends Backends
 
 	// These may be nil, and don't change the outcome.
 	NewRecorder func() Recorder
@@ -60,6 +60,11 @@ func Run(ctx context.Context, e *Experiment) (*Outcome, error) {
 		return nil, err
 	}
 	c, load := e.Rack, e.Workload.Load
+	if c.Backend == "kvdirect" {
+		if err := e.Backends.Fill(ctx, st.placement.home, st.traffic.stream(true)); err != nil {
+			return nil, err
+		}
+	}
 	final := plan{rate: float64(load.Rate), ops: e.Ops, duration: c.Duration.Value, whole: e.Whole && !c.Duration.Given}
 	var measured *system
 	switch {
@@ -82,7 +87,6 @@ func Run(ctx context.Context, e *Experiment) (*Outcome, error) {
 		if measured, err = st.run(ctx, final); err != nil {
 			return nil, err
 		}
-		st.simulated += measured.clients.issued
 	}
 	return measured.outcome(), nil
 }
@@ -142,7 +146,7 @@ func (st *study) setTimers(largestBits float64) {
 		slowest *= c.SlowSpeed
 	}
 	if c.Backend == "kvdirect" {
-		server = st.NICs.Latency(st.traffic.largestPair)
+		server = 2*hop + st.Backends.Latency()
 	}
 	st.roundTrip = 2*c.ClientLatency + hw.Time(hops)*hop + server + seconds(1/slowest)
 	var held hw.Time

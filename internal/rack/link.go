@@ -8,6 +8,8 @@ type link struct {
 	perByte hw.Span
 	// buffer is the longest wait that the queue has room for.
 	buffer hw.Time
+	// node is the one whose port this is, if any.
+	node *node
 }
 
 func (s *system) newLink(rate hw.BitRate) link {
@@ -36,6 +38,9 @@ func (l *link) book(at hw.Time, bytes int) (hw.Time, bool) {
 func (s *system) cross(l *link, at hw.Time, p *packet, next stage) {
 	end, ok := l.book(at, s.wireBytes(p))
 	if !ok {
+		if l.node != nil && p.fromClient() {
+			l.node.load.Live.dropped++
+		}
 		s.shed(p)
 		return
 	}

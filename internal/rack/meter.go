@@ -60,8 +60,9 @@ func (s *system) newMeter() *meter {
 
 func (m *meter) open() {
 	m.first = m.Now()
-	m.domain.OpenWindow()
-	m.nics.each((*hw.Domain).OpenWindow)
+	for _, d := range m.kernel.Domains() {
+		d.OpenWindow()
+	}
 }
 
 func (m *meter) close() {
@@ -69,8 +70,9 @@ func (m *meter) close() {
 		m.endStep()
 	}
 	m.tail = nil
-	m.domain.CloseWindow()
-	m.nics.each((*hw.Domain).CloseWindow)
+	for _, d := range m.kernel.Domains() {
+		d.CloseWindow()
+	}
 }
 
 func (m *meter) offered(kind workload.Kind, measured bool) {

@@ -2,11 +2,10 @@ package rack
 
 import (
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 
 	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
@@ -62,10 +61,9 @@ type Outcome struct {
 	// Stages splits the mean latency, in microseconds.
 	Stages      map[string]float64
 	Utilization map[string]float64
-	Bottleneck  string
 	Recorder    Recorder
-	// NICs is the back ends' own figures, or nil.
-	NICs *NICStats
+	// NICs is the back ends, for their statistics, or nil.
+	NICs []*server.NIC
 	// Simulated counts the requests of all runs, those of the search included.
 	Simulated int64
 }
@@ -79,7 +77,7 @@ func (s *system) outcome() *Outcome {
 	o := &Outcome{
 		Kinds: m.kinds, Ops: m.ops, Wrong: s.history.wrong, Failed: m.unanswered,
 		ThroughputMops: round(float64(t.replies) / micros), PayloadGBps: round(float64(t.valueBytes) / micros / 1000),
-		HitRatio: share(m.hits, m.gets), Recorder: m.recorder, Simulated: s.simulated,
+		HitRatio: share(m.hits, m.gets), Recorder: m.recorder, Simulated: s.simulated, NICs: s.nics,
 	}
 	o.Stats = Stats{
 		Linearizable: o.Wrong == 0, HotSetChanges: s.added + s.evicted,
@@ -99,6 +97,7 @@ func (s *system) outcome() *Outcome {
 			o.ServerLoad = append(o.ServerLoad, round(float64(r.servers[i].load.Closed.served)/micros))
 		}
 	}
+	o.Warnings = s.traffic.warnings
 	if o.Wrong > 0 {
 		o.Warnings = append(o.Warnings, "the history is not linearizable: "+s.history.first)
 	}
@@ -116,12 +115,12 @@ func (s *system) outcome() *Outcome {
 			"network": round(max((m.latency-m.inNodes)/perReply-client, 0)),
 		}
 	}
-	s.findBottleneck(o, s.domain.Window().Micros()/micros)
+	s.measureUtilization(o, s.domain.Window().Micros()/micros)
 	return o
 }
 
-// findBottleneck notes the busiest of each kind of resource. stretch is the window over the time measured.
-func (s *system) findBottleneck(o *Outcome, stretch float64) {
+// measureUtilization notes the busiest of each kind of resource. stretch is the window over the time measured.
+func (s *system) measureUtilization(o *Outcome, stretch float64) {
 	o.Utilization = map[string]float64{}
 	note := func(name string, resources ...*hw.Serial) {
 		for _, r := range resources {
@@ -153,23 +152,8 @@ func (s *system) findBottleneck(o *Outcome, stretch float64) {
 			}
 		}
 	}
-	if s.nics != nil {
-		o.NICs = &s.nics.stats
-		for name, busy := range o.NICs.Utilization {
-			o.Utilization[name] = max(o.Utilization[name], round(busy))
-		}
-	}
 	if s.Rack.ClientRate.Given {
 		o.Utilization["rack.clients"] = round(min(o.OfferedMops*1e6/s.mostRate, 1))
-	}
-	for _, name := range slices.Sorted(maps.Keys(o.Utilization)) {
-		if o.Bottleneck == "" || o.Utilization[name] > o.Utilization[o.Bottleneck] {
-			o.Bottleneck = name
-		}
-	}
-	const saturated = 0.98
-	if atPeak := s.Workload.Load.Peak() && !s.plan.paced; !atPeak && o.Utilization[o.Bottleneck] < saturated {
-		o.Bottleneck, o.Utilization["load"] = "load", 1
 	}
 }
 

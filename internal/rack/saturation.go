@@ -62,12 +62,36 @@ func (st *study) findPeak(ctx context.Context) (*system, error) {
 	if st.Rack.Duration.Given {
 		fine.ops = min(fine.ops, 4*rough.ops)
 	}
+	if st.Rack.Backend == "kvdirect" {
+		// A NIC costs ten times as much to simulate, and can only lower the peak that
+		// its port allows. So find that first, and see whether the NICs keep up.
+		const noise = 1.5
+		rough.portsOnly, fine.portsOnly = true, true
+		s, err := st.closeIn(ctx, rough, fine)
+		if err != nil {
+			return nil, err
+		}
+		rough.portsOnly, fine.portsOnly, rough.rate, fine.rate = false, false, s.plan.rate, s.plan.rate
+		if s, err = st.probe(ctx, fine); err != nil || s.excess() <= noise && !s.hopeless {
+			return s, err
+		}
+		fine.ops = min(fine.ops, mostFine/5)
+	}
+	return st.closeIn(ctx, rough, fine)
+}
+
+func (st *study) closeIn(ctx context.Context, rough, fine plan) (*system, error) {
 	near, err := st.search(ctx, rough, 0.08, 0.04)
 	if err != nil {
 		return nil, err
 	}
 	fine.rate = near.plan.rate
 	return st.search(ctx, fine, 0.03, 0.01)
+}
+
+func (st *study) probe(ctx context.Context, p plan) (*system, error) {
+	p.warmUp = st.warmUp(p.rate, p.ops)
+	return st.run(ctx, p)
 }
 
 // search walks from p.rate in growing steps until the rule's limit lies between
@@ -81,12 +105,10 @@ func (st *study) search(ctx context.Context, p plan, step, precision float64) (*
 	var good *system
 	first, high, highExcess := p.rate, math.Inf(1), 0.0
 	for {
-		p.warmUp = st.warmUp(p.rate, p.ops)
-		s, err := st.run(ctx, p)
+		s, err := st.probe(ctx, p)
 		if err != nil {
 			return nil, err
 		}
-		st.simulated += s.clients.issued
 		excess, most := s.excess(), 1+lossBand
 		if st.Rack.Saturation == "slo" {
 			most = 1

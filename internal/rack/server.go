@@ -10,7 +10,7 @@ type node struct {
 	rack    *tor
 	in, out link
 	cpu     *hw.Serial
-	service hw.Span
+	service hw.Span // 0 before a NIC, which takes its own time
 	latency hw.Time
 	// full is the wait that a full queue causes.
 	full hw.Time
@@ -31,6 +31,7 @@ func (n *node) init(r *tor, rate float64, queue int) {
 		cpu: r.domain.NewSerial(), service: hw.SpanOf(1 / rate), latency: r.Rack.ServerLatency,
 		full: seconds(float64(queue) / rate), load: hw.NewCounters[nodeLoad](r.domain),
 	}
+	n.in.node, n.out.node = n, n
 }
 
 // admit queues a packet that arrives at the given time. A scheme's own messages
@@ -100,19 +101,20 @@ func (r *tor) Serve(p *scheme.Packet) {
 	r.Send(at, scheme.Client, p)
 }
 
-// Backlog implements scheme.Host.
+// Backlog implements scheme.Host. Before a NIC, requests pile up as replies that wait for the port.
 func (r *tor) Backlog(server scheme.Node) int {
 	n := &r.servers[server]
-	if n.nic != nil {
-		return n.nic.outstanding
+	free := n.cpu.FreeAt()
+	if n.service == 0 {
+		free = n.out.wire.FreeAt()
 	}
-	return int(max(n.cpu.FreeAt()-r.Now(), 0) / n.service.Time())
+	return int(max(free-r.Now(), 0) / r.ServiceTime(server))
 }
 
 // ServiceTime implements scheme.Host.
 func (r *tor) ServiceTime(server scheme.Node) hw.Time {
-	if r.servers[server].nic != nil {
-		return seconds(1 / r.serverRate)
+	if service := r.servers[server].service; service > 0 {
+		return service.Time()
 	}
-	return r.servers[server].service.Time()
+	return max(seconds(1/r.serverRate), 1)
 }

@@ -33,7 +33,10 @@ func (s *system) newTor(index int) *tor {
 		if float64(i)+0.5 < c.SlowServers*float64(c.Servers) {
 			rate *= c.SlowSpeed
 		}
-		r.servers[i].init(r, rate, c.Queue.Value)
+		n := &r.servers[i]
+		if n.init(r, rate, c.Queue.Value); c.Backend == "kvdirect" {
+			n.service, n.full, n.latency = 0, hw.Never, s.Backends.Latency()
+		}
 	}
 	r.cache.init(r, float64(c.CacheRate), c.CacheQueue)
 	return r

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/server"
 )
 
 // plan is what differs between the runs of one experiment.
@@ -22,6 +23,8 @@ type plan struct {
 	// A probe is a run of the search for the peak: warm, without faults, retries
 	// or shifts. A rough one is too short to serve as the result.
 	probe, rough bool
+	// portsOnly puts a plain delay in place of each NIC.
+	portsOnly bool
 }
 
 // system is one run: the clients, the spines and the racks.
@@ -35,7 +38,7 @@ type system struct {
 	load    *load
 	spines  []link
 	racks   []*tor
-	nics    *nics // nil for fixed servers
+	nics    []*server.NIC // nil for fixed servers
 
 	wires        *wires // nil unless crowded
 	packets      hw.Pool[packet]
@@ -59,7 +62,7 @@ type system struct {
 func (st *study) run(ctx context.Context, p plan) (*system, error) {
 	c := st.Rack
 	s := &system{study: st, plan: p, kernel: hw.NewKernel(), faults: hw.NewRand(st.Seed, "rack.faults"), counters: map[string]*int64{}}
-	s.domain = s.kernel.NewDomain("Rack", st.timing(p.rate))
+	s.domain = s.kernel.NewDomain("Rack", st.timing(p))
 	s.tally, s.history = hw.NewCounters[tally](s.domain), &history{system: s}
 	s.noRequestIDs = s.Literal(gapRequestIDs)
 	s.clients = s.newClients()
@@ -72,11 +75,12 @@ func (st *study) run(ctx context.Context, p plan) (*system, error) {
 			s.spines = append(s.spines, s.newPipeline())
 		}
 	}
-	if c.Backend == "kvdirect" {
-		if err := s.attachNICs(ctx); err != nil {
+	if c.Backend == "kvdirect" && !p.portsOnly {
+		free, err := s.attachNICs(ctx)
+		if err != nil {
 			return nil, err
 		}
-		defer s.nics.close()
+		defer free()
 	}
 	s.meter = s.newMeter()
 	s.startSchemes()
@@ -96,6 +100,7 @@ func (st *study) run(ctx context.Context, p plan) (*system, error) {
 	if err := s.kernel.Run(ctx); err != nil {
 		return nil, err
 	}
+	st.simulated += s.clients.issued
 	if p.whole || s.hopeless && !s.load.over {
 		s.meter.close()
 	}
@@ -121,16 +126,18 @@ func (s *system) startSchemes() {
 
 // timing fits the wheel to the rate: a slot holds about one event, unless a turn
 // would then be shorter than a hop.
-func (st *study) timing(rate float64) hw.Timing {
+func (st *study) timing(p plan) hw.Timing {
 	const eventsPerRequest, usableSlots = 5, 2000
-	c := st.Rack
+	c, rate := st.Rack, p.rate
 	hop := c.SwitchLatency + c.LinkDelay + max(c.ClientLatency, c.ServerLatency) + seconds(1/st.serverRate)
 	t := hw.Timing{Resolution: max(seconds(1/(eventsPerRequest*rate)), hop/usableSlots), Lookahead: hw.Second}
 	if st.crowded(rate) { // hops wait in wires
 		t.Resolution = max(seconds(1/(eventsPerRequest*rate)), seconds(1/st.serverRate)/usableSlots)
 	}
-	if c.Backend == "kvdirect" {
-		t.Lookahead = nicHop
+	if c.Backend == "kvdirect" && p.portsOnly {
+		t.Resolution = max(t.Resolution, st.Backends.Latency()/usableSlots)
+	} else if c.Backend == "kvdirect" {
+		t.Lookahead = c.LinkDelay
 	}
 	return t
 }

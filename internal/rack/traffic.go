@@ -29,6 +29,7 @@ type traffic struct {
 	// meanPair and largestPair are sizes of key and value together.
 	meanPair, largestPair int
 	largestKey            int
+	warnings              []string
 	writes                bool
 }
 
@@ -58,6 +59,10 @@ func newTraffic(e *Experiment) (*traffic, error) {
 		return nil, hw.BadKey("rack.sampler", "pegasus needs sim.scale = 1")
 	}
 	t.zipf = workload.NewFolded(t.keys, e.Scale, skew)
+	// A folded key stands for many, so caching one would catch too much.
+	if cached := uint64(wanted - beyondCached); !t.zipf.Keep(cached+cached/4) && skew > 0 {
+		t.warnings = append(t.warnings, "sim.scale folds keys that the scheme may hold, so it gains more than it would at full size; lower the scale")
+	}
 	if len(w.KVSize) == 1 && w.Insert == 0 {
 		t.same = new(e.Source.Pair(0))
 	}

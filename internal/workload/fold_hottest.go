@@ -19,3 +19,17 @@ func (f *Folded) Hottest(n uint64, visit func(rank uint64, from, to float64)) {
 		visit(rank, start(rank), start(rank+1))
 	}
 }
+
+// Keep leaves at least the hottest n ranks unfolded, as far as there are keys
+// for it, and reports whether there were.
+func (f *Folded) Keep(n uint64) bool {
+	if f.warm == 0 || n <= f.hot {
+		return f.hot >= min(n, f.keys)
+	}
+	scale := f.warm / f.hot
+	growth := 1 + math.Log(float64(scale))
+	f.hot = min(n, uint64(float64(f.keys)/(1.25*growth)))
+	f.warm, f.coldStart = f.hot*scale, uint64(math.Ceil(float64(f.hot)*growth))
+	f.coldPerRank = float64(f.keys-f.coldStart) / float64(f.keys*scale-f.warm)
+	return f.hot == n
+}
