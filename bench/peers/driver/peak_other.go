@@ -1,0 +1,12 @@
+//go:build !unix
+
+package main
+
+import (
+	"os"
+
+	"github.com/kvdsim/kvdsim/internal/hw"
+)
+
+// peakMemory is unknown without rusage.
+func peakMemory(*os.ProcessState) hw.Bytes { return 0 }
