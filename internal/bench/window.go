@@ -30,21 +30,22 @@ func (m *meter) sizeWindow(then func()) {
 	generous := m.client.window
 	m.probe(func(rate, batch float64, full map[string]float64) {
 		const slack = 0.003
-		binds := bottleneck(full)
+		// Where two resources take turns to bind, the test may never pass, so growth has a limit.
+		binds, atWork := bottleneck(full), m.atWork(rate, batch)
 		var try func(window float64, tries int)
 		try = func(window float64, tries int) {
 			m.client.window = min(int(math.Ceil(window)), generous)
 			m.after(int64(generous), func() {
 				m.probe(func(_, _ float64, used map[string]float64) {
-					if used[binds] >= full[binds]-slack || tries == 1 {
+					if used[binds] >= full[binds]-slack || tries == 1 || window >= 1.2*atWork {
 						then()
 					} else {
-						try(window*(1.04+3*(full[binds]-used[binds])), tries-1)
+						try(min(window*(1.04+2*(full[binds]-used[binds])), 1.2*atWork), tries-1)
 					}
 				})
 			})
 		}
-		try(0.85*m.atWork(rate, batch), windowTries) // the bursts of a generous window overstate the need
+		try(0.85*atWork, windowTries) // the bursts of a generous window overstate the need
 	})
 }
 
