@@ -1,0 +1,149 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/rtl"
+	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
+)
+
+func init() { commands = append(commands, rtlCommand) }
+
+func rtlCommand() *cli.Command {
+	return &cli.Command{
+		Name:  "rtl",
+		Usage: "check Verilog against the model",
+		Description: "The blocks are " + strings.Join(vectors.Blocks(), ", ") + `.
+
+Examples:
+  kvdsim rtl vectors ecc --out ecc-vectors
+  kvdsim rtl check ecc rtl/examples/ecc.v
+  kvdsim rtl cosim station rtl/examples/station.v --set sim.ops=100000`,
+		Subcommands: []*cli.Command{rtlVectorsCommand(), rtlCheckCommand(), rtlCosimCommand()},
+	}
+}
+
+func moduleFlag() cli.Flag {
+	return &cli.StringFlag{Name: "module", Usage: "the `NAME` of the design's module", DefaultText: "the block's"}
+}
+
+func seedFlag() cli.Flag {
+	return &cli.StringFlag{Name: "seed", Usage: "short for --set seed=`N`"}
+}
+
+func countFlag() cli.Flag {
+	return &cli.IntFlag{Name: "count", Usage: "`N` random transactions after the directed ones", Value: vectors.DefaultCount}
+}
+
+// designFlags returns the flags that design reads, and then more.
+func designFlags(timeout string, more ...cli.Flag) []cli.Flag {
+	return append([]cli.Flag{
+		&cli.StringFlag{Name: "simulator", Usage: "`NAME` is verilator or icarus", DefaultText: "the first that is installed"},
+		moduleFlag(),
+		&cli.DurationFlag{Name: "timeout", Usage: "kill the simulator if " + timeout + " takes longer than `TIME`", Value: rtl.DefaultTimeout},
+		jsonFlag(),
+	}, more...)
+}
+
+// rtlOperands is BLOCK, FILE... and CONFIG.
+type rtlOperands struct {
+	block, config string
+	files         []string
+}
+
+// splitOperands takes the last operand as CONFIG, unless it is the only file or is named like Verilog.
+func splitOperands(c *cli.Context, withFiles bool) (rtlOperands, error) {
+	args := c.Args().Slice()
+	if len(args) == 0 || !slices.Contains(vectors.Blocks(), args[0]) {
+		what := "needs a BLOCK"
+		if len(args) > 0 {
+			what = "knows no block " + args[0]
+		}
+		return rtlOperands{}, fmt.Errorf("rtl %s %s; the blocks are %s", c.Command.Name, what, strings.Join(vectors.Blocks(), ", "))
+	}
+	o := rtlOperands{block: args[0], files: args[1:]}
+	last := args[len(args)-1]
+	isVerilog := slices.Contains([]string{".v", ".sv", ".vh", ".svh"}, strings.ToLower(filepath.Ext(last)))
+	if n := len(o.files); n > 1 && !isVerilog || n > 0 && !withFiles {
+		o.config, o.files = last, o.files[:n-1]
+	}
+	switch {
+	case strings.Contains(o.config, "=") && !strings.HasSuffix(o.config, ".toml") && !strings.HasSuffix(o.config, ".json"):
+		return o, fmt.Errorf("%s needs --set before it", o.config)
+	case withFiles && len(o.files) == 0:
+		return o, fmt.Errorf("rtl %s needs a Verilog FILE after the block's name", c.Command.Name)
+	case !withFiles && len(o.files) > 0:
+		return o, fmt.Errorf("rtl %s takes one CONFIG, but got %s", c.Command.Name, strings.Join(args[1:], " and "))
+	}
+	return o, nil
+}
+
+func (o *rtlOperands) loadConfig(c *cli.Context) (*configs.Config, error) {
+	layers := configs.Layers{Name: o.config, Workload: c.String("workload"), Trace: c.String("trace"), Sets: c.StringSlice("set")}
+	if c.IsSet("seed") {
+		layers.Sets = append(layers.Sets, "seed="+c.String("seed"))
+	}
+	config, warnings, err := layers.Load(c.Context)
+	warn(c, warnings...)
+	return config, err
+}
+
+func (o *rtlOperands) generate(c *cli.Context) (*vectors.Set, error) {
+	config, err := o.loadConfig(c)
+	if err != nil {
+		return nil, err
+	}
+	return vectors.Generate(o.block, config, c.Int("count"))
+}
+
+func (o *rtlOperands) module(c *cli.Context) string {
+	if c.IsSet("module") {
+		return c.String("module")
+	}
+	return o.block
+}
+
+func (o *rtlOperands) design(c *cli.Context) rtl.Design {
+	return rtl.Design{Files: o.files, Module: o.module(c), Simulator: strings.ToLower(c.String("simulator")), Timeout: c.Duration("timeout")}
+}
+
+// finishRTL prints a report as JSON or by write, and returns its failure as the command's error.
+func finishRTL(c *cli.Context, report any, warnings []string, failure *rtl.Failure, write func(io.Writer)) error {
+	warn(c, warnings...)
+	var err error
+	if c.Bool("json") {
+		err = writeJSON(c.App.Writer, report)
+	} else {
+		write(c.App.Writer)
+	}
+	if failure != nil {
+		return errors.Join(err, failure)
+	}
+	return err
+}
+
+func writeVerdict(w io.Writer, failure *rtl.Failure, passed string) {
+	if failure == nil {
+		writeItems(w, "Result", 1, "PASS: "+passed)
+		return
+	}
+	writeItems(w, "Result", 1, "FAIL: "+failure.Kind)
+	if failure.Transaction != nil {
+		fmt.Fprintf(w, "Transaction %d\n%s", *failure.Transaction, printable(failure.Details()))
+	}
+}
+
+func cyclesText(s *rtl.Spread) string {
+	if s.Min == s.Max {
+		return counted(int64(s.Min), "cycle")
+	}
+	return fmt.Sprintf("%.2f cycles (%d to %d)", s.Mean, s.Min, s.Max)
+}

@@ -1,0 +1,73 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/kvdsim/kvdsim/internal/bench"
+	"github.com/kvdsim/kvdsim/internal/rtl"
+)
+
+func rtlCosimCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "cosim",
+		Usage:     "run the whole NIC with a Verilog station in the loop",
+		ArgsUsage: "station FILE... [CONFIG]",
+		Description: `The design makes every decision of the station, and its cycles count. Every
+answer is checked, and the same run with the model's own station stands beside it.
+
+Examples:
+  kvdsim rtl cosim station rtl/examples/station.v --set sim.ops=100000
+  kvdsim rtl cosim station rtl/examples/station.v --set workload.put=0.5 --json`,
+		Flags: configFlags(designFlags("one answer", seedFlag(),
+			&cli.Float64Flag{Name: "tolerance", Usage: "fail if throughput is more than `PERCENT` from the model's", Value: 3})...),
+		Action: rtlCosim,
+	}
+}
+
+func rtlCosim(c *cli.Context) error {
+	o, err := splitOperands(c, true)
+	if err != nil {
+		return err
+	}
+	if o.block != "station" {
+		return fmt.Errorf("only station can run in the loop; use rtl check for %s", o.block)
+	}
+	tolerance := c.Float64("tolerance")
+	if math.IsNaN(tolerance) || tolerance < 0 || tolerance > 100 {
+		return fmt.Errorf("--tolerance is %v, and must be from 0 to 100", tolerance)
+	}
+	config, err := o.loadConfig(c)
+	if err != nil {
+		return err
+	}
+	bar := newProgress()
+	r, err := rtl.Cosimulate(c.Context, config, o.design(c), tolerance/100, bench.Options{Progress: bar.update})
+	bar.clear()
+	if err != nil {
+		return err
+	}
+	return finishRTL(c, r, r.Warnings, r.Failure, func(w io.Writer) {
+		writeItems(w, "Block", 1, r.Block+" in "+r.Simulator, counted(r.Decisions, "decision"))
+		if r.RTL != nil {
+			writeItems(w, "Cycles", 1, "latency "+cyclesText(&r.Latency), "interval "+cyclesText(&r.Interval))
+			writeSideBySide(w, r)
+		}
+		writeVerdict(w, r.Failure, fmt.Sprintf("no wrong answer, and throughput within %g%%", tolerance))
+	})
+}
+
+func writeSideBySide(w io.Writer, r *rtl.Comparison) {
+	row := func(label, format string, of func(*bench.Result) any) {
+		fmt.Fprintf(w, "  %-18s%10s%10s\n", label, fmt.Sprintf(format, of(r.RTL)), fmt.Sprintf(format, of(r.Model)))
+	}
+	fmt.Fprintf(w, "%30s%10s\n", "Verilog", "model")
+	row("throughput, Mops", "%.2f", func(r *bench.Result) any { return r.ThroughputMops })
+	row("mean latency, us", "%.2f", func(r *bench.Result) any { return r.Latency.Mean })
+	row("merged", "%.1f%%", func(r *bench.Result) any { return 100 * r.MergedRatio })
+	row("wrong answers", "%d", func(r *bench.Result) any { return r.WrongAnswers })
+	writeItems(w, "Difference", 1, fmt.Sprintf("%+.2f%% in throughput", 100*r.Difference))
+}

@@ -1,0 +1,81 @@
+package rtl
+
+import (
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
+)
+
+// clockProgram drives the testbench in Verilator, whose own support for delays
+// takes much longer to compile.
+//
+//go:embed clock.cpp.txt
+var clockProgram []byte
+
+// build compiles the design with the testbench that is in the folder. If the
+// design is at fault, the error is a *Failure. optimize is for the C++ compiler.
+func (w *workshop) build(ctx context.Context, optimize string) error {
+	files := slices.Concat(w.includes, []string{vectors.TestbenchFile}, w.sources)
+	if w.Simulator == Icarus {
+		return w.compile(ctx, "iverilog", append([]string{"-g2012", "-s", "kvdsim_tb", "-o", "sim.vvp"}, files...)...)
+	}
+	if err := w.write("clock.cpp", clockProgram); err != nil {
+		return err
+	}
+	err := w.compile(ctx, "verilator", append([]string{
+		"--cc", "--exe", "--Mdir", "obj", "-o", "sim", "--top-module", "kvdsim_tb", "-DKVDSIM_EXTERNAL_CLOCK",
+		"--no-timing", "--assert", "-Wno-fatal", "--x-assign", "unique", "--x-initial", "unique", "--output-split", "0", "clock.cpp",
+	}, files...)...)
+	if err != nil {
+		return err
+	}
+	said, err := w.run(ctx, w.Timeout+buildAllowance, "make", "-s", "-j2", "-C", "obj", "-f", "Vkvdsim_tb.mk",
+		"OPT_FAST="+optimize, "OPT_SLOW=-O0", "OPT_GLOBAL=-O0")
+	if err != nil && ctx.Err() == nil {
+		return fmt.Errorf("the C++ from Verilator could not be built (%w); it needs a working C++ compiler%s", err, quoted(said))
+	}
+	return err
+}
+
+func (w *workshop) compile(ctx context.Context, program string, args ...string) error {
+	limit := w.Timeout + buildAllowance
+	said, err := w.run(ctx, limit, program, args...)
+	switch {
+	case err == nil:
+		w.warnings = said
+		return nil
+	case errors.Is(err, errTimeout):
+		return &Failure{Kind: "compile", Message: fmt.Sprintf("%s did not compile the design within %v", program, limit), Output: said}
+	case !exited(err):
+		return err
+	}
+	message := program + " could not compile the design"
+	if strings.Contains(said, vectors.TestbenchFile+":") {
+		message += fmt.Sprintf("; %s is the testbench, which needs a module %s with the manifest's parameters and ports", vectors.TestbenchFile, w.Module)
+	}
+	return &Failure{Kind: "compile", Message: message, Output: said}
+}
+
+// unknowns is what a two-state simulator puts in place of X.
+type unknowns int
+
+// The values are those of Verilator's +verilator+rand+reset.
+const (
+	zeros unknowns = iota
+	ones
+	randomBits
+)
+
+// simulation returns the command line that runs what was built.
+func (w *workshop) simulation(x unknowns, plusargs ...string) (string, []string) {
+	if w.Simulator == Icarus {
+		return "vvp", append([]string{"-n", "sim.vvp"}, plusargs...)
+	}
+	return filepath.Join(w.dir, "obj", "sim"), append(plusargs, fmt.Sprintf("+verilator+rand+reset+%d", x), "+verilator+seed+1")
+}

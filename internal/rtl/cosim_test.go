@@ -1,0 +1,78 @@
+package rtl_test
+
+import (
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/kvdsim/kvdsim/internal/bench"
+	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/rtl"
+)
+
+func cosimulate(t *testing.T, d rtl.Design, sets ...string) *rtl.Comparison {
+	t.Helper()
+	c := must(configs.Load("", append([]string{"sim.scale=16384", "nicdram.dispatch_ratio=0.6"}, sets...)...))(t)
+	return must(rtl.Cosimulate(t.Context(), c, d, 0.03, bench.Options{}))(t)
+}
+
+// contended is a short run in which most operations meet another on their key or slot.
+var contended = []string{
+	"sim.ops=1500", "sim.measure=whole", "workload.put=0.3", "workload.update=0.1", "workload.delete=0.05",
+	"kvproc.station_slots=16", "kvproc.max_in_flight=32",
+}
+
+func TestTheVerilogStationIsRightAndWithin3PercentInAWholeNIC(t *testing.T) {
+	r := cosimulate(t, example(t, "station", rtl.Verilator), "sim.ops=20000", "workload.put=0.05")
+	if !r.Pass {
+		t.Fatal(r.Failure)
+	}
+	ratio := r.RTL.ThroughputMops / r.Model.ThroughputMops
+	if r.RTL.WrongAnswers != 0 || math.Abs(ratio-1) > 0.03 || r.RTL.MergedRatio < 0.05 || r.Decisions < 2*r.RTL.Ops {
+		t.Errorf("%d wrong answers, %.3f of the model's throughput, %.3f merged, %d decisions", r.RTL.WrongAnswers, ratio, r.RTL.MergedRatio, r.Decisions)
+	}
+}
+
+func TestEachNICHasItsOwnVerilogStation(t *testing.T) {
+	r := cosimulate(t, example(t, "station", rtl.Icarus), append(contended, "server.nics=2")...)
+	if r.RTL == nil || r.RTL.WrongAnswers != 0 || r.RTL.MergedRatio == 0 {
+		t.Fatalf("%v, %+v", r.Failure, r.RTL)
+	}
+}
+
+func TestAStationsCyclesBoundTheNIC(t *testing.T) {
+	// One key is forwarded once a cycle in the model, and once in three here: 180 MHz / 3.
+	r := cosimulate(t, example(t, "station", rtl.Icarus, slowly...), "sim.ops=3000", "workload.keys=1", "sim.scale=1", "host.memory=4MiB", "workload.window=400")
+	if r.Pass || r.Failure.Kind != "throughput" || math.Abs(r.RTL.ThroughputMops/60-1) > 0.1 {
+		t.Fatalf("%v, %+v", r.Failure, r.RTL)
+	}
+}
+
+func TestABuggyStationFailsInTheLoop(t *testing.T) {
+	for _, bug := range []struct{ name, right, wrong, kind, message string }{
+		{"no write-back", "dirty ? WRITE_BACK : ", "", "answers", "wrong answers"},
+		{"no chain", "tail != owner ? ISSUE : RELEASE", "RELEASE", "decision", "operations wait"},
+		{"two owners", "out_owner <= owns", "out_owner <= 1", "decision", "a second owner"},
+		{"wrong id", "out_id <= twin", "out_id <= owner", "decision", "does not wait"},
+		{"endless write-backs", "!in_completed && dirties", "dirties", "decision", "nothing forwarded"},
+		{"silent", answers, "", "missing", "never answers"},
+		{"X", "out_id <= head", "out_id <= 'bx", "unknown", "X or Z"},
+		{"finishes", ready, ready + `initial begin #900 $display("bye"); $finish; end`, "finished", "| bye"},
+	} {
+		t.Run(bug.name, func(t *testing.T) {
+			r := cosimulate(t, example(t, "station", rtl.Icarus, bug.right, bug.wrong), contended...)
+			if r.Pass || r.Failure.Kind != bug.kind || !strings.Contains(r.Failure.Error(), bug.message) {
+				t.Errorf("the failure is %#v, want %s with %q", r.Failure, bug.kind, bug.message)
+			}
+		})
+	}
+}
+
+func TestAStationThatHangsInTheLoopIsKilled(t *testing.T) {
+	d := example(t, "station", rtl.Icarus, ready, ready+"reg spin = 0; initial #900 forever spin = !spin;")
+	d.Timeout = 300 * time.Millisecond
+	if r := cosimulate(t, d, contended...); r.Pass || r.Failure.Kind != "timeout" {
+		t.Errorf("the failure is %#v", r.Failure)
+	}
+}

@@ -1,0 +1,8 @@
+//go:build !unix
+
+package rtl
+
+import "os/exec"
+
+// killAsGroup does nothing where there are no process groups: only the child itself is killed.
+func killAsGroup(*exec.Cmd) {}

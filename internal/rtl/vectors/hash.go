@@ -1,0 +1,51 @@
+package vectors
+
+import (
+	"bytes"
+
+	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
+)
+
+const secondaryBits = 9
+
+type hashBlock struct {
+	*recorder
+	keyBytes, nics int
+}
+
+func openHash(r *recorder, c *configs.Config) block {
+	n, keyParameter := keyBytes(c)
+	r.Doc = "hashes a key"
+	r.Parameters = []Parameter{keyParameter, integer("NICS", c.Server.NICs, "server.nics")}
+	r.Inputs = layout(
+		field("in_key_size", 8, "bytes in the key, from 1 to KEY_BYTES"),
+		field("in_key", 8*n, "the key, and zeros above it"))
+	r.Outputs = layout(
+		field("out_hash", 64, "the hash"),
+		field("out_secondary", secondaryBits, "the part of it that is stored beside a pointer"),
+		field("out_nic", 16, "the NIC that holds the key"))
+	r.Model = inLoop(c)
+	return &hashBlock{r, n, c.Server.NICs}
+}
+
+func (b *hashBlock) hash(key []byte) {
+	h := hashtable.Hash(key)
+	nic := hashtable.Partition(h, b.nics)
+	b.record(Values{"in_key_size": len(key), "in_key": key},
+		Values{"out_hash": h, "out_secondary": int(hashtable.Secondary(h)), "out_nic": nic})
+	b.coverBin("each key size", b.keyBytes, len(key)-1, true)
+	b.coverBin("all zeros at each size", b.keyBytes, len(key)-1, bytes.Count(key, []byte{0}) == len(key))
+	b.coverBin("all ones at each size", b.keyBytes, len(key)-1, bytes.Count(key, []byte{0xff}) == len(key))
+	b.coverBin("each NIC", b.nics, nic, true)
+}
+
+func (b *hashBlock) directed() {
+	for size := 1; size <= b.keyBytes; size++ {
+		b.hash(make([]byte, size))
+		b.hash(bytes.Repeat([]byte{0xff}, size))
+		b.hash(b.bytes(size))
+	}
+}
+
+func (b *hashBlock) random() { b.hash(b.bytes(1 + b.below(b.keyBytes))) }

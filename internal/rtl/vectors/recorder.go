@@ -1,0 +1,87 @@
+package vectors
+
+import (
+	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/kvproc/wire"
+)
+
+// Corner is how well a set covers one case. Some cases have several bins, such
+// as one for each bit that may flip.
+type Corner struct {
+	Name string `json:"name"`
+	// Hits counts the transactions that show the case.
+	Hits    int `json:"hits"`
+	Bins    int `json:"bins"`
+	BinsHit int `json:"bins_hit"`
+}
+
+// Covered reports whether every bin was hit.
+func (c Corner) Covered() bool { return c.BinsHit == c.Bins }
+
+// recorder builds a set. Blocks judge coverage where they call the model, from
+// what went in and came out, and never from what a directed case meant to do.
+type recorder struct {
+	Set
+	hw.Rand
+	corners map[string]*tally
+	order   []*tally
+}
+
+type tally struct {
+	Corner
+	seen map[int]bool
+}
+
+func (r *recorder) record(in, out Values) {
+	r.Stimulus = append(r.Stimulus, r.Inputs.Pack(in))
+	r.Expected = append(r.Expected, r.Outputs.Pack(out))
+}
+
+// cover counts a corner if hit is set. Either way the report will list it.
+func (r *recorder) cover(name string, hit bool) { r.coverBin(name, 1, 0, hit) }
+
+func (r *recorder) coverBin(name string, bins, bin int, hit bool) {
+	t := r.corners[name]
+	if t == nil {
+		t = &tally{Corner{Name: name, Bins: bins}, map[int]bool{}}
+		r.corners[name], r.order = t, append(r.order, t)
+	}
+	if hit {
+		t.seen[bin] = true
+		t.Hits, t.BinsHit = t.Hits+1, len(t.seen)
+	}
+}
+
+func (r *recorder) coverage() []Corner {
+	var corners []Corner
+	for _, t := range r.order {
+		corners = append(corners, t.Corner)
+	}
+	return corners
+}
+
+func (r *recorder) below(n int) int  { return int(r.Below(uint64(n))) }
+func (r *recorder) oneIn(n int) bool { return r.below(n) == 0 }
+
+func (r *recorder) bytes(n int) []byte {
+	b := make([]byte, n)
+	for i := range b {
+		b[i] = byte(r.Uint64())
+	}
+	return b
+}
+
+func (r *recorder) pointer() int { return int(r.Below(1 << hw.SlabPointerBits)) }
+
+func flip(b []byte, bit int) { b[bit/8] ^= 1 << (bit % 8) }
+
+// keyBytes returns the width of a key port: that of a station's entry in the
+// model, or more if the workload needs it.
+func keyBytes(c *configs.Config) (int, Parameter) {
+	n := max(int(c.Workload.KeySize.Or(0)), 16)
+	if c.Workload.Trace != "" {
+		n = wire.MaxKey
+	}
+	return n, integer("KEY_BYTES", n, "the longest key: 16, or workload.key_size if that is more, or 255 for a trace")
+}
