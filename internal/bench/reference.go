@@ -17,6 +17,7 @@ type reference struct {
 	pairs  server.Pairs
 	keys   uint64
 	states *hw.Array[keyState]
+	ahead  hw.Prefetcher
 	// changed is false until the first write, so that a read-only run looks nothing up.
 	changed bool
 	// addsToAll and addReturns say what the workload's updates do.
@@ -50,14 +51,16 @@ func newReference(pairs server.Pairs, c *configs.Config) (*reference, error) {
 
 func (r *reference) prefetch(key uint64) {
 	if r.changed && key < r.keys {
-		hw.Prefetch(r.states.At(key))
+		hw.Expect(&r.ahead, r.states.At(key))
 	}
 }
 
 func (r *reference) state(key uint64) keyState {
 	if r.changed {
-		if s := r.states.Find(key); s != nil && s.size != 0 {
-			return *s
+		if s := r.states.Find(key); s != nil {
+			if hw.Use(&r.ahead, s); s.size != 0 {
+				return *s
+			}
 		}
 	}
 	if key < r.keys {

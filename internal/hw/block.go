@@ -6,8 +6,8 @@ import (
 )
 
 // Block is a large zeroed array. Where the system allows, it lies outside the
-// Go heap and on huge pages: the collector does not count it, a page costs
-// nothing until it is touched, and running out of memory is an error, not a crash.
+// Go heap and on huge pages: the collector does not count it, and running
+// out of memory is an error, not a crash.
 type Block struct {
 	Bytes []byte
 }

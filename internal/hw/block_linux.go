@@ -10,11 +10,16 @@ import (
 
 func allocate(size int) ([]byte, error) {
 	b, err := syscall.Mmap(-1, 0, size, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
-	if err == nil {
-		// Only a hint: without huge pages, random accesses miss the TLB and run slower.
-		_ = syscall.Madvise(b, syscall.MADV_HUGEPAGE)
+	if err != nil {
+		return nil, err
 	}
-	return b, err
+	// Only a hint: without huge pages, random accesses miss the TLB and run slower.
+	_ = syscall.Madvise(b, syscall.MADV_HUGEPAGE)
+	// A huge page that is read before it is written falls apart into small ones.
+	for at := 0; at < size; at += int(MiB) {
+		b[at] = 0
+	}
+	return b, nil
 }
 
 func release(b []byte) {

@@ -9,6 +9,7 @@ type Storage struct {
 	flat   *Block
 	bytes  []byte // of flat
 	sparse Sparse[[LineSize]byte]
+	ahead  Prefetcher
 }
 
 // NewStorage returns a storage whose first flat bytes are one array.
@@ -22,7 +23,8 @@ func NewStorage(flat Bytes) (*Storage, error) {
 
 // Read fills p from addr.
 func (s *Storage) Read(addr uint64, p []byte) {
-	if addr+uint64(len(p)) <= uint64(len(s.bytes)) {
+	if addr < uint64(len(s.bytes)) && addr+uint64(len(p)) <= uint64(len(s.bytes)) {
+		Use(&s.ahead, &s.bytes[addr])
 		Copy(p, s.bytes[addr:])
 		return
 	}
@@ -40,7 +42,8 @@ func (s *Storage) Read(addr uint64, p []byte) {
 
 // Write stores p at addr.
 func (s *Storage) Write(addr uint64, p []byte) {
-	if addr+uint64(len(p)) <= uint64(len(s.bytes)) {
+	if addr < uint64(len(s.bytes)) && addr+uint64(len(p)) <= uint64(len(s.bytes)) {
+		Use(&s.ahead, &s.bytes[addr])
 		Copy(s.bytes[addr:addr+uint64(len(p))], p)
 		return
 	}
@@ -72,10 +75,10 @@ func Copy(to, from []byte) {
 	copy(to, from)
 }
 
-// Prefetch asks the host's CPU to fetch the line at addr. It changes no result.
+// Prefetch says that the line at addr will be read or written soon. It changes no result.
 func (s *Storage) Prefetch(addr uint64) {
 	if addr < uint64(len(s.bytes)) {
-		prefetch(unsafe.Pointer(&s.bytes[addr]))
+		Expect(&s.ahead, &s.bytes[addr])
 	}
 }
 

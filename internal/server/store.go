@@ -128,7 +128,7 @@ func (s *Store) Fill(ctx context.Context, pairs Pairs, progress func(done uint64
 }
 
 // LookaheadDepth is how many keys ahead an untimed pass fetches buckets.
-const LookaheadDepth = 16
+const LookaheadDepth = 64
 
 // Lookahead lets an untimed pass over many keys overlap the host's cache misses:
 // step i uses what step i-LookaheadDepth prepared.
