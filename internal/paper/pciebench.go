@@ -1,0 +1,19 @@
+package paper
+
+func init() {
+	e := &Exhibit{
+		Name: "pcie-bench", Title: "DMA of a Netronome NFP-6000 on two hosts", Groups: []string{"pcie-bench"}, Class: PCIeBench,
+		Notes: []string{
+			"Another card than KV-Direct's, measured by Neugebauer et al. (SIGCOMM 2018). Its preset was fitted on the Haswell host; " +
+				"for the Ivy Bridge host only host.read_latency differs. docs/pcie-bench.md has the error over all sizes.",
+		},
+	}
+	for _, host := range []string{"haswell", "ivybridge"} {
+		transfers := on("nfp6000-"+host, "dma.size={x}B", "sim.ops=10000")
+		e.Curves = append(e.Curves,
+			Curve{Series: host + "-read", Run: transfers.With("dma.op=read"), Field: "payload_gbps"},
+			Curve{Series: host + "-write", Run: transfers.With("dma.op=write"), Field: "payload_gbps"},
+			Curve{Series: host + "-latency", Run: transfers.With("dma.outstanding=1"), Field: "latency_us.mean", Times: 1000})
+	}
+	register(e)
+}
