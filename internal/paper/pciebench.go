@@ -7,6 +7,10 @@ func init() {
 			"Another card than KV-Direct's, measured by Neugebauer et al. (SIGCOMM 2018). Its preset was fitted on the Haswell host; " +
 				"for the Ivy Bridge host only host.read_latency differs. docs/pcie-bench.md has the error over all sizes.",
 		},
+		Misses: []Miss{{
+			Points: []string{"haswell-write@128", "ivybridge-write@128"}, Within: 0.17,
+			Cause: "The card takes 3 ns longer for a write of 128 B than for one of 65 B, and the model's engine, whose steps are 128 B, takes the same for both.",
+		}},
 	}
 	for _, host := range []string{"haswell", "ivybridge"} {
 		transfers := on("nfp6000-"+host, "dma.size={x}B", "sim.ops=10000")
