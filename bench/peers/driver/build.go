@@ -15,9 +15,9 @@ func build(ctx context.Context, dir string) ([]*model, error) {
 		return nil, err
 	}
 	// The long runs are sized to take a few seconds each.
-	kvdsim := &model{name: "kvdsim", program: filepath.Join(dir, "kvdsim"), longOps: 8_000_000}
-	systemc := &model{name: "SystemC", program: filepath.Join(dir, "systemc"), longOps: 8_000_000}
-	akita := &model{name: "Akita", program: filepath.Join(dir, "akita"), longOps: 600_000}
+	kvdsim := &model{name: "kvdsim", program: filepath.Join(dir, "kvdsim"), longOps: 6_000_000}
+	systemc := &model{name: "SystemC", program: filepath.Join(dir, "systemc"), longOps: 6_000_000}
+	akita := &model{name: "Akita", program: filepath.Join(dir, "akita"), longOps: 400_000}
 	for _, command := range [][]string{
 		{"go", "build", "-o", kvdsim.program, "./cmd/kvdsim"},
 		// The language version must be the one that the SystemC library was built with.
