@@ -144,6 +144,9 @@ func (v view) curves(axis int, metric string) report.Chart {
 		for _, place := range spread(v.order(axis), maxCurvePoints) {
 			series.Points = append(series.Points, v.point(at(place), v.moved(through, axis, place), metric))
 		}
+		if len(series.Points) > maxCells {
+			series.Shape = report.Line
+		}
 		chart.Series = append(chart.Series, series)
 	}
 	i := slices.IndexFunc(v.axes, func(other int) bool { return other != axis })

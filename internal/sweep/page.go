@@ -108,7 +108,7 @@ func (t *Table) bottleneckSection(v view) report.Section {
 		bars.Series[0].Values = append(bars.Series[0].Values, counts[name])
 	}
 	charts := []report.Chart{bars}
-	if len(v.axes) > 0 {
+	if len(v.axes) > 0 && t.plan.sampled == nil { // a sample's curves show this already
 		charts = append(charts, v.cloud(v.axes[0], throughput))
 	}
 	return report.Section{Title: "Bottlenecks", Charts: charts}

@@ -25,21 +25,30 @@ func (t *Table) describe(design int) string {
 	return cmp.Or(strings.Join(parts, " "), "the config as given")
 }
 
-// command returns a command line that runs a design's first point.
+// command returns a command line that runs a design's first point, from the preset that is nearest to it.
 func (t *Table) command(design int) string {
 	c, err := t.plan.config(design * t.plan.seeds)
-	preset, errPreset := configs.Load(configs.DefaultPreset)
-	if err != nil || errPreset != nil {
+	if err != nil {
 		return ""
 	}
-	if c.Workload.Trace != "" {
-		preset.Sim.Ops = hw.Auto[int64]{} // as naming a trace leaves it
+	var shortest []string
+	for _, preset := range configs.Presets() {
+		base, err := configs.Load(preset.Name)
+		if err != nil {
+			continue
+		}
+		if c.Workload.Trace != "" {
+			base.Sim.Ops = hw.Auto[int64]{} // as naming a trace leaves it
+		}
+		words := []string{"kvdsim", "run", preset.Name}
+		for _, s := range differences(base, c) {
+			words = append(words, "--set", s.Key+"="+s.Value)
+		}
+		if shortest == nil || len(words) < len(shortest) {
+			shortest = words
+		}
 	}
-	words := []string{"kvdsim", "run"}
-	for _, s := range differences(preset, c) {
-		words = append(words, "--set", s.Key+"="+s.Value)
-	}
-	return shellquote.Join(words...)
+	return shellquote.Join(shortest...)
 }
 
 // shown lists the columns that a reader sees for each design, beside the varied keys.

@@ -18,6 +18,10 @@ var (
 	dramKeys    = []string{"nicdram.size", "nicdram.channels", "nicdram.clock", "nicdram.ranks", "nicdram.pending_lines"}
 	kvprocKeys  = []string{"kvproc.clock", "kvproc.max_in_flight", "kvproc.station_slots", "kvproc.slab_stack"}
 	networkKeys = []string{"network.rate", "network.frame_size", "network.rx_buffer", "network.tx_buffer"}
+	rackKeys    = []string{
+		"rack.servers", "rack.queue", "rack.cache_items", "rack.cache_rate", "rack.cache_queue", "rack.switch_rate",
+		"rack.rule_rate", "rack.client_link", "rack.link_buffer", "rack.uplink", "network.rate",
+	}
 )
 
 // resources returns the keys that matter to c's target.
@@ -31,8 +35,18 @@ func resources(c *configs.Config) []string {
 		return networkKeys
 	case "server":
 		return slices.Concat(pcieKeys, dramKeys, kvprocKeys, networkKeys)
+	case "rack":
+		return rackResources(c)
 	}
 	return nil
+}
+
+func rackResources(c *configs.Config) []string {
+	keys := slices.DeleteFunc(slices.Clone(rackKeys), func(key string) bool { return slices.Contains(c.Rack.Unused(), key) })
+	if c.Rack.Backend == "kvdirect" {
+		return slices.Concat(keys, pcieKeys, dramKeys, kvprocKeys)
+	}
+	return append(keys, "rack.server_rate")
 }
 
 // halfAndDouble returns the two other values to try, unless the key's value is no number.

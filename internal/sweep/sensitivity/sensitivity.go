@@ -48,6 +48,9 @@ type Run struct {
 	Status sweep.Status `json:"status"`
 	Reason string       `json:"reason,omitempty"`
 	*Figures
+
+	// settled is the config with the values that the run chose for auto.
+	settled *configs.Config
 }
 
 // Figures are what a run measured. A change is this run over the base, less 1.
@@ -59,18 +62,22 @@ type Figures struct {
 	Bottleneck       string  `json:"bottleneck"`
 }
 
-// Analyze studies the keys of that name, or if there are none, each resource of c's target.
-func Analyze(ctx context.Context, c *configs.Config, keys []string, workers sweep.Workers) (*Study, error) {
-	if err := cmp.Or(sweep.CheckFiles(c), bench.Check(c)); err != nil {
+// Analyze studies the keys of those names, or if there are none, each resource of c's target.
+func Analyze(ctx context.Context, c *configs.Config, names []string, workers sweep.Workers) (*Study, error) {
+	keys, err := find(c, names)
+	if err := cmp.Or(err, sweep.CheckFiles(c), bench.Check(c)); err != nil {
 		return nil, err
 	}
-	s := &Study{Schema: schema, Config: c}
-	if err := s.choose(keys); err != nil {
-		return nil, err
-	}
-	var b batch
+	// The base runs first, since a key that is auto is halved and doubled from the value that it chose.
+	s, b := &Study{Schema: schema, Config: c}, &batch{}
 	b.add(&s.Base, c, "seed", fmt.Sprint(c.Seed))
 	b.add(&s.OtherSeed, c, "seed", fmt.Sprint(c.Seed^1))
+	if err := cmp.Or(b.run(ctx, workers), s.Base.err()); err != nil {
+		return nil, err
+	}
+	if err := s.choose(keys, len(names) > 0); err != nil {
+		return nil, err
+	}
 	for i := range s.Resources {
 		r := &s.Resources[i]
 		b.add(&r.Half, c, r.Key, r.Half.Value)
@@ -78,12 +85,6 @@ func Analyze(ctx context.Context, c *configs.Config, keys []string, workers swee
 	}
 	if err := b.run(ctx, workers); err != nil {
 		return nil, err
-	}
-	switch s.Base.Status {
-	case sweep.Infeasible:
-		return nil, errors.New(s.Base.Reason)
-	case sweep.Failed:
-		return nil, hw.CheckFailed("%s", s.Base.Reason)
 	}
 	for _, run := range b.runs {
 		if run.Figures != nil {
@@ -94,28 +95,45 @@ func Analyze(ctx context.Context, c *configs.Config, keys []string, workers swee
 	return s, nil
 }
 
-func (s *Study) choose(names []string) error {
-	asked := len(names) > 0
-	if !asked {
-		names = resources(s.Config)
+func (r Run) err() error {
+	switch r.Status {
+	case sweep.OK:
+		return nil
+	case sweep.Failed:
+		return hw.CheckFailed("%s", r.Reason)
 	}
+	return errors.New(r.Reason)
+}
+
+func find(c *configs.Config, names []string) ([]*configs.Key, error) {
+	if len(names) == 0 {
+		names = resources(c)
+	}
+	if len(names) == 0 {
+		return nil, fmt.Errorf("the %s target has no resources to halve and double; name keys with --key", c.Sim.Target)
+	}
+	var keys []*configs.Key
 	for _, name := range names {
 		key, err := configs.Find(name)
 		if err != nil {
-			return fmt.Errorf("--key: %w", err)
+			return nil, fmt.Errorf("--key: %w", err)
 		}
-		value, _ := s.Config.Get(key.Name) // Find found it
-		half, double, ok := halfAndDouble(s.Config, key)
-		switch {
-		case slices.ContainsFunc(s.Resources, func(r Resource) bool { return r.Key == key.Name }):
-		case ok && double != value:
-			s.Resources = append(s.Resources, Resource{Key: key.Name, Value: value, Half: Run{Value: half}, Double: Run{Value: double}})
-		case asked:
-			return fmt.Errorf("--key %s: %q can't be halved and doubled; give it a number other than 0 with --set", key.Name, value)
+		if !slices.Contains(keys, key) {
+			keys = append(keys, key)
 		}
 	}
-	if len(s.Resources) == 0 {
-		return fmt.Errorf("the %s target has no resources to halve and double; name keys with --key", s.Config.Sim.Target)
+	return keys, nil
+}
+
+// choose makes a resource of each key that has a size. One without is an error only if the user asked for it.
+func (s *Study) choose(keys []*configs.Key, asked bool) error {
+	for _, key := range keys {
+		value, _ := s.Base.settled.Get(key.Name) // the key exists
+		if half, double, ok := halfAndDouble(s.Base.settled, key); ok && double != value {
+			s.Resources = append(s.Resources, Resource{Key: key.Name, Value: value, Half: Run{Value: half}, Double: Run{Value: double}})
+		} else if asked {
+			return fmt.Errorf("--key %s: %q can't be halved and doubled; it must be a number other than 0", key.Name, value)
+		}
 	}
 	return nil
 }
@@ -141,12 +159,16 @@ func (b *batch) add(run *Run, base *configs.Config, key, value string) {
 	b.runs, b.configs, b.jobs = append(b.runs, run), append(b.configs, c), append(b.jobs, job)
 }
 
+// run runs what was added since the last time.
 func (b *batch) run(ctx context.Context, workers sweep.Workers) error {
+	jobs := b.jobs
+	b.jobs = nil
 	config := func(i int) (*configs.Config, error) { return b.configs[i], nil }
-	return workers.Run(ctx, b.jobs, config, func(i int, o sweep.Outcome) error {
+	return workers.Run(ctx, jobs, config, func(i int, o sweep.Outcome) error {
 		run := b.runs[i]
 		run.Status, run.Reason = o.Status, o.Reason
 		if o.Status == sweep.OK {
+			run.settled = o.Result.Config
 			run.Figures = &Figures{ThroughputMops: o.Result.ThroughputMops, P99Micros: o.Result.Latency.P99, Bottleneck: o.Result.Bottleneck}
 		}
 		return nil
