@@ -1,0 +1,29 @@
+package bench
+
+import (
+	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/server"
+)
+
+// NewEmptyServer adds a server with nothing in its store to k, and returns a
+// function that frees it. Its NICs are not attached yet.
+func NewEmptyServer(k *hw.Kernel, name string, c *configs.Config) (*server.Server, func(), error) {
+	sc := ServerConfig(c)
+	if err := checkRegion(&sc); err != nil {
+		return nil, nil, err
+	}
+	if _, err := checkFootprint(c, modelFootprint(&sc)); err != nil {
+		return nil, nil, err
+	}
+	start, free, err := emptyServer(sc)
+	if err != nil {
+		return nil, nil, err
+	}
+	s, err := server.New(k, name, sc, start)
+	if err != nil {
+		free()
+		return nil, nil, err
+	}
+	return s, func() { s.Free(); free() }, nil
+}

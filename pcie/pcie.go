@@ -1,0 +1,100 @@
+// Package pcie is kvdsim's model of PCIe DMA alone, for a device of your own:
+// TLPs, tags, credits, the links and the DMA engine, in front of host memory
+// with a latency distribution (KV-Direct section 2.4). docs/model.md says what it
+// leaves out. Your device is callbacks that run in simulated time.
+package pcie
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/kvdsim/kvdsim"
+	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/host"
+	"github.com/kvdsim/kvdsim/internal/hw"
+	model "github.com/kvdsim/kvdsim/internal/pcie"
+)
+
+// Picoseconds is simulated time.
+type Picoseconds int64
+
+// DMA is a device's links to host memory, which starts as zeros, and a simulation to run them in.
+type DMA struct {
+	d       *hw.Domain
+	dma     *model.DMA
+	feeder  *hw.Feeder
+	pending int
+	ran     bool
+}
+
+// New returns the links that the pcie.* and host.* keys of c describe.
+func New(c *kvdsim.Config) (*DMA, error) {
+	var keys configs.Config
+	text, err := c.MarshalJSON()
+	if err == nil {
+		err = errors.Join(keys.UnmarshalJSON(text), keys.Validate())
+	}
+	if err != nil {
+		return nil, err
+	}
+	d := hw.NewKernel().NewDomain("Device", hw.Timing{Resolution: hw.Nanosecond, Lookahead: hw.Millisecond})
+	dma := model.New(d, keys.PCIe, host.NewMemory(keys.Host, &hw.Storage{}, hw.NewRand(keys.Seed, "host")))
+	return &DMA{d: d, dma: dma, feeder: hw.NewFeeder(dma)}, nil
+}
+
+// Read fills data from addr, and then calls done, which may be nil. It sees every earlier Write.
+func (m *DMA) Read(addr uint64, data []byte, done func()) { m.submit(addr, data, false, done) }
+
+// Write stores data at addr. It calls done, which may be nil, when the data has
+// left the DMA engine; until then the caller leaves it alone.
+func (m *DMA) Write(addr uint64, data []byte, done func()) { m.submit(addr, data, true, done) }
+
+func (m *DMA) submit(addr uint64, data []byte, write bool, done func()) {
+	if len(data) == 0 || len(data) > 1<<30 || addr+uint64(len(data)) < addr {
+		m.d.Kernel().Fail(fmt.Errorf("a transfer has 1 B to 1 GiB within 64-bit addresses, not %d B at %#x", len(data), addr))
+		return
+	}
+	m.pending++
+	m.feeder.Submit(&hw.Request{Addr: addr, Data: data, Write: write, Done: m.callback(func() { m.pending-- }, done)})
+}
+
+// After calls f a delay from now. A negative delay counts as none.
+func (m *DMA) After(delay Picoseconds, f func()) { m.d.After(hw.Time(max(delay, 0)), m.callback(f)) }
+
+func (m *DMA) callback(calls ...func()) hw.Handler {
+	return hw.Func(func() {
+		m.d.Kernel().Progress()
+		for _, f := range calls {
+			if f != nil {
+				f()
+			}
+		}
+	})
+}
+
+// Now returns the simulated time.
+func (m *DMA) Now() Picoseconds { return Picoseconds(m.d.Now()) }
+
+// Run simulates until nothing is left to do. It can be called once.
+func (m *DMA) Run(ctx context.Context) error {
+	if m.ran {
+		return errors.New("this DMA has run already")
+	}
+	m.ran = true
+	k := m.d.Kernel()
+	if err := k.Run(ctx); err != nil {
+		return err
+	}
+	if m.pending > 0 {
+		return k.Stuck()
+	}
+	return nil
+}
+
+// Utilization returns how busy pcie.tags, pcie.credits, pcie.link and pcie.dma have been so far.
+func (m *DMA) Utilization() map[string]float64 {
+	m.d.CloseWindow()
+	s := m.dma.Stats()
+	return map[string]float64{"pcie.tags": s.Tags, "pcie.credits": s.Credits, "pcie.link": s.Link, "pcie.dma": s.Engine}
+}
