@@ -17,9 +17,12 @@ type sparseSlot struct {
 	index uint64 // one more than the value's place; 0 is an empty slot
 }
 
+// slot keeps each run of eight numbers together, so that the lines of one pair
+// share the host's cache misses. An odd step beyond a run visits every slot.
 func (s *Sparse[T]) slot(key uint64) *sparseSlot {
+	const run = 8
 	mask := uint64(len(s.slots) - 1)
-	for i := key * golden >> 24; ; i++ {
+	for i := key/run*golden>>24 + key%run; ; i += run + 1 {
 		if slot := &s.slots[i&mask]; slot.index == 0 || slot.key == key {
 			return slot
 		}
@@ -43,7 +46,7 @@ func (s *Sparse[T]) Find(key uint64) *T {
 
 // Make returns the value of key, which is zero if it is fresh.
 func (s *Sparse[T]) Make(key uint64) (value *T, fresh bool) {
-	if 4*s.count >= 3*len(s.slots) {
+	if 8*s.count >= 5*len(s.slots) {
 		s.grow()
 	}
 	slot := s.slot(key)

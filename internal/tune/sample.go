@@ -38,7 +38,7 @@ func (a Access) write() bool  { return a&writes != 0 }
 func SampleSize(c *server.Config, keys uint64, dense bool) int {
 	n := min(3*c.Mapping(0).Sets*uint64(c.NICs), 16*keys)
 	if !dense {
-		n = min(n, 1<<21)
+		n = min(n, 1<<20)
 	}
 	return int(min(n, 1<<25)) + 2*pilotAccesses
 }
@@ -57,7 +57,7 @@ func Sample(ctx context.Context, c *server.Config, store *server.Store, stream w
 	prepared, used := uint64(0), uint64(0)
 	var op workload.Op
 	// Large pairs touch many lines each, so fewer of them do.
-	for drawn := 0; drawn < n && s.lines < 4*n && stream.Next(&op); drawn++ {
+	for drawn := 0; drawn < n && s.lines < 2*n && stream.Next(&op); drawn++ {
 		if drawn%(1<<14) == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
