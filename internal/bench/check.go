@@ -39,6 +39,8 @@ func inspect(c *configs.Config) (footprint hw.Bytes, err error) {
 			return 0, hw.BadKey("sim.target", "dma makes its own transfers and can't replay a trace")
 		}
 		return checkFootprint(c, 4*float64(dmaOutstanding(c))*float64(c.DMA.Size))
+	case "table":
+		return inspectTable(c)
 	case "server", "network":
 		settleScale(c)
 	default:
@@ -118,6 +120,9 @@ func storeTooSmall(c *configs.Config, d demand) error {
 	sc := ServerConfig(c)
 	store := float64(sc.Region()) * float64(sc.NICs)
 	key, advice := "host.memory", "use fewer or smaller pairs (workload.utilization, workload.keys), or more memory"
+	if c.Sim.Scale.Value == 1 && !c.Workload.Finite() && d.least > store {
+		key = "workload.keys" // a share of memory can't exceed it
+	}
 	if c.KVProc.HashIndexRatio.Given && d.least <= store {
 		key, advice = "kvproc.hash_index_ratio", "set it to auto, or "+advice
 	} else if c.KVProc.InlineThreshold.Given && d.least <= store {

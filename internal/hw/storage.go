@@ -10,7 +10,12 @@ type Storage struct {
 	bytes  []byte // of flat
 	sparse Sparse[[LineSize]byte]
 	ahead  Prefetcher
+
+	heapStart, heapSize uint64
+	heap                []*[heapPage]byte
 }
+
+const heapPage = 16 << 10
 
 // NewStorage returns a storage whose first flat bytes are one array.
 func NewStorage(flat Bytes) (*Storage, error) {
@@ -29,13 +34,7 @@ func (s *Storage) Read(addr uint64, p []byte) {
 		return
 	}
 	for len(p) > 0 {
-		line := &zeroLine
-		if addr < uint64(len(s.bytes)) {
-			line = s.flatLine(addr)
-		} else if found := s.sparse.Find(addr / LineSize); found != nil {
-			line = found
-		}
-		n := copy(p, line[addr%LineSize:])
+		n := copy(p, s.from(addr, false))
 		p, addr = p[n:], addr+uint64(n)
 	}
 }
@@ -48,21 +47,42 @@ func (s *Storage) Write(addr uint64, p []byte) {
 		return
 	}
 	for len(p) > 0 {
-		var line *[LineSize]byte
-		if addr < uint64(len(s.bytes)) {
-			line = s.flatLine(addr)
-		} else {
-			line, _ = s.sparse.Make(addr / LineSize)
-		}
-		n := copy(line[addr%LineSize:], p)
+		n := copy(s.from(addr, true), p)
 		p, addr = p[n:], addr+uint64(n)
 	}
 }
 
 var zeroLine [LineSize]byte
 
-func (s *Storage) flatLine(addr uint64) *[LineSize]byte {
-	return (*[LineSize]byte)(s.bytes[addr&^(LineSize-1):])
+// from returns the bytes from addr on, as far as they lie together in the host's memory.
+func (s *Storage) from(addr uint64, write bool) []byte {
+	if addr < uint64(len(s.bytes)) {
+		return s.bytes[addr:]
+	}
+	if offset := addr - s.heapStart; offset < s.heapSize {
+		page := int(offset / heapPage)
+		if write && page >= len(s.heap) {
+			s.heap = append(s.heap, make([]*[heapPage]byte, page+1-len(s.heap))...)
+		}
+		if write && s.heap[page] == nil {
+			s.heap[page] = new([heapPage]byte)
+		}
+		if page < len(s.heap) && s.heap[page] != nil {
+			return s.heap[page][offset%heapPage:]
+		}
+	} else if write {
+		line, _ := s.sparse.Make(addr / LineSize)
+		return line[addr%LineSize:]
+	} else if line := s.sparse.Find(addr / LineSize); line != nil {
+		return line[addr%LineSize:]
+	}
+	return zeroLine[addr%LineSize:]
+}
+
+// SetHeap says, of an empty storage, that a range fills from its start, which
+// must be that of a line. It is then kept in pages, which are faster than lines.
+func (s *Storage) SetHeap(start uint64, size Bytes) {
+	s.heapStart, s.heapSize = start, uint64(size)/heapPage*heapPage
 }
 
 // Copy is the built-in copy, without a call for the common case of one line.
@@ -92,7 +112,14 @@ func (s *Storage) Clone() (*Storage, error) {
 		return nil, err
 	}
 	copy(c.bytes, s.bytes)
-	c.sparse = s.sparse.clone()
+	c.sparse, c.heapStart, c.heapSize = s.sparse.clone(), s.heapStart, s.heapSize
+	c.heap = make([]*[heapPage]byte, len(s.heap))
+	for i, page := range s.heap {
+		if page != nil {
+			copied := *page
+			c.heap[i] = &copied
+		}
+	}
 	return c, nil
 }
 

@@ -5,13 +5,14 @@ import (
 	"testing"
 )
 
-func TestStorageEqualsAnArrayAcrossItsFlatAndSparseParts(t *testing.T) {
+func TestStorageEqualsAnArrayAcrossItsFlatSparseAndPagedParts(t *testing.T) {
 	const size = 1 << 18
 	s, err := NewStorage(4096)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer s.Free()
+	s.SetHeap(8192+64, 100_000)
 	want := make([]byte, size+256)
 	rng := NewRand(1, "storage")
 	for i := range 20000 {

@@ -49,7 +49,9 @@ func NewStore(c *Config, layout Layout, dense bool) (*Store, error) {
 			return nil, err
 		}
 		table, area := hashtable.NewTable(c.Region(), layout.IndexRatio, int(layout.InlineThreshold))
-		s.Regions = append(s.Regions, newRegion(table, memory, host.NewPools(area)))
+		pools := host.NewPools(area)
+		memory.SetHeap(table.SlabBase, pools.Area())
+		s.Regions = append(s.Regions, newRegion(table, memory, pools))
 	}
 	return s, nil
 }
