@@ -30,13 +30,14 @@ func (w *workshop) build(ctx context.Context, optimize string) error {
 	}
 	err := w.compile(ctx, "verilator", append([]string{
 		"--cc", "--exe", "--Mdir", "obj", "-o", "sim", "--top-module", "kvdsim_tb", "-DKVDSIM_EXTERNAL_CLOCK",
-		"--no-timing", "--assert", "-Wno-fatal", "--x-assign", "unique", "--x-initial", "unique", "--output-split", "0", "clock.cpp",
+		"--no-timing", "--assert", "-Wno-fatal", "--x-assign", "unique", "--x-initial", "unique", "clock.cpp",
 	}, files...)...)
 	if err != nil {
 		return err
 	}
+	// Most of the time goes into reading headers, so one C++ file is several times quicker than many.
 	said, err := w.run(ctx, w.Timeout+buildAllowance, "make", "-s", "-j2", "-C", "obj", "-f", "Vkvdsim_tb.mk",
-		"OPT_FAST="+optimize, "OPT_SLOW=-O0", "OPT_GLOBAL=-O0")
+		"OPT_FAST="+optimize, "OPT_SLOW=-O0", "OPT_GLOBAL=-O0", "VM_PARALLEL_BUILDS=0")
 	if err != nil && ctx.Err() == nil {
 		return fmt.Errorf("the C++ from Verilator could not be built (%w); it needs a working C++ compiler%s", err, quoted(said))
 	}
