@@ -17,6 +17,9 @@ func Check(c *configs.Config) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
+	if err := checkFaults(c); err != nil {
+		return c.Locate(err)
+	}
 	_, err := inspect(c)
 	return c.Locate(err)
 }

@@ -70,8 +70,9 @@ func (c *client) attach(s *server.Server, network hw.NetworkConfig) {
 	for i, nic := range s.NICs {
 		l := &c.lanes[i]
 		nic.Attach(c.d, func(p *hw.Packet) { c.receive(p, i) })
+		nic.Replies.OnLoss = func(p *hw.Packet) { c.receive(p, i) }
 		l.batcher = wire.NewBatcher(c.d, network, nic.Requests, wire.Requests)
-		l.batcher.OnSend = func(items int) { c.sent(l, items) }
+		l.batcher.OnSend = func(p *hw.Packet, items int) { c.sent(l, p, items) }
 	}
 	c.alarm = c.d.NewAlarm(c.issue)
 	c.alarm.Set(0)
@@ -174,11 +175,14 @@ func (c *client) newValue(r *request) []byte {
 
 // sent stamps the requests of a packet that has left. In a closed loop their
 // latency starts here, as the paper leaves out the generator's own delay.
-func (c *client) sent(l *lane, n int) {
+func (c *client) sent(l *lane, p *hw.Packet, n int) {
 	for _, r := range l.unsent[:n] {
 		if r.sent = c.d.Now(); !c.open {
 			r.start = r.sent
 		}
+	}
+	if p.Lost {
+		c.lose(l.unsent[:n])
 	}
 	l.unsent = l.unsent[:copy(l.unsent, l.unsent[n:])]
 	c.meter.packets++
@@ -195,7 +199,9 @@ func (c *client) receive(p *hw.Packet, nic int) {
 		if r == nil || len(reply.Key) != r.KeySize || !c.reference.check(&r.Op, r.write, &reply) {
 			c.meter.wrong++
 		}
-		if r != nil {
+		if r != nil && p.Lost {
+			c.abandon(r)
+		} else if r != nil {
 			c.outstanding--
 			c.outstandingBytes -= r.ValueSize
 			c.meter.record(r, &reply, p, nic)

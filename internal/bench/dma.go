@@ -40,7 +40,7 @@ func runDMA(ctx context.Context, r *Result, opts Options) error {
 	t := newTraffic(d, path, newTransfers(c), outstanding, newPlan(c, outstanding))
 	t.opts = opts
 	t.offer(c.Workload.Load, c.Seed)
-	if err := t.run(ctx); err != nil {
+	if err := t.run(ctx, r); err != nil {
 		return err
 	}
 	all := t.report(r, "pcie")

@@ -23,11 +23,8 @@ type Answer struct {
 	Value  []byte
 }
 
-// auditLimit is the largest store whose slabs Exec counts at the end.
-const auditLimit = 16 * hw.MiB
-
 // Exec pipelines commands through the timed model into an empty store, and
-// returns their answers in the same order.
+// returns their answers in the same order. The protocol checkers are on.
 func Exec(ctx context.Context, c *configs.Config, commands []Command) ([]Answer, error) {
 	answers, err := exec(ctx, c, commands, 0)
 	return answers, c.Locate(err)
@@ -49,6 +46,9 @@ func CheckCommand(c *Command) error {
 func exec(ctx context.Context, c *configs.Config, commands []Command, defects hw.Defects) ([]Answer, error) {
 	if c.Sim.Target != "server" {
 		return nil, hw.BadKey("sim.target", "exec needs the server target, not %s", c.Sim.Target)
+	}
+	if c.Faults.FrameLoss > 0 {
+		return nil, hw.BadKey("faults.frame_loss", "must be 0 for exec, which prints an answer to every operation")
 	}
 	for i := range commands {
 		if err := CheckCommand(&commands[i]); err != nil {
@@ -76,18 +76,12 @@ func exec(ctx context.Context, c *configs.Config, commands []Command, defects hw
 	defer s.Free()
 
 	p := newScript(k.NewDomain("Client", sc.Timing()), s, &sc, commands)
-	if err := k.Run(ctx); err != nil {
+	r := newResult(c.Clone())
+	r.Config.Check.Protocols = true
+	if err := r.simulate(ctx, k, s.NICs, Options{}, func() bool { return p.answered == len(commands) }); err != nil {
 		return nil, err
 	}
-	if p.answered < len(commands) {
-		return nil, k.Stuck()
-	}
-	for _, nic := range s.NICs {
-		if sc.Region() <= auditLimit && err == nil {
-			err = nic.AuditSlabs()
-		}
-	}
-	return p.answers, err
+	return p.answers, nil
 }
 
 // script is the client of Exec.

@@ -81,7 +81,7 @@ func runMemory(ctx context.Context, r *Result, opts Options) (err error) {
 	t := newTraffic(d, dispatcher, p, c.KVProc.MaxInFlight, newPlan(c, c.KVProc.MaxInFlight))
 	t.opts, t.cycle = opts, c.KVProc.Clock.Period()
 	t.offer(c.Workload.Load, c.Seed)
-	if err := t.run(ctx); err != nil {
+	if err := t.run(ctx, r); err != nil {
 		return err
 	}
 	t.report(r, "memory")

@@ -27,6 +27,7 @@ type meter struct {
 
 	wrong, failed, payload int64
 	byKind                 [workload.Kinds]*latencies
+	unanswered             [workload.Kinds]int64
 	byNIC                  []int64
 	// inClient and onCable are the measured operations' time before they were sent, and on the way back.
 	inClient, onCable float64
@@ -65,6 +66,7 @@ func (m *meter) eachDomain(f func(*hw.Domain)) {
 
 func (m *meter) measure() {
 	m.eachDomain((*hw.Domain).OpenWindow)
+	m.opts.measuring(m.client.d.Now() + m.config.Network.Delay)
 	m.measuring = true
 	m.after(m.measured, m.finish)
 }
@@ -97,6 +99,11 @@ func (m *meter) record(r *request, reply *wire.Item, p *hw.Packet, nic int) {
 			m.opts.progress("running", m.measured-left, m.measured)
 		}
 	}
+	m.count()
+}
+
+// count moves the phase on by one operation.
+func (m *meter) count() {
 	if m.replies++; m.replies == m.until {
 		m.then()
 	}

@@ -46,6 +46,7 @@ func (r *Result) reportServer(m *meter) {
 	if r.FailedOps > 0 {
 		r.warn("%d operations were answered \"full\"; lower workload.utilization or kvproc.hash_index_ratio", r.FailedOps)
 	}
+	r.addUnanswered(&m.unanswered)
 	if r.Config.Sim.Measure == "whole" && !m.client.open && r.Latency.Mean > window.Micros()/10 {
 		r.warn("the run is only %.0f times as long as one operation, so its throughput is mostly start-up and drain", window.Micros()/r.Latency.Mean)
 	}
@@ -65,7 +66,7 @@ func (r *Result) reportPipelines(m *meter) {
 		}
 	}
 	r.AccessesPerOp, r.MergedRatio = ratio(accesses, ops), ratio(merged, ops)
-	perOp := func(total float64) float64 { return total / float64(hw.Microsecond) / float64(r.Ops) }
+	perOp := func(total float64) float64 { return total / float64(hw.Microsecond) / float64(max(r.Ops, 1)) }
 	for name, total := range stages {
 		r.LatencyByStage[name] = ratio(total, float64(ops))
 	}

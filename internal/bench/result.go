@@ -47,6 +47,8 @@ type Result struct {
 	Slabs   *SlabResult `json:"slabs,omitempty"`
 	// Buffers sizes every FIFO, buffer and pool.
 	Buffers []Buffer `json:"buffers,omitempty"`
+	// Faults is there if any were to be injected.
+	Faults *FaultResult `json:"faults,omitempty"`
 	// Trace counts what the replay of a trace had to approximate.
 	Trace map[string]int64 `json:"trace,omitempty"`
 

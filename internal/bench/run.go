@@ -11,6 +11,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/configs"
 	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/kvproc"
+	"github.com/kvdsim/kvdsim/internal/rules"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
@@ -22,6 +23,8 @@ type Options struct {
 	Stores *StoreCache
 	// History, if set, receives a rack's operations as JSON Lines.
 	History io.Writer
+	// Tracer, if set, watches the run.
+	Tracer Tracer
 	// Defects are put into the model. Only tests set them; they do change the result.
 	Defects hw.Defects
 	// Station, if set, gives each NIC of a server a stand-in for its reservation
@@ -54,6 +57,7 @@ func Run(ctx context.Context, c *configs.Config, opts Options) (*Result, error) 
 	if err := run(ctx, r, opts); err != nil {
 		return nil, c.Locate(err)
 	}
+	r.Warnings = append(r.Warnings, rules.Check(r.Config)...)
 	return r, nil
 }
 

@@ -132,11 +132,9 @@ func drive(ctx context.Context, r *Result, source workload.Source, start server.
 	cl.meter = &meter{client: cl, server: s, config: &sc, opts: opts}
 	cl.attach(s, c.Network)
 	cl.meter.start(c.Sim.Ops.Value, c.Sim.Measure == "whole", !cl.open && !c.Workload.Window.Given)
-	if err := errors.Join(k.Run(ctx), cl.stream.Err()); err != nil {
+	err = r.simulate(ctx, k, s.NICs, opts, func() bool { return cl.outstanding == 0 })
+	if err := errors.Join(err, cl.stream.Err()); err != nil {
 		return err
-	}
-	if cl.outstanding > 0 {
-		return k.Stuck()
 	}
 	if cl.meter.replies < cl.meter.until {
 		return hw.BadKey("sim.measure", "the trace ends after %d operations, before a warm-up and sim.ops more; measure it whole, or lower sim.ops", cl.meter.replies)

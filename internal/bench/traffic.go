@@ -21,7 +21,8 @@ type access struct {
 	traffic *traffic
 	start   hw.Time
 	// note is the pattern's own.
-	note uint32
+	note  uint32
+	trail hw.Trail // nil unless a tracer follows it
 }
 
 // traffic drives an hw.Memory with raw accesses: a closed loop, or Poisson
@@ -85,9 +86,23 @@ func (t *traffic) issue() {
 			t.arrival += hw.Time(t.gap * t.rng.Exp())
 		}
 		t.pattern.next(a)
+		if t.d.Probes.Op != nil {
+			a.follow()
+		}
 		t.issued++
 		t.outstanding.Add(1)
 		t.memory.Submit(&a.Request)
+	}
+}
+
+// follow offers the access to the tracer.
+func (a *access) follow() {
+	name := "read"
+	if a.Write {
+		name = "write"
+	}
+	if a.trail = a.traffic.d.Probes.Op(hw.OpEvent{Name: name}); a.trail != nil {
+		a.trail("memory " + name)
 	}
 }
 
@@ -96,6 +111,9 @@ func (a *access) Fire() {
 	t := a.traffic
 	t.d.Kernel().Progress()
 	t.outstanding.Sub(1)
+	if a.trail != nil {
+		a.trail("")
+	}
 	if !t.pattern.check(a) {
 		t.wrong++
 	}
@@ -103,6 +121,7 @@ func (a *access) Fire() {
 	switch n := t.done - t.plan.warmUp; {
 	case n == 0:
 		t.d.OpenWindow()
+		t.opts.measuring(t.d.Now())
 	case n > 0 && n <= t.plan.measured:
 		t.record(a)
 		if n == t.plan.measured {
@@ -126,16 +145,9 @@ func (t *traffic) record(a *access) {
 }
 
 // run runs the kernel until every access is done.
-func (t *traffic) run(ctx context.Context) error {
+func (t *traffic) run(ctx context.Context, r *Result) error {
 	t.alarm.Set(0)
-	k := t.d.Kernel()
-	if err := k.Run(ctx); err != nil {
-		return err
-	}
-	if t.done != t.issued {
-		return k.Stuck()
-	}
-	return nil
+	return r.simulate(ctx, t.d.Kernel(), nil, t.opts, func() bool { return t.done == t.issued })
 }
 
 // report fills in all but the utilisation, and returns the latencies. The time

@@ -32,6 +32,8 @@ type Config struct {
 	DMA      DMA              `toml:"dma"`
 	Table    Table            `toml:"table"`
 	Rack     rack.Config      `toml:"rack"`
+	Faults   hw.FaultConfig   `toml:"faults"`
+	Check    Check            `toml:"check"`
 
 	Sweep Sweep `toml:"-"`
 

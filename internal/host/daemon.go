@@ -58,6 +58,9 @@ func (m *Daemon) Expose(class, want int) int {
 	for i := range n {
 		binary.LittleEndian.PutUint32(m.buffer[i*hw.SlabEntrySize:], m.pools.pop(class))
 	}
+	if m.d.Kernel().Defects.Has(hw.TwinSlab) && n > 1 {
+		copy(m.buffer, m.buffer[hw.SlabEntrySize:2*hw.SlabEntrySize])
+	}
 	m.memory.Write(m.Window(class), m.buffer[:n*hw.SlabEntrySize])
 	if m.pools.Len(class) < stockBatches/2*m.batch {
 		m.want(class)
@@ -67,6 +70,9 @@ func (m *Daemon) Expose(class, want int) int {
 
 // Collect takes n entries that the NIC has written to the window.
 func (m *Daemon) Collect(class, n int) {
+	if m.d.Kernel().Defects.Has(hw.LostSlab) {
+		n = max(n-1, 0)
+	}
 	m.memory.Read(m.Window(class), m.buffer[:n*hw.SlabEntrySize])
 	for i := range n {
 		m.pools.Put(class, binary.LittleEndian.Uint32(m.buffer[i*hw.SlabEntrySize:]))
@@ -112,6 +118,9 @@ func (e *passStarts) Fire() {
 	}
 	if m.merging {
 		cost += hw.Time(m.pools.mergeWork()) * m.config.MergeCost
+	}
+	if m.d.Faults != nil {
+		cost += m.d.Faults.Stall()
 	}
 	m.d.After(cost, (*passEnds)(m))
 }

@@ -19,6 +19,28 @@ const (
 	FreeEarly
 	// BlankCache starts NIC DRAM as zeros, not as a copy of host memory.
 	BlankCache
+
+	// The rest are slips that an implementation could make, for the protocol checkers to find.
+
+	// ExtraCredit counts on one header credit more than the root complex gave.
+	ExtraCredit
+	// LostCredit returns one data credit too few in each UpdateFC.
+	LostCredit
+	// TwinTag starts the pool with one tag in it twice.
+	TwinTag
+	// LongPayload and LongRead take the largest payload or read for twice what it is.
+	LongPayload
+	LongRead
+	// SplitAnywhere ends completions at half the completion boundary.
+	SplitAnywhere
+	// CrossPage does not split a transfer at 4 KiB.
+	CrossPage
+	// EarlyColumn sends a DRAM read or write one cycle too soon after its activate.
+	EarlyColumn
+	// TwinSlab reads a batch of slabs from the host with one of them twice.
+	TwinSlab
+	// LostSlab hands the host one slab fewer than the NIC wrote.
+	LostSlab
 )
 
 // Has reports whether one of the given defects is in the set.

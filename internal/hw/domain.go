@@ -34,6 +34,10 @@ type Domain struct {
 	spare   Pool[wakeUp]
 	waiters []waiter
 	window  window
+
+	// Probes watch the domain. Faults is nil unless some are injected.
+	Probes Probes
+	Faults *Faults
 }
 
 type waiter struct {
@@ -146,6 +150,9 @@ func (m *dispatcher) Handle(e timing.Event) {
 
 // runUntil fires the events up to limit, and returns the time of the next.
 func (d *Domain) runUntil(limit Time) Time {
+	if d.Probes.Fired != nil {
+		return d.runWatched(limit)
+	}
 	const burst = 1 << 12
 	k := d.kernel
 	for {

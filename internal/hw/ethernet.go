@@ -42,6 +42,8 @@ type Packet struct {
 	// Queued is when Send took the packet, Started when its first bit left, and
 	// Arrived when its last bit came in.
 	Queued, Started, Arrived Time
+	// Lost is set by Send if a fault will destroy the packet.
+	Lost bool
 
 	cable *Cable
 	size  int // of Payload when it was sent
@@ -53,6 +55,8 @@ type Packet struct {
 type Cable struct {
 	// OnSent, if set, fires in the sender's domain when a packet has left.
 	OnSent Handler
+	// OnLoss, if set, gets each lost packet in place of the receiver, and must Release it.
+	OnLoss func(*Packet)
 
 	config   NetworkConfig
 	from, to *Domain
@@ -101,6 +105,9 @@ func (c *Cable) NewPacket() *Packet {
 // stops making packets while the cable is Congested.
 func (c *Cable) Send(p *Packet) {
 	p.Queued, p.size = c.from.now, len(p.Payload)
+	if f := c.from.Faults; f != nil {
+		p.Lost = f.losesPacket((p.size-1)/c.config.MaxPayload() + 1)
+	}
 	c.backlog.Add(p.size)
 	c.paused.Push(p)
 	c.transmit()
@@ -151,6 +158,7 @@ type (
 
 func (e *packetSent) Fire() {
 	c := e.cable
+	c.from.Probes.Packet.Tell(PacketEvent{(*Packet)(e), c.to})
 	c.backlog.Sub(e.size)
 	c.noteHeld()
 	c.to.At(c.from.now+c.config.Delay, (*packetArrived)(e))
@@ -163,7 +171,14 @@ func (e *packetArrived) Fire() {
 	c := e.cable
 	e.Arrived = c.to.now
 	c.received.Add(e.size)
-	c.deliver((*Packet)(e))
+	switch p := (*Packet)(e); {
+	case !p.Lost:
+		c.deliver(p)
+	case c.OnLoss != nil:
+		c.OnLoss(p)
+	default:
+		p.Release()
+	}
 }
 
 // Release frees the packet's room in the receive buffer. The receiver calls it

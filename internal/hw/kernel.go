@@ -19,6 +19,8 @@ const defaultPatience = 200_000_000
 type Kernel struct {
 	// Defects are design faults that a test has put into the model.
 	Defects Defects
+	// Clock, if set, is the one whose cycles reports count.
+	Clock Freq
 
 	sim      modeling.Simulation
 	own      *akita.Simulation // nil if the simulation is someone else's
@@ -87,11 +89,19 @@ func (k *Kernel) Now() Time {
 	return now
 }
 
+// When names a time in a report.
+func (k *Kernel) When(t Time) string {
+	if k.Clock == 0 {
+		return t.String()
+	}
+	return fmt.Sprintf("cycle %d (%.3fus)", int64(t.Seconds()*float64(k.Clock)), t.Micros())
+}
+
 // Stuck returns the error for a model that makes no progress. It says who
 // waits for what.
 func (k *Kernel) Stuck() error {
 	var b strings.Builder
-	fmt.Fprintf(&b, "deadlock: no progress at %v", k.Now())
+	fmt.Fprintf(&b, "deadlock: no progress at %s", k.When(k.Now()))
 	for _, d := range k.domains {
 		for _, w := range d.waiters {
 			if what := w.waitsFor(); what != "" {

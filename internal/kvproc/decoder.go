@@ -80,6 +80,10 @@ func (p *Processor) nextOp(packet *hw.Packet) (*op, error) {
 	it.Key, it.Value = o.bytes[:len(it.Key)], o.bytes[len(it.Key):]
 	o.peer, o.since = packet.Peer, p.d.Now()
 
+	if p.d.Probes.Op != nil {
+		o.follow(packet)
+	}
+
 	live := &p.stats.Live
 	live.Network += packet.Arrived - packet.Queued
 	live.Pipeline += p.ingress

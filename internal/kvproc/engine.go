@@ -64,6 +64,7 @@ func (o *op) act(action station.Action, e *station.Entry[*op]) {
 func (o *op) forward(owner *op) {
 	p := o.p
 	o.lap(&p.stats.Live.Station)
+	o.mark("forwarding")
 	p.stats.Live.Merged++
 	o.owner = owner
 	switch code := o.request.Code; {

@@ -18,6 +18,7 @@ type op struct {
 	peer    int
 	since   hw.Time // when its present stage began
 	access  hw.Request
+	trail   hw.Trail // nil unless a tracer follows it
 
 	// value is the key's value as this operation leaves it, if present is set.
 	value       []byte
@@ -54,6 +55,7 @@ var modes = [...]hashtable.Mode{
 // issue sends o through the main pipeline.
 func (o *op) issue() {
 	o.lap(&o.p.stats.Live.Station)
+	o.mark("pipeline")
 	o.charge(o.p.loop)
 	o.enter(modes[o.entry.Effect], o.request.Value)
 }
@@ -84,14 +86,19 @@ func (e *stepping) Fire() {
 		case hashtable.Read, hashtable.Write:
 			o.access.Addr, o.access.Data, o.access.Write = w.Addr, w.Data, need == hashtable.Write
 			o.p.stats.Live.Accesses++
+			if o.trail != nil || o.p.d.Probes.Access != nil {
+				o.tellAccess()
+			}
 			o.p.memory.Submit(&o.access)
 			return
 		case hashtable.Allocate:
 			if !o.allocate() {
+				o.mark("slab wait")
 				return
 			}
 		case hashtable.Release:
 			if !o.p.slabs.Free(w.Class, w.Pointer, (*releaseRetry)(o)) {
+				o.mark("slab wait")
 				return
 			}
 		case hashtable.NewValue:
@@ -108,6 +115,7 @@ func (e *stepping) Fire() {
 
 // compute applies the operation's function to value, and fires then when the engine is done.
 func (o *op) compute(value []byte, then hw.Handler) {
+	o.mark("function")
 	done := o.apply(value)
 	o.charge(done - o.p.d.Now())
 	o.p.d.At(done, then)
@@ -174,6 +182,10 @@ func (o *op) reply() {
 		it.Value = o.result
 	} else if o.status == wire.Done && o.request.Code == wire.Put && p.echoPuts {
 		it.Value = o.request.Value
+	}
+	if o.trail != nil {
+		o.trail("")
+		o.trail = nil
 	}
 	p.replies.Add(&it, o.peer, 0)
 	p.stats.Live.Ops++

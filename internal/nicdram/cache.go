@@ -54,6 +54,7 @@ func (c *cache) init(config *Config) {
 	c.holders = make([]*visit, 4<<bits.Len(uint(config.PendingLines)))
 	for i := range config.Channels {
 		c.channels = append(c.channels, newChannel(c.d, config, fmt.Sprintf("nicdram[%d]", i), &c.dramRoom))
+		c.channels[i].number = i
 	}
 	c.dramRoom.OnRoom(hw.Func(c.retry))
 	c.d.Waits("nicdram.cache", func() string {
@@ -107,6 +108,9 @@ type (
 func (e *lineRead) Fire() {
 	var verdict Verdict
 	e.metadata, verdict = e.cache.cells.read(e.set, &e.line)
+	if f := e.cache.d.Faults; f != nil {
+		verdict = (*visit)(e).upset(f)
+	}
 	e.cache.stats.Live.Verdicts[verdict]++
 	(*visit)(e).serve()
 }

@@ -34,6 +34,7 @@ type channel struct {
 	nextColumn       hw.Time
 	busy             *hw.Serial
 	room             *hw.Room
+	number           int // for the probes
 }
 
 // bankQueues holds the requests of one direction.
@@ -58,6 +59,9 @@ func newChannel(d *hw.Domain, c *Config, name string, room *hw.Room) *channel {
 		d: d, timing: newTiming(c), latency: c.Latency, room: room,
 		rowShift: uint8(bits.Len(uint(c.PageSize/hw.LineSize - 1))), bankShift: uint8(bits.Len(uint(c.Banks - 1))),
 		ranks: make([]rank, c.Ranks), banks: make([]bank, c.Ranks*c.Banks), busy: d.NewSerial(),
+	}
+	if d.Kernel().Defects.Has(hw.EarlyColumn) {
+		ch.rcd -= c.Clock.Period().Time()
 	}
 	ch.next = d.NewAlarm(ch.schedule)
 	for i := range ch.ranks {
@@ -196,6 +200,9 @@ func (ch *channel) schedule() {
 	b, column := ch.choose(direction)
 	head, bank, r := q.byBank[b].Pop(), &ch.banks[b], b>>ch.bankShift
 	rank := &ch.ranks[r]
+	if ch.d.Probes.DRAM != nil {
+		ch.tellAccess(direction, b, head.row, column)
+	}
 	if bank.row != head.row {
 		activate := max(q.ready[b], rank.activateOK)
 		rank.activate(activate, &ch.timing)
@@ -244,6 +251,7 @@ func (ch *channel) refresh() {
 			}
 			rank.activateOK = max(rank.activateOK, start+ch.rp) + ch.rfc
 			rank.refreshDue += ch.refi
+			ch.tellRefresh(r, start)
 		}
 		ch.refreshDue = min(ch.refreshDue, rank.refreshDue)
 	}

@@ -20,6 +20,10 @@ type direction struct {
 	owed      update // what the receiver has freed and not yet announced
 	collected bool   // owed is not empty, and its DLLPs are scheduled
 	underway  hw.Queue[update]
+
+	replay replay
+	link   int      // its number, for the probes
+	header [16]byte // of the TLP that they are told of
 }
 
 // update is the content of a round of UpdateFC DLLPs.
@@ -36,11 +40,18 @@ func (dir *direction) send(t *TLP) hw.Time {
 	if t.Kind != MemRead {
 		dir.data[t.Kind].Add(t.DataCredits())
 	}
-	return dir.wire.Book(dir.d.Now(), hw.Span(int(dir.config.TLPOverhead)+t.Payload())*dir.perByte)
+	length := hw.Span(int(dir.config.TLPOverhead)+t.Payload()) * dir.perByte
+	if dir.d.Probes.TLP != nil || dir.d.Faults != nil {
+		return dir.sendWatched(t, length)
+	}
+	return dir.wire.Book(dir.d.Now(), length)
 }
 
 // consume is the receiver taking t out of its buffer.
 func (dir *direction) consume(t *TLP) {
+	if dir.d.Probes.TLP != nil {
+		dir.tell(t, hw.TLPEvent{Received: true})
+	}
 	dir.owed[t.Kind].headers++
 	dir.owed[t.Kind].data += int32(t.DataCredits())
 	if !dir.collected {
@@ -63,12 +74,18 @@ func (e *dllpsDue) Fire() {
 		}
 	}
 	sent := e.back.wire.Book(e.d.Now(), hw.Span(dllps*dllpSize)*e.perByte)
+	if e.d.Kernel().Defects.Has(hw.LostCredit) && e.owed[MemWrite].data > 0 {
+		e.owed[MemWrite].data--
+	}
 	e.underway.Push(e.owed)
 	e.owed, e.collected = update{}, false
 	e.d.At(sent+e.config.LinkDelay, (*dllpsArrived)(e))
 }
 
 func (e *dllpsArrived) Fire() {
+	if e.d.Probes.DLLP != nil {
+		(*direction)(e).tellDLLPs(e.underway.Front())
+	}
 	for kind, class := range e.underway.Pop() {
 		if class.headers > 0 {
 			e.headers[kind].Sub(int(class.headers))

@@ -1,10 +1,6 @@
 package pcie
 
-import (
-	"fmt"
-
-	"github.com/kvdsim/kvdsim/internal/hw"
-)
+import "github.com/kvdsim/kvdsim/internal/hw"
 
 // DMA is host memory as the NIC sees it, over all its links. It is an hw.Memory.
 // A read sees every write that was submitted before it. A write is done when it
@@ -32,8 +28,9 @@ type transfer struct {
 // New returns the links to host. The config must be valid.
 func New(d *hw.Domain, config Config, host Host) *DMA {
 	dma := &DMA{d: d, config: config, host: host}
-	for i := range config.Links {
-		dma.links = append(dma.links, newLink(dma, fmt.Sprintf("pcie[%d]", i), host))
+	dma.misbuild(d.Kernel().Defects)
+	for range config.Links {
+		dma.links = append(dma.links, newLink(dma, host))
 	}
 	dma.room.OnRoom(hw.Func(dma.split))
 	return dma
@@ -57,7 +54,7 @@ func (dma *DMA) Submit(r *hw.Request) bool {
 	dma.host.Prefetch(r.Addr)
 	t := dma.transfers.Get()
 	*t = transfer{dma: dma, request: r, left: len(r.Data)}
-	if int(r.Addr%pageSize)+len(r.Data) <= pageSize {
+	if int(r.Addr%pageSize)+len(r.Data) <= pageSize || dma.d.Kernel().Defects.Has(hw.CrossPage) {
 		l.accept(t, 0, len(r.Data))
 	} else {
 		dma.splitting = t

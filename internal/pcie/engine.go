@@ -56,6 +56,9 @@ func (l *link) initEngine(name string) {
 		switchCost: hw.SpanOf(c.SwitchCycles / float64(c.DMAClock)),
 		turn:       d.NewAlarm(l.issue),
 	}
+	if d.Kernel().Defects.Has(hw.TwinTag) {
+		l.tags.Release(uint16(c.Tags - 1))
+	}
 	l.lead = (hw.Span(c.MaxPayload+c.TLPOverhead) * l.up.perByte).Time()
 }
 
@@ -67,6 +70,9 @@ func (l *link) queueFor(r *hw.Request) *hw.FIFO[descriptor] {
 }
 
 func (l *link) accept(t *transfer, from, to int) {
+	if l.d.Probes.DMA != nil {
+		l.d.Probes.DMA.Tell(hw.DMAEvent{Link: l.up.link, Addr: t.request.Addr + uint64(from), Length: to - from, Write: t.request.Write})
+	}
 	l.queueFor(t.request).Push(descriptor{t, int32(from), int32(to), l.accepted})
 	if t.request.Write {
 		l.accepted++

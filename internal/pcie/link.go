@@ -25,11 +25,14 @@ const (
 	creditBits     = 16 * 8
 )
 
-func newLink(dma *DMA, name string, host Host) *link {
+func newLink(dma *DMA, host Host) *link {
 	d, c := dma.d, &dma.config
+	name := fmt.Sprintf("pcie[%d]", d.Probes.Links)
 	l := &link{d: d, config: c, dma: dma}
 	l.up = direction{d: d, config: c, wire: d.NewSerial(), perByte: c.LinkRate().PerByte(), back: &l.down, onCredit: l.issue}
 	l.down = direction{d: d, config: c, wire: d.NewSerial(), perByte: c.LinkRate().PerByte(), back: &l.up, onCredit: l.sendCompletions}
+	l.up.link, l.down.link = d.Probes.Links, d.Probes.Links
+	d.Probes.Links++
 
 	// The root complex's buffers are not on the NIC, so they have no width.
 	l.up.headers[MemWrite] = d.NewGauge(name+".posted_header_credits", c.PostedHeaderCredits, 0)

@@ -30,6 +30,7 @@ type Allocator struct {
 	batch   int
 	shelves [hw.SlabClasses]shelf
 	stats   *hw.Counters[Stats]
+	probe   *hw.Hook[hw.SlabEvent]
 }
 
 // Stats counts the allocator's work.
@@ -53,7 +54,7 @@ const (
 // New returns an allocator with empty stacks of the given depth. dma must reach
 // the host's windows without a cache.
 func New(d *hw.Domain, depth, batch int, host Host, dma hw.Memory) *Allocator {
-	a := &Allocator{host: host, dma: hw.NewFeeder(dma), batch: batch, stats: hw.NewCounters[Stats](d)}
+	a := &Allocator{host: host, dma: hw.NewFeeder(dma), batch: batch, stats: hw.NewCounters[Stats](d), probe: &d.Probes.Slab}
 	for class := range a.shelves {
 		a.shelves[class] = shelf{
 			allocator: a, class: class, stack: NewStack(depth, batch),
@@ -79,7 +80,7 @@ func (a *Allocator) Take(class int, retry hw.Handler) (uint32, Outcome) {
 		s.refill()
 		return 0, Wait
 	}
-	pointer := s.stack.Pop()
+	pointer := s.tell(hw.SlabToTable, s.stack.Pop())
 	s.level.Sub(1)
 	a.stats.Live.Allocations++
 	if s.stack.Low() {
@@ -93,7 +94,7 @@ func (a *Allocator) Free(class int, pointer uint32, retry hw.Handler) bool {
 	s := &a.shelves[class]
 	accepted := s.stack.Room() > s.incoming
 	if accepted {
-		s.stack.Push(pointer)
+		s.stack.Push(s.tell(hw.SlabFromTable, pointer))
 		s.level.Add(1)
 		a.stats.Live.Frees++
 	} else {

@@ -46,6 +46,12 @@ type (
 	daemonTried shelf
 )
 
+// tell reports a slab's move to the probes, and returns its pointer.
+func (s *shelf) tell(move hw.SlabMove, pointer uint32) uint32 {
+	s.allocator.probe.Tell(hw.SlabEvent{Move: move, Class: s.class, Pointer: pointer})
+	return pointer
+}
+
 func (s *shelf) transfer(entries int, write bool, done hw.Handler) {
 	a := s.allocator
 	s.state = transferring
@@ -72,7 +78,7 @@ func (s *shelf) fetch() bool {
 func (e *refilled) Fire() {
 	s := (*shelf)(e)
 	for i := range s.incoming {
-		s.stack.PushBottom(binary.LittleEndian.Uint32(s.buffer[i*hw.SlabEntrySize:]))
+		s.stack.PushBottom(s.tell(hw.SlabFromHost, binary.LittleEndian.Uint32(s.buffer[i*hw.SlabEntrySize:])))
 	}
 	s.level.Add(s.incoming)
 	s.incoming = 0
@@ -86,7 +92,7 @@ func (s *shelf) spill(n int) {
 	}
 	s.outgoing = min(n, s.allocator.batch, s.stack.Len())
 	for i := range s.outgoing {
-		binary.LittleEndian.PutUint32(s.buffer[i*hw.SlabEntrySize:], s.stack.PopBottom())
+		binary.LittleEndian.PutUint32(s.buffer[i*hw.SlabEntrySize:], s.tell(hw.SlabToHost, s.stack.PopBottom()))
 	}
 	s.level.Sub(s.outgoing)
 	s.transfer(s.outgoing, true, (*spilled)(s))

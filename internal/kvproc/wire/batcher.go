@@ -8,7 +8,7 @@ import "github.com/kvdsim/kvdsim/internal/hw"
 // a frame goes alone.
 type Batcher struct {
 	// OnSend, if set, is called as each packet is handed to the cable.
-	OnSend func(items int)
+	OnSend func(p *hw.Packet, items int)
 
 	d        *hw.Domain
 	cable    *hw.Cable
@@ -99,9 +99,10 @@ func (b *Batcher) Flush() {
 	}
 	b.waited.Live += hw.Time(b.items)*(b.d.Now()-b.deadline) - b.joined
 	b.packet.Payload = b.encoder.Packet
-	b.cable.Send(b.packet)
+	p := b.packet
 	b.packet = nil
+	b.cable.Send(p)
 	if b.OnSend != nil {
-		b.OnSend(b.items)
+		b.OnSend(p, b.items)
 	}
 }

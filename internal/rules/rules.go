@@ -1,0 +1,105 @@
+// Package rules holds the design rules: arithmetic on a config that shows a
+// design which the model can run and hardware could not, or not at full speed.
+package rules
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/nicdram"
+)
+
+// Each rule returns its warning, or "". A rack of KV-Direct NICs counts as a server.
+var rules = []struct {
+	check   func(*configs.Config) string
+	targets []string
+}{
+	{metadataFits, []string{"server", "memory"}},
+	{pointerReaches, []string{"server", "table"}},
+	{tagsExist, []string{"server", "memory", "dma"}},
+	{completionsFit, []string{"server", "memory", "dma"}},
+	{latencyIsCovered, []string{"server", "memory"}},
+}
+
+// Check returns a warning for each rule that c breaks. Sizes are the design's, whatever sim.scale is.
+func Check(c *configs.Config) []string {
+	target := c.Sim.Target
+	if target == "rack" && c.Rack.Backend == "kvdirect" {
+		target = "server"
+	}
+	var warnings []string
+	for _, rule := range rules {
+		if slices.Contains(rule.targets, target) {
+			if w := rule.check(c); w != "" {
+				warnings = append(warnings, "design rule: "+w)
+			}
+		}
+	}
+	return warnings
+}
+
+func perNIC(c *configs.Config) hw.Bytes { return c.Host.Memory / hw.Bytes(c.Server.NICs) }
+
+func metadataFits(c *configs.Config) string {
+	m := nicdram.NewMapping(perNIC(c), c.NICDRAM.Size, c.NICDRAM.DispatchRatio.Or(1))
+	if m.Threshold == 0 || m.TagBits()+1 <= nicdram.MetadataBits {
+		return ""
+	}
+	const ways = 1 << (nicdram.MetadataBits - 1)
+	return fmt.Sprintf("caching %v of host memory in %v of NIC DRAM takes %d tag bits and a dirty bit, and a line has %d spare ECC bits; nicdram.size must be at least %v",
+		perNIC(c), c.NICDRAM.Size, m.TagBits(), nicdram.MetadataBits, hw.Bytes((m.Lines+ways-1)/ways*hw.LineSize))
+}
+
+// pointerReaches takes all of a NIC's memory for slabs, unless the index's share is known.
+func pointerReaches(c *configs.Config) string {
+	const reach = hw.Bytes(hw.SlabUnit << hw.SlabPointerBits)
+	slabs := hw.Bytes(float64(perNIC(c)) * (1 - c.KVProc.HashIndexRatio.Or(0)))
+	if slabs <= reach {
+		return ""
+	}
+	return fmt.Sprintf("a %d-bit pointer to %d B units reaches %v, and %.4gGiB of a NIC's %v may be slabs, which takes %d bits; add NICs, or lower host.memory",
+		hw.SlabPointerBits, hw.SlabUnit, reach, float64(slabs)/float64(hw.GiB), perNIC(c), bits.Len64(uint64(slabs-1)/hw.SlabUnit))
+}
+
+// tagsExist counts 8-bit extended tags up to Gen3. Gen4 adds two bits, which a requester must not both leave zero.
+func tagsExist(c *configs.Config) string {
+	limit, kind := 256, "8-bit extended"
+	if c.PCIe.Gen >= 4 {
+		limit, kind = 768, "10-bit"
+	}
+	if c.PCIe.Tags <= limit {
+		return ""
+	}
+	return fmt.Sprintf("pcie.tags is %d, and PCIe Gen%d allows %d with %s tags", c.PCIe.Tags, c.PCIe.Gen, limit, kind)
+}
+
+// completionsFit holds the NIC to the rule for endpoints: they advertise infinite
+// completion credits, so they must have room for every read that they have asked for.
+func completionsFit(c *configs.Config) string {
+	p := &c.PCIe
+	headers, data := p.CompletionCredits()
+	needHeaders, needData := p.Tags*int(max(p.MaxReadRequest/p.MaxPayload, 1)), p.Tags*int(p.MaxReadRequest/16)
+	if headers >= needHeaders && data >= needData {
+		return ""
+	}
+	return fmt.Sprintf("%d tags with reads of %v need a completion buffer of %d headers and %d data credits, and pcie.completion_header_credits and pcie.completion_data_credits give %d and %d",
+		p.Tags, p.MaxReadRequest, needHeaders, needData, headers, data)
+}
+
+// latencyIsCovered is Little's law for reads of one line from host memory, as in KV-Direct section 2.4.
+func latencyIsCovered(c *configs.Config) string {
+	p := &c.PCIe
+	latency := 2*p.LinkDelay + c.Host.ReadLatency + p.DMALatency
+	rate := float64(p.Links) * float64(p.LinkRate()) / 8 / float64(hw.LineSize+p.TLPOverhead)
+	rate = min(rate, float64(c.KVProc.Clock))
+	need := int(math.Ceil(rate * latency.Seconds()))
+	if c.KVProc.MaxInFlight >= need {
+		return ""
+	}
+	return fmt.Sprintf("kvproc.max_in_flight is %d, and the bandwidth-delay product is %d operations: %.4g million reads of 64 B a second, each taking %v",
+		c.KVProc.MaxInFlight, need, rate/1e6, latency)
+}
