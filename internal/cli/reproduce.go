@@ -90,7 +90,7 @@ func reproduceProgress(c *cli.Context, bar *progress) func(string, int, int) {
 	last := time.Now()
 	return func(exhibit string, done, total int) {
 		bar.update("reproducing", float64(done)/float64(total))
-		if !bar.shown && time.Since(last) > 10*time.Second && c.Context.Err() == nil {
+		if !bar.shown && time.Since(last) > 10*time.Second && c.Err() == nil {
 			last = time.Now()
 			fmt.Fprintf(c.App.ErrWriter, "%d of %d runs done, now at %s\n", done, total, exhibit)
 		}

@@ -2,7 +2,6 @@ package paper
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"strings"
 
@@ -78,7 +77,7 @@ func bars(points []*Point, y report.Axis) report.Bars {
 	paper, model := report.BarSeries{Name: "paper", Reference: true}, report.BarSeries{Name: "model"}
 	chart := report.Bars{Y: y}
 	for _, p := range points {
-		chart.Groups = append(chart.Groups, strings.TrimSpace(p.Series+" "+p.X))
+		chart.Groups = append(chart.Groups, strings.TrimSpace(strings.Replace(p.Series, "-"+strings.ReplaceAll(p.YName, "_", "-"), "", 1)+" "+p.X))
 		paper.Values, model.Values = append(paper.Values, p.Paper), append(model.Values, p.Model)
 	}
 	if chart.Series = []report.BarSeries{paper}; slices.ContainsFunc(model.Values, finite) {
@@ -87,22 +86,23 @@ func bars(points []*Point, y report.Axis) report.Bars {
 	return chart
 }
 
-// parity plots every compared point against its published value.
-func (r *Results) parity() report.XY {
-	chart := report.XY{
-		Title: "Every compared point, each in its own unit",
-		X:     report.Axis{Label: "paper", Log: true}, Y: report.Axis{Label: "model", Log: true},
-	}
-	least, most := math.Inf(1), 0.0
-	for color, points := range groupBy(r.Points(Compared), func(p *Point) string { return string(p.Class) }) {
-		series := report.Series{Name: string(points[0].Class), Color: color, Shape: report.Scatter}
-		for _, p := range points {
-			series.Points = append(series.Points, report.Point{X: p.Paper, Y: p.Model})
-			least, most = min(least, p.Paper), max(most, p.Paper)
+// errorChart shows every compared point's error, with a column for each of these exhibits.
+func errorChart(title string, outcomes []*Outcome) report.XY {
+	chart := report.XY{Title: title, Y: report.Axis{Label: "model/paper − 1 (%)", FromZero: true}}
+	within, missed := report.Series{Shape: report.Scatter}, report.Series{Name: "miss", Color: 1, Shape: report.Scatter}
+	for column, o := range outcomes {
+		chart.X.Ticks = append(chart.X.Ticks, report.Tick{At: float64(column), Label: o.Name})
+		for i, p := range o.Points {
+			// Points are spread over their column, so that equal errors don't hide each other.
+			at := report.Point{X: float64(column) + 0.5*((float64(i)+0.5)/float64(len(o.Points))-0.5), Y: 100 * p.Error()}
+			if p.Verdict.mark() == report.Bad {
+				missed.Points = append(missed.Points, at)
+			} else if p.Kind == Compared {
+				within.Points = append(within.Points, at)
+			}
 		}
-		chart.Series = append(chart.Series, series)
 	}
-	equal := report.Series{Color: report.Gray, Shape: report.Line, Points: []report.Point{{X: least, Y: least}, {X: most, Y: most}}}
-	chart.Series = slices.Insert(chart.Series, 0, equal)
+	zero := report.Series{Color: report.Gray, Shape: report.Line, Points: []report.Point{{X: -0.5}, {X: float64(len(outcomes)) - 0.5}}}
+	chart.Series = []report.Series{zero, within, missed}
 	return chart
 }

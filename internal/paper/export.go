@@ -53,6 +53,20 @@ type tallyJSON struct {
 	Target      float64  `json:"target,omitempty"`
 }
 
+type exhibitJSON struct {
+	Name  string `json:"name"`
+	Title string `json:"title"`
+	tallyJSON
+}
+
+func (r *Results) tallyJSON(t Tally) tallyJSON {
+	sum := tallyJSON{t.Points, &t.Within, t.Known, nullable(t.MeanError), nullable(t.MaxError), t.Target}
+	if len(r.Sets) > 0 {
+		sum.Within, sum.Target = nil, 0
+	}
+	return sum
+}
+
 // JSON returns the results in the form that reproduce --json prints.
 func (r *Results) JSON() any {
 	points := func(kinds ...Kind) []pointJSON {
@@ -68,21 +82,22 @@ func (r *Results) JSON() any {
 	}
 	summary := map[string]tallyJSON{}
 	for _, t := range append(r.Classes(), r.Total()) {
-		sum := tallyJSON{t.Points, &t.Within, t.Known, nullable(t.MeanError), nullable(t.MaxError), t.Target}
-		if len(r.Sets) > 0 {
-			sum.Within, sum.Target = nil, 0
-		}
-		summary[t.Name] = sum
+		summary[t.Name] = r.tallyJSON(t)
+	}
+	var each []exhibitJSON
+	for _, o := range r.Outcomes {
+		each = append(each, exhibitJSON{o.Name, o.Title, r.tallyJSON(tally(o.Name, o.Points))})
 	}
 	return struct {
 		Schema      int                  `json:"schema"`
 		Sets        []string             `json:"sets"`
 		Summary     map[string]tallyJSON `json:"summary"`
+		Exhibits    []exhibitJSON        `json:"exhibits"`
 		Points      []pointJSON          `json:"points"`
 		Claims      []claimJSON          `json:"claims"`
 		Predictions []pointJSON          `json:"predictions"`
 		Quoted      []pointJSON          `json:"quoted"`
-	}{schema, append([]string{}, r.Sets...), summary, points(Compared, Shape), claims, points(Predicted), points(Quoted)}
+	}{schema, append([]string{}, r.Sets...), summary, each, points(Compared, Shape), claims, points(Predicted), points(Quoted)}
 }
 
 func (p *Point) json() pointJSON {

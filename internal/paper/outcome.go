@@ -174,7 +174,9 @@ func tally(name string, points []*Point) Tally {
 			t.Known++
 		}
 	}
-	t.MeanError /= valued
+	if t.MeanError /= valued; valued == 0 {
+		t.MaxError = math.NaN()
+	}
 	return t
 }
 
@@ -221,3 +223,6 @@ func signedPercent(share float64) string {
 	}
 	return fmt.Sprintf("%+.1f%%", 100*share)
 }
+
+// near reports whether v is within a relative tolerance of want.
+func near(v, want, tolerance float64) bool { return math.Abs(v/want-1) <= tolerance }

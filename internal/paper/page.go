@@ -3,6 +3,7 @@ package paper
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -81,8 +82,11 @@ func (r *Results) overview() report.Section {
 		table.Rows = append(table.Rows, report.Row{Cells: row, Mark: mark})
 	}
 	section := report.Section{Title: "Summary", Tables: []report.Table{table}}
-	if r.Total().Points > 0 {
-		section.Charts = []report.Chart{r.parity()}
+	for _, class := range r.Classes() {
+		outcomes := slices.DeleteFunc(slices.Clone(r.Outcomes), func(o *Outcome) bool {
+			return !slices.ContainsFunc(o.Points, func(p *Point) bool { return p.Kind == Compared && string(p.Class) == class.Name })
+		})
+		section.Charts = append(section.Charts, errorChart(class.Name+": the "+r.errorWord()+" of each point", outcomes))
 	}
 	return section
 }
@@ -143,15 +147,31 @@ func (o *Outcome) pointTable() report.Table {
 		if finite(p.Error()) {
 			off = report.Quantity(signedPercent(p.Error()), p.Error())
 		}
-		if p.Kind == Compared {
+		switch p.Kind {
+		case Compared:
 			tolerance = share(p.Tolerance)
-		} else if p.Kind == Quoted {
+		case Quoted:
 			mark = report.Muted
 		}
 		table.Rows = append(table.Rows, report.Row{Mark: mark, Cells: []report.Cell{
 			report.Text(p.Series), report.Text(p.X), report.Text(words(p.YName) + ", " + p.Unit), report.Number(p.Paper), report.Number(p.Model),
 			off, tolerance, report.Text(p.result()), report.Text(p.Bottleneck), report.Text(cmp.Or(p.Reason, p.Note)), report.Code(p.command()),
 		}})
+	}
+	return withoutEmptyColumns(table)
+}
+
+func withoutEmptyColumns(table report.Table) report.Table {
+	for i := len(table.Columns) - 1; i >= 0; i-- {
+		filled := func(row report.Row) bool {
+			return !slices.Contains([]report.Cell{report.Text(""), report.Code(""), report.Number(math.NaN())}, row.Cells[i])
+		}
+		if !slices.ContainsFunc(table.Rows, filled) {
+			table.Columns = slices.Delete(table.Columns, i, i+1)
+			for r := range table.Rows {
+				table.Rows[r].Cells = slices.Delete(table.Rows[r].Cells, i, i+1)
+			}
+		}
 	}
 	return table
 }

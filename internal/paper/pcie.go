@@ -11,4 +11,15 @@ func init() {
 		},
 		Quick: []string{"read@64", "read@256", "write@64"},
 	})
+
+	alone := on("dma", "dma.outstanding=1", "sim.ops=100000")
+	register(&Exhibit{
+		Name: "fig3b", Title: "round trip of a DMA read", Groups: []string{"kvdirect"}, Class: Latency,
+		Notes: []string{"The paper gives neither size nor load; we take 64 B reads, one at a time. The mean and the spread were fitted on this figure."},
+		Curves: []Curve{
+			{Series: "read", Run: alone, Field: "latency_percentiles_us.{x}", Times: 1000},
+			{Series: "read-mean", Run: alone, Field: "latency_us.mean", Times: 1000},
+		},
+		Quick: []string{"read@5", "read@95", "read-mean"},
+	})
 }
