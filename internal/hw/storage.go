@@ -85,6 +85,16 @@ func (s *Storage) SetHeap(start uint64, size Bytes) {
 	s.heapStart, s.heapSize = start, uint64(size)/heapPage*heapPage
 }
 
+// Line returns the aligned line at addr itself, not a copy, or nil if it is not in the flat part.
+func (s *Storage) Line(addr uint64) *[LineSize]byte {
+	if addr >= uint64(len(s.bytes)) {
+		return nil
+	}
+	line := (*[LineSize]byte)(s.bytes[addr:])
+	Use(&s.ahead, line)
+	return line
+}
+
 // Copy is the built-in copy, without a call for the common case of one line.
 func Copy(to, from []byte) {
 	if len(to) == LineSize && len(from) >= LineSize {

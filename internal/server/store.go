@@ -111,7 +111,7 @@ func (s *Store) Fill(ctx context.Context, pairs Pairs, progress func(done uint64
 		next := ahead.At(key)
 		if next.Item.Stored {
 			value = workload.AppendValue(value[:0], key-LookaheadDepth, 0, next.Item.ValueSize)
-			if next.Region.Do(hashtable.Put, next.Key, value, next.Hash).Full {
+			if !next.Region.Add(next.Key, value, next.Hash) {
 				return ErrFull
 			}
 		}

@@ -20,12 +20,12 @@ func (caches Caches) Free() {
 
 // NewCaches settles the dispatch ratio in c, and returns caches which the caller
 // must Free. sample gives each NIC's accesses, and is called only if they are
-// needed. The caches have seen them if warm is set.
-func NewCaches(ctx context.Context, c *server.Config, dense, warm bool, sample func() ([][]Access, error)) (Caches, error) {
+// needed. The caches have seen them if warmed is set.
+func NewCaches(ctx context.Context, c *server.Config, dense, warmed bool, sample func() ([][]Access, error)) (Caches, error) {
 	samples := make([][]Access, c.NICs)
 	ratio := &c.NICDRAM.DispatchRatio
 	var err error
-	if c.NICDRAM.Size >= hw.LineSize && (!ratio.Given || warm && ratio.Value > 0) {
+	if c.NICDRAM.Size >= hw.LineSize && (!ratio.Given || warmed && ratio.Value > 0) {
 		if samples, err = sample(); err != nil {
 			return nil, err
 		}
@@ -44,10 +44,10 @@ func NewCaches(ctx context.Context, c *server.Config, dense, warm bool, sample f
 	}
 	var caches Caches
 	for _, s := range samples {
-		if !warm {
+		if !warmed {
 			s = nil
 		}
-		tags, err := Warm(c.Mapping(ratio.Value), dense, s)
+		tags, err := warm(c.Mapping(ratio.Value), dense, s, writeShare(s))
 		if err != nil {
 			caches.Free()
 			return nil, err

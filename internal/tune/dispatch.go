@@ -23,6 +23,7 @@ func DispatchRatio(ctx context.Context, c *server.Config, dense bool, sample []A
 	if c.NICDRAM.Size < hw.LineSize || len(sample) == 0 {
 		return 0, nil
 	}
+	history, timed := splitSample(c.Mapping(0), sample)
 	times := map[float64]hw.Time{}
 	// One cacheable line per set makes the DRAM a plain part of the store, with no misses.
 	partition := 1 / float64(c.Mapping(0).Ways)
@@ -33,7 +34,7 @@ func DispatchRatio(ctx context.Context, c *server.Config, dense bool, sample []A
 				continue
 			}
 			var err error
-			if times[ratio], err = pilot(ctx, c, ratio, dense, sample); err != nil {
+			if times[ratio], err = pilot(ctx, c, ratio, dense, history, timed); err != nil {
 				return 0, err
 			}
 		}
@@ -46,13 +47,36 @@ func DispatchRatio(ctx context.Context, c *server.Config, dense bool, sample []A
 	return best, nil
 }
 
-// pilot returns how long the end of the sample takes, at the NIC's limit of accesses in flight.
-func pilot(ctx context.Context, c *server.Config, ratio float64, dense bool, sample []Access) (hw.Time, error) {
-	timed := len(sample)
-	for lines := 0; timed > 0 && lines < 2*pilotAccesses && len(sample)-timed < pilotAccesses; timed-- {
-		lines += (sample[timed-1].size() + hw.LineSize - 1) / hw.LineSize
+// splitSample returns the end of a sample, which pilots time, and of the rest
+// what decides the state in which that finds the cache: the last read and the
+// last write of each line in the sets that it uses. That is a few percent.
+func splitSample(m nicdram.Mapping, sample []Access) (history, timed []Access) {
+	start := len(sample)
+	var sets hw.Sparse[struct{}]
+	for lines := 0; start > 0 && lines < 2*pilotAccesses && len(sample)-start < pilotAccesses; start-- {
+		for line := range sample[start-1].lines {
+			sets.Make(line % m.Sets)
+			lines++
+		}
 	}
-	tags, err := Warm(c.Mapping(ratio), dense, sample[:timed])
+	var seen hw.Sparse[struct{}]
+	for _, a := range slices.Backward(sample[:start]) {
+		for line := range a.lines {
+			if sets.Find(line%m.Sets) == nil {
+				continue
+			}
+			if _, fresh := seen.Make(line<<1 | uint64(a&writes)); fresh {
+				history = append(history, NewAccess(line*hw.LineSize, hw.LineSize, a.write()))
+			}
+		}
+	}
+	slices.Reverse(history)
+	return history, sample[start:]
+}
+
+// pilot returns how long the timed accesses take, at the NIC's limit of operations in flight.
+func pilot(ctx context.Context, c *server.Config, ratio float64, dense bool, history, timed []Access) (hw.Time, error) {
+	tags, err := warm(c.Mapping(ratio), dense, history, writeShare(timed))
 	if err != nil {
 		return 0, err
 	}
@@ -67,7 +91,7 @@ func pilot(ctx context.Context, c *server.Config, ratio float64, dense bool, sam
 	}
 	defer dispatcher.Free()
 
-	p := &replay{d: d, memory: hw.NewFeeder(dispatcher), left: sample[timed:]}
+	p := &replay{d: d, memory: hw.NewFeeder(dispatcher), left: timed}
 	players := make([]player, min(c.KVProc.MaxInFlight, pilotAccesses/8))
 	// The drain is left out of the time, unless the sample is too short to have anything else.
 	p.whole = len(p.left) < 4*len(players)

@@ -115,7 +115,11 @@ func (m *miniature) each(direct *hashtable.Direct, mode hashtable.Mode) {
 			keySize, size = min(keySize, standInSize), standInSize
 		}
 		key = workload.AppendKey(key[:0], m.keys[i], keySize)
-		direct.Do(mode, key, zeros[:size-keySize], hashtable.Hash(key))
+		if mode == hashtable.Put {
+			direct.Add(key, zeros[:size-keySize], hashtable.Hash(key))
+		} else {
+			direct.Do(mode, key, nil, hashtable.Hash(key))
+		}
 	}
 }
 

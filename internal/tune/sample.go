@@ -33,6 +33,13 @@ func (a Access) addr() uint64 { return uint64(a >> 12) }
 func (a Access) size() int    { return int(a >> 2 & 0x3ff) }
 func (a Access) write() bool  { return a&writes != 0 }
 
+// lines yields the numbers of the lines that a touches.
+func (a Access) lines(yield func(uint64) bool) {
+	for line := a.addr() / hw.LineSize; line*hw.LineSize < a.addr()+uint64(a.size()) && yield(line); {
+		line++
+	}
+}
+
 // SampleSize returns how many operations bring a server's caches to their steady
 // state: a few for each set, or for each key if those are fewer.
 func SampleSize(c *server.Config, keys uint64, dense bool) int {
@@ -125,22 +132,32 @@ func (r *recentKeys) merges(key uint64, now int) bool {
 	return false
 }
 
-// Warm returns the tags of a cache after the accesses. The caller must Free them.
-func Warm(m nicdram.Mapping, dense bool, accesses []Access) (*nicdram.Tags, error) {
+// warm returns the tags of a cache after the accesses. A set that they miss is
+// dirty with the given probability. The caller must Free the tags.
+func warm(m nicdram.Mapping, dense bool, accesses []Access, dirtyShare float64) (*nicdram.Tags, error) {
 	tags, err := nicdram.NewTags(m, dense)
 	if err != nil || m.Threshold == 0 {
 		return tags, err
 	}
-	// A set that the sample misses is as likely to be dirty as an operation is to write.
-	var ops, written float64
-	for _, a := range accesses[:min(len(accesses), pilotAccesses)] {
-		ops, written = ops+float64(1-a&follows/follows), written+float64(a&writes)
-	}
-	tags.SetDirtyShare(written / max(ops, 1))
+	tags.SetDirtyShare(dirtyShare)
 	for _, a := range accesses {
-		for line := a.addr() / hw.LineSize; line*hw.LineSize < a.addr()+uint64(a.size()); line++ {
+		for line := range a.lines {
 			tags.Touch(line, a.write())
 		}
 	}
 	return tags, nil
+}
+
+// writeShare estimates the share of operations that write.
+func writeShare(accesses []Access) float64 {
+	var ops, written float64
+	for _, a := range accesses[:min(len(accesses), pilotAccesses)] {
+		if a&follows == 0 {
+			ops++
+		}
+		if a.write() {
+			written++
+		}
+	}
+	return written / max(ops, 1)
 }

@@ -53,6 +53,26 @@ func (d *Direct) Do(mode Mode, key, value []byte, hash uint64) *Walk {
 	}
 }
 
+// Add stores a pair whose key is known to be new, and returns false if the store
+// is full. It leaves the same bytes as a Put, but in the common case of an inline
+// pair and a bucket with room it needs no search and no copies.
+func (d *Direct) Add(key, value []byte, hash uint64) bool {
+	if size := len(key) + len(value); size <= d.Table.InlineThreshold {
+		for b := (*Bucket)(d.Memory.Line(d.Table.BucketOf(hash) * hw.LineSize)); b != nil; {
+			if b.Used()+InlineSlots(size) <= Slots {
+				b.AddInline(key, value)
+				return true
+			}
+			next, ok := b.Next()
+			if !ok {
+				break
+			}
+			b = (*Bucket)(d.Memory.Line(d.Table.address(next)))
+		}
+	}
+	return !d.Do(Put, key, value, hash).Full
+}
+
 // EachSlab calls visit with every slab that the table uses.
 func (t *Table) EachSlab(read func(addr uint64, p []byte), visit func(class int, pointer uint32)) {
 	var b Bucket

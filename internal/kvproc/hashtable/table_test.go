@@ -118,6 +118,29 @@ func TestChainsAreAsLongAsPoissonArithmeticSays(t *testing.T) {
 	}
 }
 
+func TestAddLeavesTheSameBytesAsPut(t *testing.T) {
+	const size = 64 * hw.KiB
+	var images [2][size]byte
+	for way := range images {
+		d, _ := newTable(size, 0.1, 40)
+		var err error
+		if d.Memory, err = hw.NewStorage(size); err != nil {
+			t.Fatal(err)
+		}
+		defer d.Memory.Free()
+		for i := range uint32(900) {
+			key, value := binary.LittleEndian.AppendUint32(nil, i), bytes.Repeat([]byte{byte(i)}, int(i%45))
+			if way == 0 && do(d, hashtable.Put, key, value).Full || way == 1 && !d.Add(key, value, hashtable.Hash(key)) {
+				t.Fatalf("key %d does not fit", i)
+			}
+		}
+		d.Memory.Read(0, images[way][:])
+	}
+	if images[0] != images[1] {
+		t.Error("the stores differ")
+	}
+}
+
 func TestAWalkOverGarbageEnds(t *testing.T) {
 	d, _ := newTable(4*hw.KiB, 0.5, 50)
 	rng := rand.NewChaCha8([32]byte{1})
