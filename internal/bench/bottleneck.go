@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -21,6 +22,8 @@ var suspects = []struct {
 	{[]string{"pcie.tags", "nicdram"}, 0.9},
 	{[]string{"kvproc.stall"}, 0.5},
 	{[]string{"kvproc.in_flight"}, 0.9},
+	// A short run never saturates anything, because it starts and drains.
+	{[]string{"kvproc.clock", "network", "pcie.link", "pcie.dma", "host.cores", "pcie.credits", "pcie.tags", "nicdram", "kvproc.in_flight"}, 0.8},
 	{[]string{"network.buffers"}, 0.3},
 }
 
@@ -28,17 +31,15 @@ var suspects = []struct {
 // saturated one. If none is, the clients' load binds.
 func bottleneck(utilization map[string]float64) string {
 	for _, group := range suspects {
-		busiest := group.names[0]
-		for _, name := range group.names {
-			if utilization[name] > utilization[busiest] {
-				busiest = name
-			}
-		}
-		if utilization[busiest] >= group.saturated {
-			return busiest
+		if name := busiest(utilization, group.names); utilization[name] >= group.saturated {
+			return name
 		}
 	}
 	return "load"
+}
+
+func busiest(utilization map[string]float64, names []string) string {
+	return slices.MaxFunc(names, func(a, b string) int { return cmp.Compare(utilization[a], utilization[b]) })
 }
 
 // use records a resource's utilisation. Of several NICs, the busiest counts.

@@ -1,7 +1,9 @@
 package bench
 
 import (
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/server"
@@ -29,15 +31,18 @@ const windowTries = 8
 func (m *meter) sizeWindow(then func()) {
 	generous := m.client.window
 	m.probe(func(rate, batch float64, full map[string]float64) {
-		const slack = 0.003
+		const slack, rateNoise = 0.003, 0.08
 		// Where two resources take turns to bind, the test may never pass, so growth has a limit.
 		binds, atWork := bottleneck(full), m.atWork(rate, batch)
+		if binds == "load" {
+			binds = busiest(full, slices.Sorted(maps.Keys(full)))
+		}
 		var try func(window float64, tries int)
 		try = func(window float64, tries int) {
 			m.client.window = min(int(math.Ceil(window)), generous)
 			m.after(int64(generous), func() {
-				m.probe(func(_, _ float64, used map[string]float64) {
-					if used[binds] >= full[binds]-slack || tries == 1 || window >= 1.2*atWork {
+				m.probe(func(got, _ float64, used map[string]float64) {
+					if used[binds] >= full[binds]-slack && got >= rate*(1-rateNoise) || tries == 1 || window >= 1.2*atWork {
 						then()
 					} else {
 						try(min(window*(1.04+2*(full[binds]-used[binds])), 1.2*atWork), tries-1)

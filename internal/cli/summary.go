@@ -68,6 +68,11 @@ func experimentItems(c *configs.Config) []string {
 	switch c.Sim.Target {
 	case "dma":
 		items = []string{"PCIe alone", links, fmt.Sprintf("%v transfers", c.DMA.Size)}
+		if c.DMA.GatherCores > 0 {
+			items = append(items, "gathered by "+counted(int64(c.DMA.GatherCores), "core"))
+		}
+	case "table":
+		items = append([]string{c.Table.Scheme + " table"}, workloadItems(c)...)
 	case "memory":
 		items = []string{"64B accesses through the dispatcher", links}
 	case "server":
