@@ -10,6 +10,8 @@ import (
 	"github.com/kvdsim/kvdsim/internal/server"
 )
 
+var hardware = []string{"network", "kvproc.clock", "pcie.link", "pcie.dma", "host.cores", "pcie.credits", "pcie.tags", "nicdram", "kvproc.in_flight"}
+
 // suspects lists the resources in the order in which they get the blame. A pool
 // also fills when its holders queue for something else, so a full pool binds
 // only if nothing behind it is saturated.
@@ -23,7 +25,7 @@ var suspects = []struct {
 	{[]string{"kvproc.stall"}, 0.5},
 	{[]string{"kvproc.in_flight"}, 0.9},
 	// A short run never saturates anything, because it starts and drains.
-	{[]string{"kvproc.clock", "network", "pcie.link", "pcie.dma", "host.cores", "pcie.credits", "pcie.tags", "nicdram", "kvproc.in_flight"}, 0.8},
+	{hardware, 0.8},
 	{[]string{"network.buffers"}, 0.3},
 }
 

@@ -24,6 +24,8 @@ type client struct {
 
 	// window is how many operations may be outstanding. In an open loop the others wait, and that counts as latency.
 	window int
+	// maxBytes limits the size of their values likewise.
+	maxBytes int
 	// budget is how many more operations to issue.
 	budget           int64
 	outstanding      int
@@ -90,7 +92,7 @@ func (c *client) list(key uint64) *requestList {
 
 // issue sends the operations that are due, as far as the window allows.
 func (c *client) issue() {
-	for c.outstanding < c.window && c.outstandingBytes < maxOutstandingBytes && c.draw() {
+	for c.outstanding < c.window && c.outstandingBytes < c.maxBytes && c.draw() {
 		if c.arrival > c.d.Now() {
 			c.alarm.Set(c.arrival)
 			return

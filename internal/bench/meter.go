@@ -12,10 +12,11 @@ import (
 // meter follows a server run through its phases, counted in replies: settling,
 // probes that size an "auto" window, and the measurement.
 type meter struct {
-	client *client
-	server *server.Server
-	config *server.Config
-	opts   Options
+	client   *client
+	server   *server.Server
+	config   *server.Config
+	opts     Options
+	governor *governor // nil unless it sizes the window
 
 	replies, packets int64
 	// then runs when replies reaches until.
@@ -42,6 +43,9 @@ func (m *meter) start(ops int64, whole, sizeWindow bool) {
 	if whole {
 		m.client.budget, m.measuring = ops, true
 		m.after(ops, m.finish)
+		if sizeWindow {
+			m.govern()
+		}
 		return
 	}
 	m.client.budget = math.MaxInt64
@@ -98,6 +102,9 @@ func (m *meter) record(r *request, reply *wire.Item, p *hw.Packet, nic int) {
 		if left := m.until - m.replies; left%progressEvery == 0 || left == m.measured {
 			m.opts.progress("running", m.measured-left, m.measured)
 		}
+	}
+	if m.governor != nil {
+		m.governor.observe(m, r, p)
 	}
 	m.count()
 }

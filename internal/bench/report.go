@@ -42,6 +42,10 @@ func (r *Result) reportServer(m *meter) {
 	r.reportCaches(cache...)
 	r.useServer(m.server, m.config)
 	r.blame(m.keptUp)
+	if m.governor != nil && r.Bottleneck == "load" { // the client asked for all it could get
+		delete(r.Utilization, "load")
+		r.Bottleneck = busiest(r.Utilization, hardware)
+	}
 
 	if r.FailedOps > 0 {
 		r.warn("%d operations were answered \"full\"; lower workload.utilization or kvproc.hash_index_ratio", r.FailedOps)

@@ -148,7 +148,7 @@ func newClient(k *hw.Kernel, c *configs.Config, source workload.Source, ref *ref
 	w := &c.Workload
 	cl := &client{
 		d: k.NewDomain("Client", sc.Timing()), config: w, stream: source.Stream("run"), reference: ref,
-		window: w.Window.Or(generousWindow(&sc)), open: source.Paced() || w.Load.Rate > 0,
+		maxBytes: maxOutstandingBytes, window: w.Window.Or(generousWindow(&sc)), open: source.Paced() || w.Load.Rate > 0,
 	}
 	if w.Load.Rate > 0 {
 		cl.gap, cl.rng = float64(hw.Second)/float64(w.Load.Rate), hw.NewRand(c.Seed, "arrivals")

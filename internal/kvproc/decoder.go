@@ -15,6 +15,7 @@ type decoder struct {
 	packets  hw.Queue[*hw.Packet]
 	reader   wire.Decoder // of the oldest packet, once it is through the ingress
 	ingress  hw.Time
+	backlog  hw.Time
 	clock    *hw.Serial
 	tick     *hw.Alarm
 	stalled  *op // by a conflict, with out-of-order execution off
@@ -30,6 +31,9 @@ func (p *Processor) initDecoder(loopback func([]byte) []byte) {
 		stall: d.NewGauge("kvproc.stall", 1, 0), slots: d.NewGauge("kvproc.station_slots", p.config.StationSlots, slotBits),
 	}
 }
+
+// Backlog returns the time that all operations so far have waited for the wire and for the decoder.
+func (p *Processor) Backlog() hw.Time { return p.backlog }
 
 // Receive takes a packet of requests.
 func (p *Processor) Receive(packet *hw.Packet) {
@@ -87,7 +91,9 @@ func (p *Processor) nextOp(packet *hw.Packet) (*op, error) {
 	live := &p.stats.Live
 	live.Network += packet.Arrived - packet.Queued
 	live.Pipeline += p.ingress
-	live.Queue += o.since - packet.Arrived - p.ingress
+	queued := o.since - packet.Arrived - p.ingress
+	live.Queue += queued
+	p.backlog += queued + packet.Started - packet.Queued
 	if !p.reader.More() {
 		p.packets.Pop().Release()
 	}

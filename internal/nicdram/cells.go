@@ -12,6 +12,7 @@ type cells struct {
 	array *hw.Array[cell]
 	start *Tags
 	host  *hw.Storage
+	ahead hw.Prefetcher
 }
 
 type cell struct {
@@ -25,6 +26,7 @@ type cell struct {
 // read returns a set's line and metadata through the decoder.
 func (c *cells) read(set uint64, data *Line) (metadata, Verdict) {
 	stored := c.array.At(set)
+	hw.Use(&c.ahead, stored)
 	if stored.spill == 0 {
 		start := c.start.of(set)
 		c.host.Read(c.start.Line(set, start.tag())*hw.LineSize, data[:])
@@ -43,7 +45,7 @@ func (c *cells) write(set uint64, data *Line, m metadata) {
 
 func (c *cells) prefetch(set uint64) {
 	if stored := c.array.Find(set); stored != nil {
-		hw.Prefetch(&stored.data)
-		hw.Prefetch(&stored.spill)
+		hw.Expect(&c.ahead, &stored.data)
+		hw.Expect(&c.ahead, &stored.spill)
 	}
 }
