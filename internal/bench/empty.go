@@ -4,6 +4,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/configs"
 	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/server"
+	"github.com/kvdsim/kvdsim/internal/tune"
 )
 
 // NewEmptyServer adds a server with nothing in its store to k, and returns a
@@ -26,4 +27,19 @@ func NewEmptyServer(k *hw.Kernel, name string, c *configs.Config) (*server.Serve
 		return nil, nil, err
 	}
 	return s, func() { s.Free(); free() }, nil
+}
+
+// emptyServer returns the start of a server with nothing in its store, and a function that frees it.
+func emptyServer(c server.Config) (server.Start, func(), error) {
+	dense := demand{}.dense(&c)
+	store, err := server.NewStore(&c, tune.Unknown(&c), dense)
+	if err != nil {
+		return server.Start{}, nil, err
+	}
+	caches, err := tune.ColdCaches(&c, dense)
+	if err != nil {
+		store.Free()
+		return server.Start{}, nil, err
+	}
+	return server.Start{Store: store, Tags: caches}, func() { store.Free(); caches.Free() }, nil
 }

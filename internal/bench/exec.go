@@ -55,26 +55,15 @@ func exec(ctx context.Context, c *configs.Config, commands []Command, defects hw
 			return nil, fmt.Errorf("operation %d: %w", i+1, err)
 		}
 	}
-	sc := ServerConfig(c)
-	if err := checkRegion(&sc); err != nil {
-		return nil, err
-	}
-	if _, err := checkFootprint(c, modelFootprint(&sc)); err != nil {
-		return nil, err
-	}
-	start, free, err := emptyServer(sc)
+	k := hw.NewKernel()
+	k.Defects = defects
+	s, free, err := NewEmptyServer(k, "Server", c)
 	if err != nil {
 		return nil, err
 	}
 	defer free()
-	k := hw.NewKernel()
-	k.Defects = defects
-	s, err := server.New(k, "Server", sc, start)
-	if err != nil {
-		return nil, err
-	}
-	defer s.Free()
 
+	sc := ServerConfig(c)
 	p := newScript(k.NewDomain("Client", sc.Timing()), s, &sc, commands)
 	r := newResult(c.Clone())
 	r.Config.Check.Protocols = true

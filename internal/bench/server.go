@@ -93,21 +93,6 @@ func openWorkload(ctx context.Context, r *Result, opts Options) (workload.Source
 	return source, nil
 }
 
-// emptyServer returns the start of a server with nothing in its store, and a function that frees it.
-func emptyServer(c server.Config) (server.Start, func(), error) {
-	dense := demand{}.dense(&c)
-	store, err := server.NewStore(&c, tune.Unknown(&c), dense)
-	if err != nil {
-		return server.Start{}, nil, err
-	}
-	caches, err := tune.ColdCaches(&c, dense)
-	if err != nil {
-		store.Free()
-		return server.Start{}, nil, err
-	}
-	return server.Start{Store: store, Tags: caches}, func() { store.Free(); caches.Free() }, nil
-}
-
 // drive runs the workload through a server, and reports it.
 func drive(ctx context.Context, r *Result, source workload.Source, start server.Start, opts Options) error {
 	c := r.Config
