@@ -27,15 +27,14 @@ type Config struct {
 	LinkDelay          hw.Time  `toml:"link_delay" range:"0ns..1ms" doc:"one way between the NIC's PCIe core and the root complex"`
 	DLLPInterval       hw.Time  `toml:"dllp_interval" range:"0ns..100us" doc:"how long a receiver collects acknowledgements and credits before it sends them"`
 
-	DMAWidth     hw.Bytes `toml:"dma_width" range:"4B..4KiB" doc:"bytes that the DMA engine's datapath moves per cycle"`
-	DMAClock     hw.Freq  `toml:"dma_clock" range:"1MHz..100GHz" doc:"clock of the engine's datapath"`
-	WriteCycles  float64  `toml:"write_cycles" range:"0..1000" doc:"engine cycles per write TLP, beside those for its payload"`
-	ReadCycles   float64  `toml:"read_cycles" range:"0..1000" doc:"engine cycles per read request"`
-	SwitchCycles float64  `toml:"switch_cycles" range:"0..1000" doc:"engine cycles lost when a write follows a read request"`
-	DMALatency   hw.Time  `toml:"dma_latency" range:"0ns..1ms" doc:"the engine's pipeline, from a completion's arrival to its data's delivery"`
-	TagRelease   hw.Time  `toml:"tag_release" range:"0ns..1ms" doc:"from a read's delivery until its tag can be used again"`
-	ReadQueue    int      `toml:"read_queue" range:"1..65536" doc:"reads per link that may await a tag"`
-	WriteQueue   int      `toml:"write_queue" range:"1..65536" doc:"writes per link that may await the engine"`
+	DMAWidth    hw.Bytes `toml:"dma_width" range:"4B..4KiB" doc:"bytes that the DMA engine's datapath moves per cycle"`
+	DMAClock    hw.Freq  `toml:"dma_clock" range:"1MHz..100GHz" doc:"clock of the engine's datapath"`
+	WriteCycles float64  `toml:"write_cycles" range:"0..1000" doc:"engine cycles per write TLP, beside those for its payload"`
+	ReadCycles  float64  `toml:"read_cycles" range:"0..1000" doc:"engine cycles per read request"`
+	DMALatency  hw.Time  `toml:"dma_latency" range:"0ns..1ms" doc:"the engine's pipeline, from a completion's arrival to its data's delivery"`
+	TagRelease  hw.Time  `toml:"tag_release" range:"0ns..1ms" doc:"from a read's delivery until its tag can be used again"`
+	ReadQueue   int      `toml:"read_queue" range:"1..65536" doc:"reads per link that may await a tag"`
+	WriteQueue  int      `toml:"write_queue" range:"1..65536" doc:"writes per link that may await the engine"`
 }
 
 // Validate checks the keys against each other.

@@ -20,7 +20,6 @@ type engine struct {
 	cycle             hw.Span
 	readCost          hw.Span
 	writeCost         hw.Span
-	switchCost        hw.Span
 	lead              hw.Time // how far the engine may run ahead of the wire: one largest write
 	lastWasRead       bool
 	turn              *hw.Alarm
@@ -50,11 +49,10 @@ func (l *link) initEngine(name string) {
 		tagsOpen: d.NewGauge(name+".tags", c.Tags, descriptorBits),
 		open:     make([]openRead, c.Tags),
 		outbound: d.NewSerial(), inbound: d.NewSerial(),
-		cycle:      c.DMAClock.Period(),
-		readCost:   hw.SpanOf(c.ReadCycles / float64(c.DMAClock)),
-		writeCost:  hw.SpanOf(c.WriteCycles / float64(c.DMAClock)),
-		switchCost: hw.SpanOf(c.SwitchCycles / float64(c.DMAClock)),
-		turn:       d.NewAlarm(l.issue),
+		cycle:     c.DMAClock.Period(),
+		readCost:  hw.SpanOf(c.ReadCycles / float64(c.DMAClock)),
+		writeCost: hw.SpanOf(c.WriteCycles / float64(c.DMAClock)),
+		turn:      d.NewAlarm(l.issue),
 	}
 	if d.Kernel().Defects.Has(hw.TwinTag) {
 		l.tags.Release(uint16(c.Tags - 1))
@@ -152,11 +150,8 @@ func (l *link) issueWrite() bool {
 	p := l.newPacket(t)
 	p.data = hw.Resize(p.data, t.Length)
 	hw.Copy(p.data, desc.transfer.request.Data[int(desc.from)+l.writeAt:])
-	cost := l.writeCost + l.moveCost(&t)
-	if l.lastWasRead {
-		cost, l.lastWasRead = cost+l.switchCost, false
-	}
-	left := l.transmit(p, cost)
+	left := l.transmit(p, l.writeCost+l.moveCost(&t))
+	l.lastWasRead = false
 
 	if l.writeAt += t.Length; l.writeAt == int(desc.to-desc.from) {
 		l.writeAt = 0
