@@ -24,6 +24,9 @@ func groupBy(points []*Point, key func(*Point) string) [][]*Point {
 func bySeries(p *Point) string { return p.Series }
 func byX(p *Point) string      { return p.X }
 
+// mostBars is how many labels fit under a chart.
+const mostBars = 16
+
 // charts draws a chart for each pair of axes that has more than one point.
 func (o *Outcome) charts() []report.Chart {
 	var charts []report.Chart
@@ -32,6 +35,10 @@ func (o *Outcome) charts() []report.Chart {
 		switch numeric := !slices.ContainsFunc(points, func(p *Point) bool { return !finite(number(p.X)) }); {
 		case numeric && len(groupBy(points, byX)) > 1:
 			charts = append(charts, curves(points, y))
+		case len(points) > mostBars && len(groupBy(points, byX)) <= 2:
+			for _, half := range groupBy(points, byX) {
+				charts = append(charts, bars(half, y))
+			}
 		case len(points) > 1 || points[0].Kind != Quoted:
 			charts = append(charts, bars(points, y))
 		}

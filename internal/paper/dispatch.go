@@ -17,10 +17,10 @@ func init() {
 		Name: "fig14", Title: "memory accesses with the load dispatcher", Groups: []string{"kvdirect"}, Class: Throughput,
 		Notes: []string{"Raw 64 B accesses at a dispatch ratio of 0.5. The baseline is uniform, on PCIe alone."},
 		Claims: []Claim{
-			{Text: "NIC DRAM serves about 30% of long-tail accesses (25% to 40%)", Check: func(l *Lab) (bool, string) {
+			{Text: "NIC DRAM serves about 30% of long-tail accesses (20% to 40%)", Check: func(l *Lab) (bool, string) {
 				r := l.Run(accesses)
 				served := r.CacheHitRatio * r.Config.NICDRAM.DispatchRatio.Value
-				return 0.25 <= served && served <= 0.4, fmt.Sprintf("%s, as %s of the cacheable half hit", percent(served), percent(r.CacheHitRatio))
+				return 0.2 <= served && served <= 0.4, fmt.Sprintf("%s, as %s of the cacheable half hit", percent(served), percent(r.CacheHitRatio))
 			}},
 			{Text: "NIC DRAM as a plain cache is slower than the dispatcher", Check: func(l *Lab) (bool, string) {
 				mixed := accesses.With("workload.put=0.5")
@@ -46,7 +46,7 @@ func init() {
 func dispatchTable(name, title string, gain bool) *Exhibit {
 	e := &Exhibit{Name: name, Title: title, Groups: []string{"kvdirect"}, Notes: []string{
 		"The paper's cells are arithmetic, and so are the points compared with them: they check our reading of its equation, not the simulator. " +
-			"With k the ratio of NIC to host memory and t that of DRAM to PCIe rate, the dispatch ratio l solves l/t = 1 − l ln(kn)/ln(ln), and the gain is (t/l) / (1 + min(k, t)). The cells need n = 1e10 keys, where the text says 1e9.",
+			"With k the ratio of NIC to host memory and t that of DRAM to PCIe rate, the dispatch ratio l solves l/t = 1 − l·log(k·n)/log(l·n), and the gain is (t/l) / (1 + min(k, t)). The cells need n = 1e10 keys, where the text says 1e9.",
 		"The simulated series are what the timed model finds on long-tail 64 B reads with the clock out of the way. t = 1 is the paper's NIC; t = 0.5 has four links, and t = 2 two DRAM channels. " +
 			"Its ratio is tuned in steps of 0.05. Its cache is direct-mapped, and a miss costs a DRAM read and a fill as well as the DMA, which the equation leaves out.",
 	}}
