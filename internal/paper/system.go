@@ -43,7 +43,7 @@ func init() {
 			"The paper's bar is the unbatched one plus exactly 1 us, which no wait for a batch would give to every operation."},
 	}
 	single := ycsbLatency("fig17b", "without batching", "network.batch=1")
-	single.Misses = []Miss{{Points: []string{"put-uniform-p95@254", "put-longtail-p95@62", "put-longtail-p95@254"}, Within: 0.36, Cause: "Without batching the network binds, so nothing queues in the model's NIC and its tail is short. " +
+	single.Misses = []Miss{{Points: []string{"put-uniform-p95@62", "put-uniform-p95@254", "put-longtail-p95@62", "put-longtail-p95@254"}, Within: 0.36, Cause: "Without batching the network binds, so nothing queues in the model's NIC and its tail is short. " +
 		"The paper's PUT tails lie 1.6 to 2.8 us above its means at every size, from a source that it does not name and the model lacks."}}
 	register(uniform, ycsbThroughput("fig16b", "long-tail", "zipf"), batched, single)
 
