@@ -24,22 +24,28 @@ type wheel struct {
 	shift   uint8 // a slot spans 1<<shift picoseconds
 	cursor  int64 // the slot of the latest event popped, counted from time zero
 	summary uint64
-	used    [wheelSlots / 64]uint64
-	tails   [wheelSlots]int32
-	nodes   []wheelNode // index 0 stands for none
-	free    int32
+	free    *wheelNode
 	far     farHeap
+	used    [wheelSlots / 64]uint64
+	tails   [wheelSlots]*wheelNode
 }
 
 type wheelNode struct {
 	at      Time
 	handler Handler
-	next    int32
+	next    *wheelNode
 }
 
 func (w *wheel) init(resolution Time) {
 	w.shift = uint8(bits.Len64(uint64(max(resolution, 1))) - 1)
-	w.nodes = make([]wheelNode, 1, 1024)
+}
+
+// grow adds free nodes, side by side for the sake of the host's cache.
+func (w *wheel) grow() {
+	nodes := make([]wheelNode, 128)
+	for i := range nodes {
+		nodes[i].next, w.free = w.free, &nodes[i]
+	}
 }
 
 func (w *wheel) push(at Time, h Handler) {
@@ -48,83 +54,85 @@ func (w *wheel) push(at Time, h Handler) {
 		w.far.push(at, h)
 		return
 	}
-	i := w.free
-	if i == 0 {
-		i = int32(len(w.nodes))
-		w.nodes = append(w.nodes, wheelNode{})
+	if w.free == nil {
+		w.grow()
 	}
-	nodes := w.nodes
-	n := &nodes[i]
+	n := w.free
 	w.free = n.next
 	n.at, n.handler = at, h
 
 	s := uint(slot) % wheelSlots
-	if w.tails[s] == 0 {
-		n.next, w.tails[s] = i, i
+	before := w.tails[s]
+	switch {
+	case before == nil:
+		n.next, w.tails[s] = n, n
 		w.used[s/64] |= 1 << (s % 64)
 		w.summary |= 1 << (s / 64)
 		return
-	}
-	before := &nodes[w.tails[s]]
-	if at >= before.at {
-		w.tails[s] = i
-	} else {
-		for nodes[before.next].at <= at {
-			before = &nodes[before.next]
+	case at >= before.at:
+		w.tails[s] = n
+	default:
+		for before.next.at <= at {
+			before = before.next
 		}
 	}
-	n.next, before.next = before.next, i
+	n.next, before.next = before.next, n
 }
 
 // firstSlot returns the next slot in use. There must be one.
 func (w *wheel) firstSlot() uint {
 	s := uint(w.cursor) % wheelSlots
 	if rest := w.used[s/64] >> (s % 64); rest != 0 {
-		return (s + uint(bits.TrailingZeros64(rest))) % wheelSlots
+		return s + uint(bits.TrailingZeros64(rest))
 	}
 	next := s/64 + 1
 	word := (next + uint(bits.TrailingZeros64(bits.RotateLeft64(w.summary, -int(next))))) % 64
-	return (word*64 + uint(bits.TrailingZeros64(w.used[word]))) % wheelSlots
+	return word*64 + uint(bits.TrailingZeros64(w.used[word]))
 }
 
 // pop removes the earliest event if it is due by limit. Otherwise it returns
 // that event's time, or Never, and no handler.
 func (w *wheel) pop(limit Time) (Time, Handler) {
 	if w.summary == 0 {
-		if len(w.far.events) == 0 {
-			return Never, nil
-		}
-		if at := w.far.events[0].at; at > limit {
-			return at, nil
-		}
-		at, h := w.far.pop()
-		w.cursor = int64(at) >> (w.shift & 63)
-		w.admit()
-		return at, h
+		return w.popFar(limit)
 	}
-	s := w.firstSlot()
-	tail := &w.nodes[w.tails[s]]
-	i := tail.next
-	head := &w.nodes[i]
-	at := head.at
-	if at > limit {
-		return at, nil
+	s := w.firstSlot() % wheelSlots
+	tail := w.tails[s]
+	head := tail.next
+	if head.at > limit {
+		return head.at, nil
 	}
 	if head == tail {
-		w.tails[s] = 0
+		w.tails[s] = nil
 		if w.used[s/64] &^= 1 << (s % 64); w.used[s/64] == 0 {
 			w.summary &^= 1 << (s / 64)
 		}
 	} else {
 		tail.next = head.next
 	}
-	h := head.handler
-	head.next, w.free = w.free, i
-	w.cursor = int64(at) >> (w.shift & 63)
+	at, h := head.at, head.handler
+	head.next, w.free = w.free, head
+	w.advance(at)
+	return at, h
+}
+
+func (w *wheel) popFar(limit Time) (Time, Handler) {
+	if len(w.far.events) == 0 {
+		return Never, nil
+	}
+	if at := w.far.events[0].at; at > limit {
+		return at, nil
+	}
+	at, h := w.far.pop()
+	w.advance(at)
+	return at, h
+}
+
+func (w *wheel) advance(to Time) {
+	w.cursor = int64(to) >> (w.shift & 63)
 	if len(w.far.events) > 0 {
 		w.admit()
 	}
-	return at, h
 }
 
 // admit moves the far events that are now within one turn onto the wheel.
