@@ -46,6 +46,9 @@ func TestHeadlineThroughputsAndWhatBindsThem(t *testing.T) {
 		{atomics, 180, 0.03, "kvproc.clock"},
 		{atomics + " nicdram.dispatch_ratio=0 kvproc.out_of_order=false", 0.94, 0.15, "kvproc.stall"},
 
+		// One PUT in a hundred, on few keys: the decoder either works or stalls.
+		{"kvdirect workload.keys=1000 workload.put=0.01 kvproc.out_of_order=false sim.ops=40000", 125, 0.1, "kvproc.stall"},
+
 		// The rest follow from arithmetic. 16 in flight for 1.07 us each:
 		{"kvdirect kvproc.max_in_flight=16 workload.kv_size=5 workload.distribution=uniform nicdram.dispatch_ratio=0" + small, 16 / 1.07 / 1.03, 0.05, "kvproc.in_flight"},
 		// Gen1 x4 is 1 GB/s, of which a 64 B completion takes 90 B, and DLLPs about 6%.

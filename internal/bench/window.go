@@ -1,9 +1,7 @@
 package bench
 
 import (
-	"maps"
 	"math"
-	"slices"
 
 	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/server"
@@ -22,8 +20,14 @@ const maxWindow = 1_000_000
 // longestWarmUp bounds the operations before the measurement.
 func longestWarmUp(c *server.Config) int { return (5 + 3*windowTries) * generousWindow(c) }
 
-// windowTries is how many windows are probed before the largest of them is kept.
-const windowTries = 8
+const (
+	// windowTries is how many windows are probed before the largest of them is kept.
+	windowTries = 8
+	// slack and clearlyIdle are losses of the bottleneck's utilisation: one that is accepted, and one that never is.
+	slack, clearlyIdle = 0.003, 0.03
+	// rateNoise is how much the throughput of two probes can differ by chance.
+	rateNoise = 0.08
+)
 
 // sizeWindow finds a window that keeps the bottleneck as busy as a generous one
 // does, with little to spare: any more would only queue, and add to the latency.
@@ -31,21 +35,23 @@ const windowTries = 8
 func (m *meter) sizeWindow(then func()) {
 	generous := m.client.window
 	m.probe(func(rate, batch float64, full map[string]float64) {
-		const slack, rateNoise = 0.003, 0.08
-		// Where two resources take turns to bind, the test may never pass, so growth has a limit.
 		binds, atWork := bottleneck(full), m.atWork(rate, batch)
 		if binds == "load" {
-			binds = busiest(full, slices.Sorted(maps.Keys(full)))
+			binds = busiest(full, hardware)
 		}
 		var try func(window float64, tries int)
 		try = func(window float64, tries int) {
 			m.client.window = min(int(math.Ceil(window)), generous)
 			m.after(int64(generous), func() {
 				m.probe(func(got, _ float64, used map[string]float64) {
-					if used[binds] >= full[binds]-slack && got >= rate*(1-rateNoise) || tries == 1 || window >= 1.2*atWork {
+					idle, limit := full[binds]-used[binds], math.Inf(1)
+					if idle < clearlyIdle || got >= rate {
+						limit = 1.2 * atWork // where two resources take turns to bind, the test may never pass
+					}
+					if idle <= slack && got >= rate*(1-rateNoise) || tries == 1 || window >= limit {
 						then()
 					} else {
-						try(min(window*(1.04+2*(full[binds]-used[binds])), 1.2*atWork), tries-1)
+						try(min(window*(1.04+2*max(idle, 0)), limit), tries-1)
 					}
 				})
 			})

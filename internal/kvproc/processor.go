@@ -73,7 +73,7 @@ type Stats struct {
 	Clock float64
 	// InFlight is the mean number of operations in the station.
 	InFlight float64
-	// Stalled is the share of time in which a conflict stopped the decoder.
+	// Stalled is, of the time in which the decoder did no work, the share in which a conflict stopped it.
 	Stalled float64
 }
 
@@ -118,7 +118,7 @@ func (p *Processor) Stats() Stats {
 	s := p.stats.Closed
 	s.Batching = p.replies.Waited()
 	s.Clock = max(p.clock.Utilization, p.engine.Utilization)
-	s.InFlight, s.Stalled = p.inFlight.Mean, p.stall.Utilization()
+	s.InFlight, s.Stalled = p.inFlight.Mean, min(p.stall.Utilization()/max(1-p.clock.Utilization, 0.01), 1)
 	return s
 }
 

@@ -53,7 +53,7 @@ func SVG(chart Chart) ([]byte, error) {
 	area.Fill(area.Path())
 	area = draw.Crop(area, margin, -margin, margin, -margin)
 	if f.hasLegend {
-		width := f.legend.Rectangle(area).Size().X
+		width := f.legend.Rectangle(area).Size().X * 1.15 // the browser may have only a wider font
 		f.legend.Draw(draw.Crop(area, area.Size().X-width, 0, 0, 0))
 		area = draw.Crop(area, 0, -width-margin, 0, 0)
 	}
