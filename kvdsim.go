@@ -13,6 +13,7 @@ package kvdsim
 import (
 	"context"
 	"encoding/json"
+	"errors"
 
 	"github.com/kvdsim/kvdsim/internal/bench"
 	"github.com/kvdsim/kvdsim/internal/configs"
@@ -20,7 +21,7 @@ import (
 
 // Config is an experiment. docs/config.md lists its keys. Get one from [Load].
 type Config struct {
-	keys *configs.Config
+	keys configs.Config
 }
 
 // Load returns the preset or file of that name, with each "KEY=VALUE" of sets
@@ -30,7 +31,7 @@ func Load(name string, sets ...string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Config{keys}, nil
+	return &Config{*keys}, nil
 }
 
 // Set gives a key a value, written as on the command line.
@@ -40,12 +41,17 @@ func (c *Config) Set(key, value string) error { return c.keys.Set(key, value, "C
 func (c *Config) Get(key string) (string, error) { return c.keys.Get(key) }
 
 // MarshalJSON writes every key, nested as in a result.
-func (c *Config) MarshalJSON() ([]byte, error) { return c.keys.MarshalJSON() }
+func (c Config) MarshalJSON() ([]byte, error) { return c.keys.MarshalJSON() }
 
 // UnmarshalJSON reads what MarshalJSON writes. A key that is absent has its default.
-func (c *Config) UnmarshalJSON(data []byte) error {
-	c.keys = &configs.Config{}
-	return c.keys.UnmarshalJSON(data)
+func (c *Config) UnmarshalJSON(data []byte) error { return c.keys.UnmarshalJSON(data) }
+
+// checked returns the keys, if they can work.
+func (c *Config) checked() (*configs.Config, error) {
+	if c == nil || c.keys.PCIe.Gen == 0 {
+		return nil, errors.New("the config is empty; get one from Load")
+	}
+	return &c.keys, c.keys.Validate()
 }
 
 // Result is what a run measured; docs/results.md describes the fields. As JSON
@@ -67,7 +73,12 @@ type Result struct {
 
 // Latency sums up a distribution.
 type Latency struct {
-	Mean, P5, P50, P95, P99, P999 float64
+	Mean float64 `json:"mean"`
+	P5   float64 `json:"p5"`
+	P50  float64 `json:"p50"`
+	P95  float64 `json:"p95"`
+	P99  float64 `json:"p99"`
+	P999 float64 `json:"p999"`
 }
 
 // MarshalJSON writes the whole result as it was measured or read, with the fields that Result leaves out.
@@ -83,7 +94,11 @@ func (r *Result) UnmarshalJSON(data []byte) error {
 // Run runs an experiment, and leaves c as it is. Several may run at once. If the
 // model gave a wrong answer, Run returns the result and an error.
 func Run(ctx context.Context, c *Config) (*Result, error) {
-	measured, err := bench.Run(ctx, c.keys, bench.Options{})
+	keys, err := c.checked()
+	if err != nil {
+		return nil, err
+	}
+	measured, err := bench.Run(ctx, keys, bench.Options{})
 	if err != nil {
 		return nil, err
 	}

@@ -68,10 +68,11 @@ func Exec(ctx context.Context, c *Config, ops []Op) ([]Answer, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := c.keys.Validate(); err != nil {
+	keys, err := c.checked()
+	if err != nil {
 		return nil, err
 	}
-	replies, err := bench.Exec(ctx, c.keys, commands)
+	replies, err := bench.Exec(ctx, keys, commands)
 	answers := make([]Answer, len(replies))
 	for i, reply := range replies {
 		answers[i] = toAnswer(ops[i].Key, reply.Status, reply.Value)
@@ -87,13 +88,28 @@ func toCommands(ops []Op) ([]bench.Command, error) {
 		if op.Kind < Get || op.Kind > Filter {
 			err = fmt.Errorf("there is no kind %d", op.Kind)
 		} else if err == nil && op.Kind >= UpdateScalar {
-			commands[i].Func, err = lambda.Find(op.Function)
+			commands[i].Func, err = findFunction(op)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("operation %d: %w", i+1, err)
 		}
 	}
 	return commands, nil
+}
+
+// findFunction also checks that op has the operands which its function takes.
+func findFunction(op Op) (lambda.ID, error) {
+	id, err := lambda.Find(op.Function)
+	if err != nil {
+		return 0, err
+	}
+	switch n := lambda.All()[id].Operands; {
+	case n > 1 && (op.Kind == UpdateEach || op.Kind == Reduce):
+		return 0, fmt.Errorf("%s takes %d operands, and this kind of operation passes one", op.Function, n)
+	case op.Kind != UpdateEach && lambda.Elements(len(op.Value)) < n:
+		return 0, fmt.Errorf("%s takes %d operands of 4 bytes, and Value has %d bytes", op.Function, n, len(op.Value))
+	}
+	return id, nil
 }
 
 func toAnswer(key []byte, status wire.Code, value []byte) Answer {

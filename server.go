@@ -25,11 +25,12 @@ type Server struct {
 // serial engine and is not yet initialised. name follows Akita's rules for
 // names. Bind each of its Ports to a connection, and Close it after the run.
 func NewServer(sim modeling.Simulation, name string, c *Config) (*Server, error) {
-	if err := c.keys.Validate(); err != nil {
+	keys, err := c.checked()
+	if err != nil {
 		return nil, err
 	}
 	s := &Server{kernel: hw.Join(sim)}
-	model, free, err := bench.NewEmptyServer(s.kernel, name, c.keys)
+	model, free, err := bench.NewEmptyServer(s.kernel, name, keys)
 	if err != nil {
 		return nil, err
 	}

@@ -33,7 +33,10 @@ func New(c *kvdsim.Config) (*DMA, error) {
 	var keys configs.Config
 	text, err := c.MarshalJSON()
 	if err == nil {
-		err = errors.Join(keys.UnmarshalJSON(text), keys.Validate())
+		err = keys.UnmarshalJSON(text)
+	}
+	if err == nil {
+		err = keys.Validate()
 	}
 	if err != nil {
 		return nil, err
@@ -59,8 +62,11 @@ func (m *DMA) submit(addr uint64, data []byte, write bool, done func()) {
 	m.feeder.Submit(&hw.Request{Addr: addr, Data: data, Write: write, Done: m.callback(func() { m.pending-- }, done)})
 }
 
-// After calls f a delay from now. A negative delay counts as none.
-func (m *DMA) After(delay Picoseconds, f func()) { m.d.After(hw.Time(max(delay, 0)), m.callback(f)) }
+// After calls f a delay from now. A negative delay counts as none, and Run fails beyond 53 days.
+func (m *DMA) After(delay Picoseconds, f func()) {
+	const tooLate = 1<<62 + 1<<61
+	m.d.At(m.d.Now()+min(hw.Time(max(delay, 0)), tooLate-m.d.Now()), m.callback(f))
+}
 
 func (m *DMA) callback(calls ...func()) hw.Handler {
 	return hw.Func(func() {

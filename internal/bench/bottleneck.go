@@ -2,6 +2,7 @@ package bench
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 
@@ -24,9 +25,10 @@ var suspects = []struct {
 	{[]string{"pcie.tags", "nicdram"}, 0.9},
 	{[]string{"kvproc.stall"}, 0.5},
 	{[]string{"kvproc.in_flight"}, 0.9},
+	{hardware, 0.9},
+	{[]string{"network.buffers"}, 0.5},
 	// A short run never saturates anything, because it starts and drains.
 	{hardware, 0.8},
-	{[]string{"network.buffers"}, 0.3},
 }
 
 // bottleneck returns the busiest resource of the first group that has a
@@ -72,10 +74,18 @@ func (r *Result) useServer(s *server.Server, c *server.Config) {
 // blame names the bottleneck, once every utilisation is in. keptUp says that the
 // load was an offered rate, and that the system served it.
 func (r *Result) blame(keptUp bool) {
-	if r.Bottleneck = bottleneck(r.Utilization); keptUp || r.Bottleneck == "load" {
+	r.Bottleneck = bottleneck(r.Utilization)
+	if rate := r.Config.Workload.Load.Rate; rate > 0 {
+		// A backlog can hide in the window. Poisson arrivals stray from their rate by the root of their number.
+		keptUp = keptUp && r.ThroughputMops*1e6 >= float64(rate)*(1-4/math.Sqrt(float64(r.Ops)))
+		if !keptUp && r.Bottleneck == "load" {
+			r.warn("the limit on outstanding operations is too low for the offered load of %v, so latency is mostly the wait at the client", rate)
+		} else if !keptUp {
+			r.warn("the offered load of %v is more than the system serves, so latency is mostly queueing and grows with sim.ops", rate)
+		}
+	}
+	if keptUp || r.Bottleneck == "load" {
 		r.Bottleneck, r.Utilization["load"] = "load", 1
-	} else if rate := r.Config.Workload.Load.Rate; rate > 0 {
-		r.warn("the offered load of %v is more than the system serves, so latency is mostly queueing and grows with sim.ops", rate)
 	}
 }
 

@@ -107,7 +107,8 @@ func modelFootprint(c *server.Config) float64 {
 }
 
 func checkFootprint(c *configs.Config, need float64) (hw.Bytes, error) {
-	need += float64(baseFootprint)
+	const perOutstanding = 384 // a request, and its share of packets and tables
+	need += float64(baseFootprint) + perOutstanding*float64(c.Workload.Window.Or(0))
 	limit, source := c.Sim.MemoryLimit, "sim.memory_limit"
 	if allowed := hw.MemoryAllowed(); allowed < limit {
 		limit, source = allowed, "what this process may use"

@@ -30,6 +30,7 @@ type client struct {
 	budget           int64
 	outstanding      int
 	outstandingBytes int
+	mostOutstanding  int
 	byKey            []requestList
 	requests         hw.Pool[request]
 	writes           uint32
@@ -191,6 +192,7 @@ func (c *client) sent(l *lane, p *hw.Packet, n int) {
 }
 
 func (c *client) receive(p *hw.Packet, nic int) {
+	c.mostOutstanding = max(c.mostOutstanding, c.outstanding)
 	var reply wire.Item
 	for c.reader.Reset(wire.Replies, p.Payload); c.reader.More(); {
 		if err := c.reader.Next(&reply); err != nil {

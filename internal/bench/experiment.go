@@ -87,7 +87,10 @@ func grownPairs(c *configs.Config, source workload.Source) server.Pairs {
 		return source
 	}
 	sc := ServerConfig(c)
-	ops := float64(c.Sim.Ops.Or(defaultOps) + int64(longestWarmUp(&sc)))
+	ops := float64(c.Sim.Ops.Or(defaultOps))
+	if c.Sim.Measure != "whole" {
+		ops += float64(longestWarmUp(&sc))
+	}
 	g := grown{Pairs: source, inserts: uint64(ops * w.Insert)}
 	if w.PutSize.Given {
 		g.putSize, g.resized = w.PutSize.Value, ops*w.Put/float64(source.Keys())

@@ -49,7 +49,11 @@ func (m *meter) start(ops int64, whole, sizeWindow bool) {
 		return
 	}
 	m.client.budget = math.MaxInt64
-	m.after(2*int64(max(generousWindow(m.config), m.client.window)), func() {
+	settle := 2 * int64(max(generousWindow(m.config), m.client.window))
+	if !sizeWindow && !m.client.open {
+		settle *= int64(min(2*m.config.NICs-1, 24)) // the surplus of the window only slowly gathers at the busiest NIC
+	}
+	m.after(settle, func() {
 		if sizeWindow {
 			m.sizeWindow(m.measure)
 		} else {

@@ -30,7 +30,7 @@ func (r *Result) reportServer(m *meter) {
 		}
 	}
 	if !m.client.open {
-		r.Outstanding = m.client.window
+		r.Outstanding = min(m.client.window, m.client.mostOutstanding)
 	}
 	r.reportPipelines(m)
 	r.reportSlabs(m.server)
@@ -51,6 +51,9 @@ func (r *Result) reportServer(m *meter) {
 		r.warn("%d operations were answered \"full\"; lower workload.utilization or kvproc.hash_index_ratio", r.FailedOps)
 	}
 	r.addUnanswered(&m.unanswered)
+	if r.Config.Sim.Measure == "steady" && r.Ops < 2*int64(r.Outstanding) {
+		r.warn("sim.ops is %d with %d operations under way; replies come in bursts, so the throughput is unreliable", r.Ops, r.Outstanding)
+	}
 	if r.Config.Sim.Measure == "whole" && !m.client.open && r.Latency.Mean > window.Micros()/10 {
 		r.warn("the run is only %.0f times as long as one operation, so its throughput is mostly start-up and drain", window.Micros()/r.Latency.Mean)
 	}
@@ -63,10 +66,10 @@ func (r *Result) reportPipelines(m *meter) {
 	for _, nic := range m.server.NICs {
 		s := nic.Processor.Stats()
 		ops, merged, accesses = ops+s.Ops, merged+s.Merged, accesses+s.Accesses
-		for name, t := range map[string]hw.Time{
+		for name, t := range map[string]float64{
 			"network": s.Network, "pipeline": s.Pipeline, "queue": s.Queue, "station": s.Station, "memory": s.Memory, "batching": s.Batching,
 		} {
-			stages[name] += t.Micros()
+			stages[name] += t / float64(hw.Microsecond)
 		}
 	}
 	r.AccessesPerOp, r.MergedRatio = ratio(accesses, ops), ratio(merged, ops)

@@ -65,6 +65,27 @@ func TestHeadlineThroughputsAndWhatBindsThem(t *testing.T) {
 	}
 }
 
+func TestARunThatCannotBeTrustedSaysWhy(t *testing.T) {
+	for sets, want := range map[string]string{
+		"workload.load=200Mops workload.window=300": "limit on outstanding operations is too low",
+		"workload.load=110%":                        "more than the system serves",
+		"sim.ops=30":                                "throughput is unreliable",
+		"sim.ops=30 sim.measure=whole":              "mostly start-up and drain",
+	} {
+		if r := run(t, "kvdirect"+small+" "+sets); !strings.Contains(strings.Join(r.Warnings, ""), want) {
+			t.Errorf("%s: warnings %q, want %q", sets, r.Warnings, want)
+		}
+	}
+}
+
+func TestTheSlowestLinkCarriesALargePair(t *testing.T) {
+	r := run(t, "kvdirect network.rate=1Mbps network.overhead=1KiB network.frame_size=1056B workload.kv_size=600KiB workload.keys=1 sim.ops=1 sim.measure=whole")
+	// 19,200 frames of 1,056 B at 8 us a byte.
+	if !near(r.Latency.Mean, 19200*1056*8, 0.001) {
+		t.Errorf("it takes %v us", r.Latency.Mean)
+	}
+}
+
 func TestStagesAddUpToTheMeanLatency(t *testing.T) {
 	for _, sets := range []string{"workload.put=0.3 workload.update=0.2 workload.delete=0.1 workload.kv_size=10+62", "workload.load=30Mops server.nics=3"} {
 		r := run(t, "kvdirect "+sets+small)

@@ -40,7 +40,7 @@ func StoreKey(c *configs.Config) string {
 		w.KVSize, w.KeySize, w.Utilization, w.Keys)
 	if w.Insert > 0 || w.PutSize.Given {
 		sc := ServerConfig(c)
-		key += fmt.Sprint(c.Sim.Ops, longestWarmUp(&sc), w.Insert, w.Put, w.PutSize)
+		key += fmt.Sprint(c.Sim.Ops, c.Sim.Measure == "whole", longestWarmUp(&sc), w.Insert, w.Put, w.PutSize)
 	}
 	return key
 }
@@ -53,8 +53,9 @@ func filledStore(ctx context.Context, c *configs.Config, key string, source work
 	if err != nil {
 		return nil, nil, err
 	}
-	cache := opts.Stores
-	if cache != nil && writes(&c.Workload) && 2*need > min(c.Sim.MemoryLimit, hw.MemoryAllowed()) {
+	// An upset can make a line look dirty, and so write to the store.
+	cache, changes := opts.Stores, writes(&c.Workload) || c.Faults.DRAMFlip > 0
+	if cache != nil && changes && 2*need > min(c.Sim.MemoryLimit, hw.MemoryAllowed()) {
 		key = "" // no room for a copy
 	}
 	if cache != nil && (key == "" || cache.key != key) {
@@ -76,7 +77,7 @@ func filledStore(ctx context.Context, c *configs.Config, key string, source work
 		}
 		cache.key, cache.store = key, store
 	}
-	if !writes(&c.Workload) {
+	if !changes {
 		return cache.store, func() {}, nil
 	}
 	store, err := cache.store.Clone()

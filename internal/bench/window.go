@@ -68,7 +68,7 @@ func (m *meter) atWork(rate, batch float64) float64 {
 	n := rate * ((2*c.Network.Delay + c.KVProc.IngressLatency).Seconds() + frames)
 	for _, nic := range m.server.NICs {
 		s := nic.Processor.Stats()
-		n += s.InFlight + 2*float64(s.Batching)/float64(nic.Domain.Window()) + batch/2
+		n += s.InFlight + 2*s.Batching/float64(nic.Domain.Window()) + batch/2
 	}
 	return n
 }

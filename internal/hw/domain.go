@@ -142,6 +142,7 @@ func (m *dispatcher) Handle(e timing.Event) {
 		d.At(now, d.port.poll)
 		return
 	}
+	d.keepInRange(now)
 	d.running = true
 	next := d.runUntil(now + max(d.ahead-1, 0))
 	d.running = false

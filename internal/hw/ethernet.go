@@ -11,7 +11,7 @@ type NetworkConfig struct {
 	Batch        Auto[int] `toml:"batch" range:"1..65536" doc:"operations per packet; auto fills the frame, 1 is no batching"`
 	BatchTimeout Time      `toml:"batch_timeout" range:"0ns..1ms" doc:"longest wait for a packet to fill"`
 	EchoPuts     bool      `toml:"echo_puts" doc:"the reply to a PUT carries the value as well as the key, like that to a GET"`
-	RxBuffer     Bytes     `toml:"rx_buffer" range:"128B..64MiB" doc:"received bytes that may await the decoder; the sender pauses beyond it"`
+	RxBuffer     Bytes     `toml:"rx_buffer" range:"128B..64MiB" doc:"request bytes that may be on their way to the decoder; the client waits for credits beyond it"`
 	TxBuffer     Bytes     `toml:"tx_buffer" range:"128B..64MiB" doc:"reply bytes that may await the wire; the decoder pauses beyond it"`
 }
 
@@ -50,8 +50,8 @@ type Packet struct {
 }
 
 // Cable is one direction of a lossless Ethernet link, from one domain to
-// another. The sender pauses while the receiver's buffer is full, as under
-// priority flow control.
+// another. The sender holds credits for the receiver's buffer, so that buffer
+// must cover the bytes under way as well.
 type Cable struct {
 	// OnSent, if set, fires in the sender's domain when a packet has left.
 	OnSent Handler
@@ -64,7 +64,8 @@ type Cable struct {
 	perByte  Span
 	wire     *Serial
 	paused   Queue[*Packet]
-	backlog  *Gauge // bytes at the sender
+	queued   int    // bytes at the sender
+	backlog  *Gauge // those of them in its buffer
 	received *Gauge // bytes at the receiver
 	held     *Gauge // 1 while a full buffer holds the sender up
 	unpaid   int    // bytes that the sender does not yet know to be released
@@ -95,7 +96,10 @@ func NewCable(config NetworkConfig, from, to *Domain, deliver func(*Packet)) *Ca
 func (c *Cable) NewPacket() *Packet {
 	p := c.packets.Get()
 	if p.cable == nil {
-		p.cable, p.Payload = c, make([]byte, 0, c.config.FrameSize)
+		p.cable = c
+		if c.config.Batch.Or(0) != 1 {
+			p.Payload = make([]byte, 0, c.config.FrameSize)
+		}
 	}
 	p.Payload, p.Peer = p.Payload[:0], 0
 	return p
@@ -108,9 +112,16 @@ func (c *Cable) Send(p *Packet) {
 	if f := c.from.Faults; f != nil {
 		p.Lost = f.losesPacket((p.size-1)/c.config.MaxPayload() + 1)
 	}
-	c.backlog.Add(p.size)
+	c.queue(p.size)
 	c.paused.Push(p)
 	c.transmit()
+}
+
+// queue counts bytes at the sender. What the buffer has no room for waits where
+// it was made, which is why the sender must stop.
+func (c *Cable) queue(bytes int) {
+	c.queued += bytes
+	c.backlog.Add(min(c.queued, c.backlog.Depth) - c.backlog.Level())
 }
 
 // Congested reports whether the sender's buffer is full.
@@ -136,8 +147,10 @@ func (c *Cable) transmit() {
 		c.paused.Pop()
 		c.unpaid += p.size
 		p.Started = max(c.from.now, c.wire.FreeAt())
-		end := c.wire.Book(p.Started, Span(c.config.WireBytes(p.size))*c.perByte)
-		c.from.At(end, (*packetSent)(p))
+		for left := c.config.WireBytes(p.size); left > 0; left -= int(MiB) { // a Span is too short for more
+			c.wire.Book(p.Started, Span(min(left, int(MiB)))*c.perByte)
+		}
+		c.from.At(c.wire.FreeAt(), (*packetSent)(p))
 	}
 	c.noteHeld()
 }
@@ -159,7 +172,7 @@ type (
 func (e *packetSent) Fire() {
 	c := e.cable
 	c.from.Probes.Packet.Tell(PacketEvent{(*Packet)(e), c.to})
-	c.backlog.Sub(e.size)
+	c.queue(-e.size)
 	c.noteHeld()
 	c.to.At(c.from.now+c.config.Delay, (*packetArrived)(e))
 	if c.OnSent != nil {

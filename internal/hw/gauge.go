@@ -7,6 +7,8 @@ type Gauge struct {
 	// area is the integral of the level over time, less level × now. It may wrap around.
 	area int64
 	d    *Domain
+	// banked is the part of the integral that was moved out of area before that could overflow.
+	banked float64
 
 	// Name is the dotted name of the pool, such as "pcie[0].tags".
 	Name string
@@ -50,10 +52,20 @@ func (g *Gauge) Sub(n int) {
 func (g *Gauge) Utilization() float64 { return min(g.Mean/float64(max(g.Depth, 1)), 1) }
 
 func (g *Gauge) open(now Time) {
-	g.area, g.peak = -int64(g.level)*int64(now), g.level
+	g.area, g.banked, g.peak = -int64(g.level)*int64(now), 0, g.level
+}
+
+// bank moves the integral up to until out of area. The level has not changed since now.
+func (g *Gauge) bank(now, until Time) {
+	g.banked += g.integral(now) + float64(float64(g.level)*float64(until-now))
+	g.area = -int64(g.level) * int64(until)
+}
+
+func (g *Gauge) integral(now Time) float64 {
+	return float64(uint64(g.area + int64(g.level)*int64(now)))
 }
 
 func (g *Gauge) close(now, length Time) {
-	g.Mean = float64(uint64(g.area+int64(g.level)*int64(now))) / float64(length)
+	g.Mean = (g.banked + g.integral(now)) / float64(length)
 	g.Peak = g.peak
 }

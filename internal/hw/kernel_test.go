@@ -91,6 +91,19 @@ func TestGaugeAveragesOverItsWindow(t *testing.T) {
 	}
 }
 
+func TestAGaugeKeepsItsMeanForDays(t *testing.T) {
+	k := NewKernel()
+	d := k.NewDomain("D", Timing{})
+	g := d.NewGauge("g", 1<<20, 1)
+	const day = 86400 * Second
+	d.At(day, Func(func() { g.Add(1 << 20) }))
+	d.At(4*day, Func(d.CloseWindow))
+	d.At(60*day, Func(func() {}))
+	if err := k.Run(context.Background()); err == nil || !strings.Contains(err.Error(), "53 days") || g.Mean != 3<<18 {
+		t.Errorf("mean %v, want %v; %v", g.Mean, 3<<18, err)
+	}
+}
+
 func TestCableChargesOverheadPerFrameAndPausesForAFullBuffer(t *testing.T) {
 	config := NetworkConfig{Rate: 40e9, Delay: Microsecond, Overhead: 88, FrameSize: 1500, RxBuffer: 2000, TxBuffer: 2000}
 	k := NewKernel()

@@ -4,6 +4,7 @@ package hw
 // is open from time zero.
 type window struct {
 	opened, length Time
+	banked         Time // when the gauges last were
 	meters         []meter
 	gauges         []*Gauge
 }
@@ -55,3 +56,20 @@ func (c *Counters[T]) open(Time) {
 }
 
 func (c *Counters[T]) close(_, _ Time) { c.Closed = c.Live }
+
+// endOfTime leaves room for any delay to be added.
+const endOfTime Time = 1 << 62
+
+// keepInRange is called before the domain moves on to its next event, at next. It keeps time and the gauges from overflowing.
+func (d *Domain) keepInRange(next Time) {
+	if next-d.window.banked < 50*Millisecond {
+		return
+	}
+	if next > endOfTime {
+		d.kernel.Fail(BadKey("sim.ops", "the run takes more than the %d days of simulated time that the model can count", endOfTime/Second/86400))
+	}
+	for _, g := range d.window.gauges {
+		g.bank(d.now, next)
+	}
+	d.window.banked = next
+}

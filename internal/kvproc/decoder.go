@@ -89,10 +89,10 @@ func (p *Processor) nextOp(packet *hw.Packet) (*op, error) {
 	}
 
 	live := &p.stats.Live
-	live.Network += packet.Arrived - packet.Queued
-	live.Pipeline += p.ingress
+	live.Network += float64(packet.Arrived - packet.Queued)
+	live.Pipeline += float64(p.ingress)
 	queued := o.since - packet.Arrived - p.ingress
-	live.Queue += queued
+	live.Queue += float64(queued)
 	p.backlog += queued + packet.Started - packet.Queued
 	if !p.reader.More() {
 		p.packets.Pop().Release()

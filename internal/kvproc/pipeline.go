@@ -41,9 +41,9 @@ func (o *op) init(p *Processor) {
 }
 
 // lap adds the time since the last lap to a stage's total.
-func (o *op) lap(total *hw.Time) {
+func (o *op) lap(total *float64) {
 	now := o.p.d.Now()
-	*total += now - o.since
+	*total += float64(now - o.since)
 	o.since = now
 }
 
@@ -62,7 +62,7 @@ func (o *op) issue() {
 
 // charge counts a fixed delay that lies ahead as pipeline time.
 func (o *op) charge(delay hw.Time) {
-	o.p.stats.Live.Pipeline += delay
+	o.p.stats.Live.Pipeline += float64(delay)
 	o.since += delay
 }
 

@@ -67,7 +67,8 @@ type Stats struct {
 	// The time that those operations spent on the cable, in the fixed stages and
 	// the execution engine, before the decoder, in the station's chains, waiting
 	// for memory or slabs, and in reply packets that were not full yet.
-	Network, Pipeline, Queue, Station, Memory, Batching hw.Time
+	// They are picoseconds, in a type that a long run can't overflow.
+	Network, Pipeline, Queue, Station, Memory, Batching float64
 
 	// Clock is the busy share of the decoder or of the execution engine, whichever is higher.
 	Clock float64
@@ -116,7 +117,7 @@ func (p *Processor) ReplyOn(cable *hw.Cable, c hw.NetworkConfig) {
 // Stats returns the processor's work.
 func (p *Processor) Stats() Stats {
 	s := p.stats.Closed
-	s.Batching = p.replies.Waited()
+	s.Batching = float64(p.replies.Waited())
 	s.Clock = max(p.clock.Utilization, p.engine.Utilization)
 	s.InFlight, s.Stalled = p.inFlight.Mean, min(p.stall.Utilization()/max(1-p.clock.Utilization, 0.01), 1)
 	return s

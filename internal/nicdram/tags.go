@@ -40,7 +40,7 @@ func (t *Tags) of(set uint64) metadata {
 		return metadata(*state - 1)
 	}
 	m := metadata(t.firstTag(set) << 1)
-	if set*0x9e3779b97f4a7c15>>56 < t.dirtyShare {
+	if set*0x9e3779b97f4a7c15>>56 < t.dirtyShare && t.Line(set, m.tag()) < t.Lines {
 		m |= dirty
 	}
 	return m

@@ -22,6 +22,7 @@ var rules = []struct {
 	{pointerReaches, []string{"server", "table"}},
 	{tagsExist, []string{"server", "memory", "dma"}},
 	{completionsFit, []string{"server", "memory", "dma"}},
+	{roundTripIsCovered, []string{"server", "network"}},
 	{latencyIsCovered, []string{"server", "memory"}},
 }
 
@@ -102,4 +103,15 @@ func latencyIsCovered(c *configs.Config) string {
 	}
 	return fmt.Sprintf("kvproc.max_in_flight is %d, and the bandwidth-delay product is %d operations: %.4g million reads of 64 B a second, each taking %v",
 		c.KVProc.MaxInFlight, need, rate/1e6, latency)
+}
+
+// roundTripIsCovered is the same law for the credits of the Ethernet link.
+func roundTripIsCovered(c *configs.Config) string {
+	n := &c.Network
+	roundTrip := 2*n.Delay + c.KVProc.IngressLatency
+	need := hw.Bytes(math.Ceil(float64(n.Rate) / 8 * roundTrip.Seconds()))
+	if n.RxBuffer >= need {
+		return ""
+	}
+	return fmt.Sprintf("network.rx_buffer is %v, and the bandwidth-delay product is %v: %v for the %v that a credit is away", n.RxBuffer, need, n.Rate, roundTrip)
 }

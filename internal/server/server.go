@@ -112,6 +112,8 @@ func (s *Server) Free() {
 // each packet of replies. The client sends on n.Requests.
 func (n *NIC) Attach(client *hw.Domain, onReply func(*hw.Packet)) {
 	n.Requests = hw.NewCable(n.network, client, n.Domain, n.Processor.Receive)
-	n.Replies = hw.NewCable(n.network, n.Domain, client, onReply)
+	back := n.network
+	back.RxBuffer = hw.GiB // the client is not the device under test
+	n.Replies = hw.NewCable(back, n.Domain, client, onReply)
 	n.Processor.ReplyOn(n.Replies, n.network)
 }

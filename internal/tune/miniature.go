@@ -86,7 +86,7 @@ func (m *miniature) try(layout server.Layout, measure bool) trial {
 	if records > max(room, 0) {
 		return trial{}
 	}
-	slabs := &endlessSlabs{}
+	slabs := &countedSlabs{limit: max(room, 0) - records + standIns}
 	direct := hashtable.Direct{Table: table, Memory: &hw.Storage{}, Slabs: slabs}
 	if flat := hw.Bytes(table.SlabBase) + hw.Bytes(len(m.keys))*2*hw.LineSize; flat < 32*hw.MiB {
 		if memory, err := hw.NewStorage(flat); err == nil { // else the sparse one will do
@@ -94,9 +94,8 @@ func (m *miniature) try(layout server.Layout, measure bool) trial {
 			direct.Memory = memory
 		}
 	}
-	m.each(&direct, hashtable.Put)
-	t := trial{fits: records+slabs.taken-standIns <= max(room, 0)}
-	if measure {
+	t := trial{fits: m.each(&direct, hashtable.Put)}
+	if measure && t.fits {
 		direct.Accesses = 0
 		m.each(&direct, hashtable.Get)
 		t.accesses = float64(direct.Accesses) / float64(max(len(m.keys), 1))
@@ -106,7 +105,8 @@ func (m *miniature) try(layout server.Layout, measure bool) trial {
 
 const standInSize = hashtable.MaxInline + 1
 
-func (m *miniature) each(direct *hashtable.Direct, mode hashtable.Mode) {
+// each stores or reads every pair, and returns false if one does not fit.
+func (m *miniature) each(direct *hashtable.Direct, mode hashtable.Mode) bool {
 	var key []byte
 	var zeros [standInSize]byte
 	for i, p := range m.pairs {
@@ -115,23 +115,24 @@ func (m *miniature) each(direct *hashtable.Direct, mode hashtable.Mode) {
 			keySize, size = min(keySize, standInSize), standInSize
 		}
 		key = workload.AppendKey(key[:0], m.keys[i], keySize)
-		if mode == hashtable.Put {
-			direct.Add(key, zeros[:size-keySize], hashtable.Hash(key))
-		} else {
+		if mode == hashtable.Get {
 			direct.Do(mode, key, nil, hashtable.Hash(key))
+		} else if !direct.Add(key, zeros[:size-keySize], hashtable.Hash(key)) {
+			return false
 		}
 	}
+	return true
 }
 
-// endlessSlabs never runs out, and counts what it gave.
-type endlessSlabs struct {
-	taken hw.Bytes
+// countedSlabs hands out slabs one after another, up to a limit of bytes.
+type countedSlabs struct {
+	taken, limit hw.Bytes
 }
 
-func (s *endlessSlabs) Take(class int) (uint32, bool) {
+func (s *countedSlabs) Take(class int) (uint32, bool) {
 	pointer := uint32(s.taken / hw.SlabUnit)
 	s.taken += hw.Bytes(hw.SlabSize(class))
-	return pointer, true
+	return pointer, s.taken <= s.limit
 }
 
-func (*endlessSlabs) Put(int, uint32) {}
+func (*countedSlabs) Put(int, uint32) {}
