@@ -77,6 +77,11 @@ func bisected(rank, keys uint64) uint64 {
 	return uint64(probe)
 }
 
+// ZipfShare returns the share of a Zipf distribution's draws that go to its top ranks.
+func ZipfShare(top, keys uint64, skew float64) float64 {
+	return harmonic(top, skew) / harmonic(keys, skew)
+}
+
 // harmonic returns the sum of r^-skew for r from 1 to n. Past the first terms,
 // the midpoint rule is good to nine digits.
 func harmonic(n uint64, skew float64) float64 {

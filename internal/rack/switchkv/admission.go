@@ -51,6 +51,10 @@ func (c *cache) consider(reported []scheme.Item) {
 
 // propose queues a new entry for a rule. Among equals the newest goes first.
 func (c *cache) propose(e *entry) {
+	if c.installed >= c.host.Capacity() && e.load > 0 && e.load < c.threshold { // hot for its back end, but not for the cache
+		c.remove(e)
+		return
+	}
 	at, _ := slices.BinarySearchFunc(c.candidates, e.load, func(other *entry, load float64) int { return cmp.Or(cmp.Compare(other.load, load), -1) })
 	if c.candidates = slices.Insert(c.candidates, at, e); len(c.candidates) > mostCandidates {
 		c.remove(c.candidates[0])
