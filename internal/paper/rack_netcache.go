@@ -25,7 +25,7 @@ func netCacheSnake() []*Exhibit {
 	flat := func(text string, xs ...string) []Claim {
 		return []Claim{{Text: text, Check: func(l *Lab) (bool, string) {
 			v := l.Values("netcache", xs...)
-			return near(slices.Min(v), slices.Max(v), 0.01), rackFigures(v...) + " BQPS"
+			return rackNear(slices.Min(v), slices.Max(v), 0.01), rackFigures(v...) + " BQPS"
 		}}}
 	}
 	values, keys := []string{"16", "64", "128"}, []string{"1024", "16384", "65536"}
@@ -69,7 +69,7 @@ func netCacheLatency() *Exhibit {
 		Curves: []Curve{{Series: "netcache", YName: "max_share_of_queries_sped_up", Derive: faster}, {Series: "netcache", YName: "hit_latency_reduction", Derive: saved}},
 		Claims: []Claim{{Text: "About 40% of queries take about half the time", Check: func(l *Lab) (bool, string) {
 			part, cut := faster(l, ""), saved(l, "")
-			return near(part, 40, 0.15) && near(cut, 50, 0.15), fmt.Sprintf("%.0f%% take %.0f%% less", part, cut)
+			return rackNear(part, 40, 0.15) && rackNear(cut, 50, 0.15), fmt.Sprintf("%.0f%% take %.0f%% less", part, cut)
 		}}},
 	}
 }

@@ -2,7 +2,8 @@ package rack
 
 import "github.com/kvdsim/kvdsim/internal/hw"
 
-// link is one direction of a cable and the queue before it, or a switch's pipeline.
+// link is one direction of a cable and the queue before it, or a switch's
+// pipeline. The zero link never binds.
 type link struct {
 	wire    *hw.Serial
 	perByte hw.Span
@@ -28,6 +29,9 @@ func seconds(s float64) hw.Time { return hw.Time(s * float64(hw.Second)) }
 
 // book returns when the last of the bytes has left, or false if the queue is full.
 func (l *link) book(at hw.Time, bytes int) (hw.Time, bool) {
+	if l.wire == nil {
+		return at, true
+	}
 	if l.wire.FreeAt()-at > l.buffer {
 		return 0, false
 	}

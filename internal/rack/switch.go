@@ -26,8 +26,9 @@ type tor struct {
 func (s *system) newTor(index int) *tor {
 	c := s.Rack
 	r := &tor{system: s, index: index, pipeline: s.newPipeline(), rules: s.domain.NewSerial(), servers: make([]node, c.Servers)}
-	const unbounded = 1e16
-	r.up, r.back = s.newLink(c.Uplink.Or(unbounded)), s.newLink(c.Uplink.Or(unbounded))
+	if c.Uplink.Given {
+		r.up, r.back = s.newLink(c.Uplink.Value), s.newLink(c.Uplink.Value)
+	}
 	for i := range r.servers {
 		rate := float64(c.ServerRate)
 		if float64(i)+0.5 < c.SlowServers*float64(c.Servers) {
