@@ -137,6 +137,3 @@ func rackPlacementNote(run Run) func(*Lab, *Outcome, *report.Section) []report.S
 		return nil
 	}
 }
-
-// rackNear reports whether v is within a relative tolerance of want.
-func rackNear(v, want, tolerance float64) bool { return math.Abs(v/want-1) <= tolerance }

@@ -25,7 +25,7 @@ func netCacheSnake() []*Exhibit {
 	flat := func(text string, xs ...string) []Claim {
 		return []Claim{{Text: text, Check: func(l *Lab) (bool, string) {
 			v := l.Values("netcache", xs...)
-			return rackNear(slices.Min(v), slices.Max(v), 0.01), rackFigures(v...) + " BQPS"
+			return near(slices.Min(v), slices.Max(v), 0.01), rackFigures(v...) + " BQPS"
 		}}}
 	}
 	values, keys := []string{"16", "64", "128"}, []string{"1024", "16384", "65536"}
@@ -69,7 +69,7 @@ func netCacheLatency() *Exhibit {
 		Curves: []Curve{{Series: "netcache", YName: "max_share_of_queries_sped_up", Derive: faster}, {Series: "netcache", YName: "hit_latency_reduction", Derive: saved}},
 		Claims: []Claim{{Text: "About 40% of queries take about half the time", Check: func(l *Lab) (bool, string) {
 			part, cut := faster(l, ""), saved(l, "")
-			return rackNear(part, 40, 0.15) && rackNear(cut, 50, 0.15), fmt.Sprintf("%.0f%% take %.0f%% less", part, cut)
+			return near(part, 40, 0.15) && near(cut, 50, 0.15), fmt.Sprintf("%.0f%% take %.0f%% less", part, cut)
 		}}},
 	}
 }
@@ -93,7 +93,9 @@ func netCacheShifts() []*Exhibit {
 		Name: "netcache-fig11a", Title: "NetCache: 200 cold keys become the hottest every 10 s", Notes: notes,
 		Claims: []Claim{
 			{Text: "Throughput dips deeply, and recovers quickly", Check: func(l *Lab) (bool, string) { return recovers(l, in) }},
-			{Text: "It does so at 1/5,000 of the rates too", Check: func(l *Lab) (bool, string) { return recovers(l, in.With("rack.rate_scale=5000", "rack.duration=14s")) }},
+			{Text: "It does so at 1/5,000 of the rates too",
+				Miss:  "The dip's length is mostly the time to count a new key, which halves with the scale: our controller has the 200 keys in within a fraction of the second. The paper's own detection threshold and update rate are not in our sources.",
+				Check: func(l *Lab) (bool, string) { return recovers(l, in.With("rack.rate_scale=5000", "rack.duration=14s")) }},
 		},
 		Report: rackTimelines(rackSeries{"hot-in", in}),
 	}, {
@@ -118,7 +120,7 @@ func netCacheSensitivity() *Exhibit {
 	writes, shares := run.With("workload.put={x%}"), []string{"1", "5", "20", "100"}
 	return &Exhibit{
 		Name: "netcache-sensitivity", Title: "NetCache: cache size and writes",
-		Notes: []string{"Predictions: we have no published values for these."},
+		Notes: []string{"Predictions: we have no published values for these. At full rate even 1% of skewed writes removes the gain: an entry is invalid for a server's 7 us after each write, and the hottest key's writes come faster than that."},
 		Curves: []Curve{
 			rackThroughput("netcache", "cached_keys", run.With("rack.cache_items={x}"), "10", "100", "1000"),
 			rackThroughput("Zipf writes", "write_percent", writes, shares...),

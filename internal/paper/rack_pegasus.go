@@ -16,7 +16,9 @@ var (
 )
 
 // pegasusLevel returns the measure of a run's throughput, as a percentage of its scheme's on uniform GETs.
-func pegasusLevel(run, scheme Run) rackMeasure { return rackRatio(run, scheme.With("workload.skew=0"), 100) }
+func pegasusLevel(run, scheme Run) rackMeasure {
+	return rackRatio(run, scheme.With("workload.skew=0"), 100)
+}
 
 const (
 	pegasusSampler     = "rack.sampler=pegasus"
@@ -132,7 +134,7 @@ func pegasusWrites() *Exhibit {
 			}},
 			{Text: "NetCache loses at least 60% at 20% writes, and sinks to the level of hashing", Check: func(l *Lab) (bool, string) {
 				lost, floor := drop(l, "20"), rackRatio(cache, hashing, 1)(l, "100")
-				return lost >= 60 && rackNear(floor, 1, 0.1), fmt.Sprintf("it loses %.0f%%, and ends at %.2f of hashing", lost, floor)
+				return lost >= 60 && near(floor, 1, 0.1), fmt.Sprintf("it loses %.0f%%, and ends at %.2f of hashing", lost, floor)
 			}},
 			pegasusBracket("pegasus", "gain_over_netcache", "the gain over NetCache with writes alone", func(l *Lab, sampler string) float64 {
 				return rackRatio(ours.With(sampler), cache.With(sampler), 1)(l, "100")
@@ -198,7 +200,7 @@ func pegasusPolicies() *Exhibit {
 	}
 	usesAll := func(l *Lab, run Run) (bool, string) {
 		kept := rackRatio(run, equal, 100)(l, "predicted")
-		return rackNear(kept, 75, 0.1), rackFigures(kept) + "%"
+		return near(kept, 75, 0.1), rackFigures(kept) + "%"
 	}
 	e := &Exhibit{
 		Name: "pegasus-fig13", Title: "Pegasus: the policies that pick a replica, at Zipf 1.2",
@@ -227,7 +229,7 @@ func pegasusPolicies() *Exhibit {
 
 func pegasusShifts() *Exhibit {
 	const change, slo = 0.5, 300 // s, us
-	base := pegasusRack.With(pegasusLoad, "rack.rate_scale=1", "rack.shift.period=500ms", "rack.duration=1.5s", "rack.timeline_step=20ms")
+	base := pegasusRack.With(pegasusLoad, "rack.rate_scale=1", "rack.shift.keys=100", "rack.shift.period=500ms", "rack.duration=1.5s", "rack.timeline_step=20ms")
 	in, random := base.With("rack.shift.pattern=hot-in"), base.With("rack.shift.pattern=random")
 	spike := func(l *Lab, run Run) (highest, ms float64) {
 		r := l.Run(run)

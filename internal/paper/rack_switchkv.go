@@ -37,7 +37,7 @@ func switchKVTransits() *Exhibit {
 	}
 	e.Claims = []Claim{{Text: "A miss takes one transit in SwitchKV, two with look-through and three with look-aside", Check: func(l *Lab) (bool, string) {
 		a, b, c := l.Value("switchkv", ""), l.Value("look-through", ""), l.Value("look-aside", "")
-		return rackNear(a, 1, 0.02) && rackNear(b, 2, 0.02) && rackNear(c, 3, 0.02), rackFigures(a, b, c)
+		return near(a, 1, 0.02) && near(b, 2, 0.02) && near(c, 3, 0.02), rackFigures(a, b, c)
 	}}}
 	return e
 }
@@ -126,10 +126,18 @@ func switchKVWrites() *Exhibit {
 				})
 				return slices.Min(backends) > 0.95*12.8 && rackFalling(rackMops(l, uniform, shares...)), "the back ends serve " + rackFigures(backends...) + " MQPS"
 			}},
-			{Text: "Zipf writes make throughput fall fast, towards that of no cache", Check: func(l *Lab) (bool, string) {
-				t, reads, none := rackMops(l, skewed, shares...), l.Run(switchKV).ThroughputMops, l.Run(switchKVNoCache).ThroughputMops
-				return rackFalling(t) && t[1] < 0.6*reads && rackNear(t[3], none, 0.25), fmt.Sprintf("%s MQPS, from %s; no cache gives %s", rackFigures(t...), rackFigures(reads), rackFigures(none))
+			{Text: "Zipf writes make throughput fall fast", Check: func(l *Lab) (bool, string) {
+				t, even := rackMops(l, skewed, shares...), rackMops(l, uniform, shares...)
+				return rackFalling(t) && t[2] < even[2]/2, fmt.Sprintf("%s MQPS, against %s", rackFigures(t...), rackFigures(even...))
 			}},
+			{
+				Text: "With Zipf writes alone, it ends at the level of no cache",
+				Check: func(l *Lab) (bool, string) {
+					t, none := l.Run(skewed.at("100")).ThroughputMops, l.Run(switchKVNoCache).ThroughputMops
+					return near(t, none, 0.1), rackFigures(t) + " MQPS, against " + rackFigures(none)
+				},
+				Miss: "It ends lower. To stay linearizable, a back end takes one write of a cached key for each round trip to the cache, which is longer than its service time.",
+			},
 		},
 	}
 }
@@ -167,7 +175,7 @@ func switchKVLatency() *Exhibit {
 		Claims: []Claim{
 			{Text: "(a) Hits take as long in all three architectures", Check: func(l *Lab) (bool, string) {
 				m := means(l, "hits")
-				return rackNear(slices.Max(m), slices.Min(m), 0.01), rackFigures(m...) + " us"
+				return near(slices.Max(m), slices.Min(m), 0.01), rackFigures(m...) + " us"
 			}},
 			{Text: "(b) Misses are fastest in SwitchKV, then with look-through, then with look-aside", Check: func(l *Lab) (bool, string) {
 				m := means(l, "misses")
@@ -176,12 +184,12 @@ func switchKVLatency() *Exhibit {
 			{Text: "(c) The mean lies between those of hits and misses, and p99 is near that of misses", Check: func(l *Lab) (bool, string) {
 				// At 10 MQPS the back ends see about the 6 MQPS of the run with misses alone.
 				all, hits, misses := latency(l, "default", "switchkv", "10"), latency(l, "hits", "switchkv", "6"), latency(l, "misses", "switchkv", "6")
-				return hits.Mean < all.Mean && all.Mean < misses.Mean && rackNear(all.P99, misses.P99, 0.15),
+				return hits.Mean < all.Mean && all.Mean < misses.Mean && near(all.P99, misses.P99, 0.15),
 					fmt.Sprintf("means %s us; p99 %s us", rackFigures(hits.Mean, all.Mean, misses.Mean), rackFigures(all.P99, misses.P99))
 			}},
 			{Text: "(c) The baselines end at the cache's 14 MQPS, and SwitchKV goes on", Check: func(l *Lab) (bool, string) {
 				t := rackMops(l, switchKV.With("rack.scheme={x}"), "lookaside", "lookthrough", "switchkv")
-				return rackNear(t[0], 14, 0.02) && rackNear(t[1], 14, 0.02) && t[2] > 18, rackFigures(t...) + " MQPS"
+				return near(t[0], 14, 0.02) && near(t[1], 14, 0.02) && t[2] > 18, rackFigures(t...) + " MQPS"
 			}},
 			{Text: "At best, latency is at least three times lower than a baseline's", Check: func(l *Lab) (bool, string) {
 				gain := bestGain(l, "")
@@ -250,7 +258,7 @@ func switchKVScaling() *Exhibit {
 		Claims: []Claim{
 			{Text: "Both baselines are flat from 64 nodes", Check: func(l *Lab) (bool, string) {
 				t := append(rackMops(l, aside, "64", "128", "256"), rackMops(l, base.With("rack.scheme=lookthrough"), "64", "128")...)
-				return rackNear(slices.Min(t), cache, 0.05) && rackNear(slices.Max(t), cache, 0.05), rackFigures(t...) + " MQPS"
+				return near(slices.Min(t), cache, 0.05) && near(slices.Max(t), cache, 0.05), rackFigures(t...) + " MQPS"
 			}},
 			{Text: "SwitchKV is at full capacity up to about 400 nodes, and falls below it beyond", Check: func(l *Lab) (bool, string) {
 				limit := linearLimit(l, "")

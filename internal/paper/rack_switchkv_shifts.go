@@ -81,7 +81,7 @@ func switchKVHotOut() *Exhibit {
 			}},
 			{Text: "With instant reports alone, it settles lower after about 50 s", Check: func(l *Lab) (bool, string) {
 				low, high, at := rackSpan(l.Run(instant), 55, 65).mean(), rackSpan(l.Run(both), 55, 65).mean(), settled(l, "")
-				return low < 0.9*high && rackNear(at, 50, 0.1), fmt.Sprintf("at %s MQPS against %s, after %g s", rackFigures(low), rackFigures(high), at)
+				return low < 0.9*high && near(at, 50, 0.1), fmt.Sprintf("at %s MQPS against %s, after %g s", rackFigures(low), rackFigures(high), at)
 			}},
 		},
 		Report: rackTimelines(all...),

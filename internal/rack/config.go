@@ -84,13 +84,16 @@ type Shift struct {
 // Limits of a rack's size.
 const (
 	maxServers       = 16384
+	maxCachedKeys    = 4_000_000
 	maxNICs          = 256
 	maxTimelineSteps = 100_000
 )
 
 // Validate checks the keys against each other.
 func (c *Config) Validate() error {
-	c.Scheme = strings.ToLower(c.Scheme)
+	if lower := strings.ToLower(c.Scheme); lower != c.Scheme {
+		c.Scheme = lower
+	}
 	design, ok := findDesign(c.Scheme)
 	if !ok {
 		return hw.BadKey("rack.scheme", "%q is not one of %s", c.Scheme, strings.Join(Schemes(), ", "))
@@ -103,6 +106,8 @@ func (c *Config) Validate() error {
 	switch total := c.Racks * c.Servers; {
 	case total > maxServers:
 		return hw.BadKey("rack.racks", "%d racks of %d servers are more than the limit of %d servers", c.Racks, c.Servers, maxServers)
+	case c.Racks*c.cacheItems() > maxCachedKeys:
+		return hw.BadKey("rack.cache_items", "%d keys in each of %d racks are more than the limit of %d", c.cacheItems(), c.Racks, maxCachedKeys)
 	case c.Backend == "kvdirect" && total > maxNICs:
 		return hw.BadKey("rack.servers", "%d servers are more than the limit of %d with rack.backend = kvdirect", total, maxNICs)
 	case c.Backend == "kvdirect" && c.SlowServers > 0:
@@ -166,6 +171,12 @@ func (c *Config) Unused() []string {
 	}
 	if design.table != "switchkv" {
 		unused = append(unused, "rack.cache_rate", "rack.cache_queue")
+	}
+	if c.Shift.Pattern == "none" {
+		unused = append(unused, "rack.shift.")
+	}
+	if c.SlowServers == 0 {
+		unused = append(unused, "rack.slow_speed")
 	}
 	if c.Racks == 1 {
 		unused = append(unused, "rack.uplink")

@@ -54,8 +54,8 @@ func cacheNodeDesign(name string, path switchkv.Path) design {
 		name: name, table: "switchkv", header: switchkv.Header, items: papersCacheItems, ruleRate: pica8RuleRate, gaps: switchkv.Gaps,
 		build: func(c *Config, h scheme.Host) scheme.Scheme { return switchkv.New(&c.SwitchKV, path, h) },
 	}
+	d.validate = func(c *Config) error { return c.SwitchKV.Fits(path, c.cacheItems(), c.Servers, c.Racks) }
 	if path == switchkv.ByRule {
-		d.validate = func(c *Config) error { return c.SwitchKV.Fits(c.cacheItems(), c.Servers) }
 		d.switchBits = func(c *Config) int64 {
 			return c.SwitchKV.SwitchBits(c.cacheItems(), c.Servers, c.RuleRate.Or(pica8RuleRate))
 		}

@@ -127,6 +127,10 @@ func newStudy(e *Experiment) (*study, error) {
 	if c.Scheme == "none" {
 		cached = 0
 	}
+	// The cache node keeps values of any size; it may hold twice its share while deletions wait.
+	if held := min(c.Racks*cached, len(t.hot)); st.design.table == "switchkv" && hw.Bytes(2*held*t.meanPair) > e.MemoryLimit {
+		return nil, hw.BadKey("rack.cache_items", "%d pairs of %dB need more of this machine's memory than %v (sim.memory_limit)", held, t.meanPair, e.MemoryLimit)
+	}
 	st.placements = t.rankPlacements(cached)
 	st.placement = st.placements[len(st.placements)/2]
 	st.setTimers(bits(t.largestPair))

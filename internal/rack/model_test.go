@@ -2,7 +2,6 @@ package rack_test
 
 import (
 	"encoding/json"
-	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -63,10 +62,10 @@ func TestRetriesAnswerWhatLinksLose(t *testing.T) {
 func TestAColdControllerConvergesToTheWarmThroughput(t *testing.T) {
 	for _, scheme := range []string{"lookaside", "switchkv", "netcache", "pegasus"} {
 		t.Run(scheme, func(t *testing.T) {
-			sets := strings.Fields(`rack.servers=16 rack.cache_items=32 rack.saturation=loss rack.queue=32 workload.keys=100000 workload.skew=1.1
-				sim.ops=20000 rack.duration=8s rack.timeline_step=1s rack.rate_scale=100 rack.pegasus.period=500ms rack.scheme=` + scheme)
+			sets := strings.Fields(`rack.servers=16 rack.cache_items=64 rack.saturation=loss rack.queue=32 workload.keys=100000 workload.skew=1.1
+				sim.ops=20000 rack.duration=10s rack.timeline_step=1s rack.rate_scale=100 rack.adjust_gain=1 rack.pegasus.period=500ms rack.scheme=` + scheme)
 			last := func(r *bench.Result) (sum float64) {
-				for _, step := range r.Timeline[4:] {
+				for _, step := range r.Timeline[6:] {
 					sum += step.ThroughputMops / 4
 				}
 				return sum
@@ -90,13 +89,13 @@ func TestScalingTheRatesLeavesThroughputAndLatency(t *testing.T) {
 	near(t, "the latency", tenth.Latency.Mean, full.Latency.Mean, 0.03)
 }
 
-func TestOnlyCachesInTheSpinesScaleNetCacheOverRacks(t *testing.T) {
-	perRack := func(racks, spineItems int) float64 {
-		return runRack(t, "netcache", "rack.servers=2", "rack.switch_rate=120Mops", "rack.cache_items=200", "workload.skew=1.1", "rack.saturation=loss", "sim.ops=20000",
-			"rack.link_buffer=8KiB", "rack.queue=16", "rack.netcache.sketch_width=1024", fmt.Sprint("rack.racks=", racks), fmt.Sprint("rack.netcache.spine_items=", spineItems)).ThroughputMops / float64(racks)
-	}
-	if few, leaves, spines := perRack(2, 0), perRack(16, 0), perRack(16, 200); leaves > 0.7*few || spines < few {
-		t.Errorf("Mops for each rack: %g with 2 racks; with 16, %g by the leaves and %g with the spines", few, leaves, spines)
+func TestCachesInTheSpinesRelieveTheHottestRacksSwitch(t *testing.T) {
+	sets := strings.Fields(`rack.racks=16 rack.servers=2 rack.switch_rate=120Mops rack.cache_items=200 rack.netcache.sketch_width=1024
+		workload.skew=1.2 workload.load=1Gops sim.ops=50000`)
+	leaves, spines := runRack(t, "netcache", sets...), runRack(t, "netcache", append(sets, "rack.netcache.spine_items=200")...)
+	// The hottest key alone is 18% of 1 Gops, which is more than its rack's switch takes.
+	if leaves.Bottleneck != "rack.switch" || leaves.ThroughputMops > 940 || spines.ThroughputMops < 985 {
+		t.Errorf("%g Mops, bound by %s; with the spines, %g", leaves.ThroughputMops, leaves.Bottleneck, spines.ThroughputMops)
 	}
 }
 

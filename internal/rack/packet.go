@@ -85,7 +85,8 @@ func (s *system) clone(p *packet) *packet {
 	c := s.packets.Get()
 	buffer := c.Value.Bytes
 	*c = *p
-	c.Value.Bytes, c.more().Carrier, c.accesses = append(buffer[:0], p.Value.Bytes...), c, 0
+	c.Value.Bytes, c.more().Carrier, c.accesses = buffer, c, 0
+	c.Value.Set(&p.Value)
 	return c
 }
 

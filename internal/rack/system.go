@@ -66,7 +66,7 @@ func (st *study) run(ctx context.Context, p plan) (*system, error) {
 	s.tally, s.history = hw.NewCounters[tally](s.domain), &history{system: s}
 	s.noRequestIDs = s.Literal(gapRequestIDs)
 	s.clients = s.newClients()
-	if st.crowded(p.rate) {
+	if st.crowded(p) {
 		s.wires = s.newWires()
 	}
 	for i := range c.Racks {
@@ -131,7 +131,7 @@ func (st *study) timing(p plan) hw.Timing {
 	c, rate := st.Rack, p.rate
 	hop := c.SwitchLatency + c.LinkDelay + max(c.ClientLatency, c.ServerLatency) + seconds(1/st.serverRate)
 	t := hw.Timing{Resolution: max(seconds(1/(eventsPerRequest*rate)), hop/usableSlots), Lookahead: hw.Second}
-	if st.crowded(rate) { // hops wait in wires
+	if st.crowded(p) { // hops wait in wires
 		t.Resolution = max(seconds(1/(eventsPerRequest*rate)), seconds(1/st.serverRate)/usableSlots)
 	}
 	if c.Backend == "kvdirect" && p.portsOnly {

@@ -31,7 +31,7 @@ type arrival struct {
 const wireBuckets = 4096
 
 // crowded reports whether so many requests are under way that wires pays.
-func (st *study) crowded(rate float64) bool { return rate*st.roundTrip.Seconds() > 2000 }
+func (st *study) crowded(p plan) bool { return !p.paced && p.rate*st.roundTrip.Seconds() > 2000 }
 
 func (s *system) newWires() *wires {
 	const requestsPerBucket = 8

@@ -15,11 +15,8 @@ type admission struct {
 	threshold float64
 	// candidates wait for a rule, the hottest last.
 	candidates []*entry
-	// victims is the installed entries, hottest first as of the last segment;
-	// newcomers those installed since.
-	victims   []*entry
-	newcomers hw.Queue[*entry]
-	installed int
+	// victims is the installed entries, the coldest last.
+	victims []*entry
 	// debts holds, for each rule beyond the cache's size, when it was installed.
 	debts hw.Queue[hw.Time]
 	// updating is true while the switch works on a rule.
@@ -33,7 +30,6 @@ func (c *cache) preload(fill *scheme.Packet) {
 	if c.entries.Get(c.name(fill.Key)) == nil {
 		e := c.add(fill)
 		e.state = installed
-		c.installed++
 		c.victims = append(c.victims, e)
 		c.addRule(e.key)
 	}
@@ -42,7 +38,7 @@ func (c *cache) preload(fill *scheme.Packet) {
 // consider fetches the reported keys that are hotter than the threshold.
 func (c *cache) consider(reported []scheme.Item) {
 	for _, item := range reported {
-		room := c.installed+len(c.candidates) < c.host.Capacity()
+		room := len(c.victims)+len(c.candidates) < c.host.Capacity()
 		if (room || item.Load > c.threshold) && c.entries.Get(c.name(item.Key)) == nil {
 			c.fetch(item.Key, item.Load)
 		}
@@ -51,7 +47,7 @@ func (c *cache) consider(reported []scheme.Item) {
 
 // propose queues a new entry for a rule. Among equals the newest goes first.
 func (c *cache) propose(e *entry) {
-	if c.installed >= c.host.Capacity() && e.load > 0 && e.load < c.threshold { // hot for its back end, but not for the cache
+	if len(c.victims) >= c.host.Capacity() && e.load > 0 && e.load < c.threshold { // hot for its back end, but not for the cache
 		c.remove(e)
 		return
 	}
@@ -67,8 +63,8 @@ func (c *cache) propose(e *entry) {
 // deletion has waited its longest or the spare rules are used up.
 func (c *cache) updateRules() {
 	for !c.updating {
-		full, delay := c.installed >= c.host.Capacity(), c.host.Period(c.MaxDeleteDelay)
-		noSpare := delay == 0 || c.path != ByRule || c.installed+c.host.Servers()+1 >= c.Rules
+		full, delay := len(c.victims) >= c.host.Capacity(), c.host.Period(c.MaxDeleteDelay)
+		noSpare := delay == 0 || c.path != ByRule || len(c.victims)+c.host.Servers()+1 >= c.Rules
 		switch {
 		case c.debts.Len() > 0 && (len(c.candidates) == 0 || noSpare || c.host.Now() >= c.debts.Front()+delay):
 			c.debts.Pop()
@@ -90,29 +86,34 @@ func (c *cache) install() {
 	last := len(c.candidates) - 1
 	e := c.candidates[last]
 	c.candidates, e.state = c.candidates[:last], installed
-	c.installed++
-	c.newcomers.Push(e)
+	c.enrol(e)
 	c.program(func() {
 		c.addRule(e.key)
 		c.host.Added()
 	})
 }
 
+// enrol puts an entry among the victims, before those that are as hot.
+func (c *cache) enrol(e *entry) {
+	at, _ := slices.BinarySearchFunc(c.victims, e, hottestFirst)
+	c.victims = slices.Insert(c.victims, at, e)
+}
+
+func hottestFirst(a, b *entry) int { return cmp.Compare(b.load, a.load) }
+
 // evict lets go of the coldest key, but spares one that has warmed up since the last segment.
 func (c *cache) evict() {
 	var e *entry
-	for e == nil && len(c.victims) > 0 {
+	for {
 		last := len(c.victims) - 1
 		e, c.victims = c.victims[last], c.victims[:last]
-		if c.Weight*float64(e.queries) > max(c.threshold, float64(c.MinCount)) {
-			c.newcomers.Push(e)
-			e = nil
+		sofar := c.Weight * float64(e.queries)
+		if sofar <= max(e.load, float64(c.MinCount)) {
+			break
 		}
+		e.load = sofar
+		c.enrol(e)
 	}
-	if e == nil {
-		e = c.newcomers.Pop()
-	}
-	c.installed--
 	c.remove(e)
 	c.program(func() {
 		c.dropRule(e.key)
@@ -139,18 +140,9 @@ func (c *cache) reinstall() {
 	if c.path != ByRule {
 		return
 	}
-	c.rank()
 	for _, e := range c.victims {
 		c.host.Program(func() { c.addRule(e.key) })
 	}
-}
-
-// rank makes victims all the installed entries, in order.
-func (c *cache) rank() {
-	for c.newcomers.Len() > 0 {
-		c.victims = append(c.victims, c.newcomers.Pop())
-	}
-	slices.SortStableFunc(c.victims, func(a, b *entry) int { return cmp.Compare(b.load, a.load) })
 }
 
 // endSegment measures the cached keys as the back ends do theirs, and sets the threshold.
@@ -165,7 +157,7 @@ func (c *cache) endSegment() {
 			e.queries, e.measured = 0, true
 		}
 	}
-	if c.rank(); len(c.victims) > 0 {
+	if slices.SortStableFunc(c.victims, hottestFirst); len(c.victims) > 0 {
 		c.threshold = c.victims[int((1-c.Percentile/100)*float64(len(c.victims)-1))].load
 	}
 	// A candidate that the switch has not got to for so long may have gone cold.

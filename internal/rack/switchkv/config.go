@@ -26,8 +26,15 @@ type Config struct {
 // Header is the bytes that the scheme adds to a packet: the client's address.
 const Header = 6
 
-// Fits checks that the switch has room for a cache of that many items.
-func (c *Config) Fits(items, servers int) error {
+// Fits checks that the trackers can be simulated, and that each switch has room for a cache of that many items.
+func (c *Config) Fits(path Path, items, servers, racks int) error {
+	const mostTracked = 1 << 25
+	if (c.TrackedKeys+c.RecentQueries)*servers*racks > mostTracked {
+		return hw.BadKey("rack.switchkv.tracked_keys", "with recent_queries, the trackers of %d back ends would hold more than the limit of %d keys", servers*racks, mostTracked)
+	}
+	if path != ByRule {
+		return nil
+	}
 	if items+servers+1 > c.Rules {
 		return hw.BadKey("rack.cache_items", "%d keys and %d nodes need more rules than the switch's %d (rack.switchkv.rules)", items, servers+1, c.Rules)
 	}
