@@ -62,7 +62,7 @@ func runRack(ctx context.Context, r *Result, opts Options) error {
 	if o.Ops == 0 && !c.Rack.Duration.Given {
 		return hw.BadKey("sim.measure", "the trace ends within the warm-up; measure it whole")
 	}
-	if c.Rack.Duration.Given && c.Sim.Ops.Given {
+	if c.Rack.Duration.Given && c.Sim.Ops.Or(defaultOps) != defaultOps {
 		r.warn("the run lasts rack.duration = %v; sim.ops only sizes the search for the peak", c.Rack.Duration.Value)
 	}
 	r.Trace = source.Notes()
