@@ -94,7 +94,7 @@ func netCacheShifts() []*Exhibit {
 		Claims: []Claim{
 			{Text: "Throughput dips deeply, and recovers quickly", Check: func(l *Lab) (bool, string) { return recovers(l, in) }},
 			{Text: "It does so at 1/5,000 of the rates too",
-				Miss:  "The dip's length is mostly the time to count a new key, which halves with the scale: our controller has the 200 keys in within a fraction of the second. The paper's own detection threshold and update rate are not in our sources.",
+				Miss:  "At higher rates a new key reaches the sketch's threshold sooner, so the dip is shorter and a mean over one second hides more of it. The paper's own threshold and update rate are not in our sources.",
 				Check: func(l *Lab) (bool, string) { return recovers(l, in.With("rack.rate_scale=5000", "rack.duration=14s")) }},
 		},
 		Report: rackTimelines(rackSeries{"hot-in", in}),
