@@ -2,7 +2,6 @@ package bench
 
 import (
 	"fmt"
-	"math/bits"
 
 	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
@@ -31,7 +30,6 @@ type client struct {
 	outstanding      int
 	outstandingBytes int
 	mostOutstanding  int
-	byKey            []requestList
 	requests         hw.Pool[request]
 	writes           uint32
 
@@ -54,6 +52,7 @@ const maxOutstandingBytes = 64 << 20
 type lane struct {
 	batcher *wire.Batcher
 	unsent  []*request
+	matcher matcher
 }
 
 type request struct {
@@ -64,14 +63,11 @@ type request struct {
 	next        *request
 }
 
-// requestList holds outstanding requests, oldest first.
-type requestList struct{ head, tail *request }
-
 func (c *client) attach(s *server.Server, network hw.NetworkConfig) {
-	c.byKey = make([]requestList, 2<<bits.Len(uint(c.window)))
 	c.lanes = make([]lane, len(s.NICs))
 	for i, nic := range s.NICs {
 		l := &c.lanes[i]
+		l.matcher = newMatcher(c.meter.config.KVProc.MaxInFlight)
 		nic.Attach(c.d, func(p *hw.Packet) { c.receive(p, i) })
 		nic.Replies.OnLoss = func(p *hw.Packet) { c.receive(p, i) }
 		l.batcher = wire.NewBatcher(c.d, network, nic.Requests, wire.Requests)
@@ -85,10 +81,6 @@ func (c *client) attach(s *server.Server, network hw.NetworkConfig) {
 		}
 		return fmt.Sprintf("%d operations wait for their replies", c.outstanding)
 	})
-}
-
-func (c *client) list(key uint64) *requestList {
-	return &c.byKey[hw.Scale(key*0x9e3779b97f4a7c15, uint64(len(c.byKey)))]
 }
 
 // issue sends the operations that are due, as far as the window allows.
@@ -124,7 +116,7 @@ func (c *client) draw() bool {
 	} else if c.open {
 		c.arrival = max(c.arrival, r.At)
 	}
-	r.start, r.next, c.next = c.arrival, nil, r
+	r.start, c.next = c.arrival, r
 	return true
 }
 
@@ -152,11 +144,6 @@ func (c *client) send(r *request) {
 			answer = 0
 		}
 	}
-	if list := c.list(r.Key); list.head == nil {
-		list.head, list.tail = r, r
-	} else {
-		list.tail.next, list.tail = r, r
-	}
 	c.outstanding++
 	c.outstandingBytes += r.ValueSize
 	c.reference.prefetch(r.Key)
@@ -183,9 +170,11 @@ func (c *client) sent(l *lane, p *hw.Packet, n int) {
 		if r.sent = c.d.Now(); !c.open {
 			r.start = r.sent
 		}
-	}
-	if p.Lost {
-		c.lose(l.unsent[:n])
+		if p.Lost {
+			c.abandon(r)
+		} else {
+			l.matcher.sent.Push(r)
+		}
 	}
 	l.unsent = l.unsent[:copy(l.unsent, l.unsent[n:])]
 	c.meter.packets++
@@ -199,7 +188,7 @@ func (c *client) receive(p *hw.Packet, nic int) {
 			c.d.Kernel().Fail(hw.CheckFailed("NIC %d sent a malformed packet at %v: %v", nic, c.d.Now(), err))
 			return
 		}
-		r := c.take(workload.KeyOf(reply.Key))
+		r := c.lanes[nic].matcher.take(workload.KeyOf(reply.Key))
 		if r == nil || len(reply.Key) != r.KeySize || !c.reference.check(&r.Op, r.write, &reply) {
 			c.meter.wrong++
 		}
@@ -214,25 +203,4 @@ func (c *client) receive(p *hw.Packet, nic int) {
 	}
 	p.Release()
 	c.issue()
-}
-
-// take removes the oldest outstanding request for a key.
-func (c *client) take(key uint64) *request {
-	list := c.list(key)
-	var before *request
-	for r := list.head; r != nil; before, r = r, r.next {
-		if r.Key != key {
-			continue
-		}
-		if before == nil {
-			list.head = r.next
-		} else {
-			before.next = r.next
-		}
-		if r.next == nil {
-			list.tail = before
-		}
-		return r
-	}
-	return nil
 }

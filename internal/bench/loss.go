@@ -8,27 +8,6 @@ import (
 // operations was lost. The bench looks into the lost packets, to keep its
 // reference exact: a lost request never happened, and a lost reply's operation did.
 
-// lose takes back requests that will never reach the NIC.
-func (c *client) lose(requests []*request) {
-	for _, lost := range requests {
-		list := c.list(lost.Key)
-		r := list.head
-		for *list = (requestList{}); r != nil; r = r.next {
-			switch {
-			case r == lost:
-			case list.head == nil:
-				list.head, list.tail = r, r
-			default:
-				list.tail.next, list.tail = r, r
-			}
-		}
-		if list.tail != nil {
-			list.tail.next = nil
-		}
-		c.abandon(lost)
-	}
-}
-
 // abandon keeps r's place in the window until the client's timeout.
 func (c *client) abandon(r *request) {
 	c.d.At(max(c.d.Now(), r.sent+c.d.Faults.ClientTimeout), hw.Func(func() {

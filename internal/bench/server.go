@@ -107,6 +107,11 @@ func drive(ctx context.Context, r *Result, source workload.Source, start server.
 		return err
 	}
 	defer s.Free()
+	for i, nic := range s.NICs {
+		if uint64(c.Sim.Ops.Value) >= start.Tags[i].Sets*uint64(len(s.NICs))/4 {
+			nic.Dispatcher.Preload()
+		}
+	}
 	ref, err := newReference(source, c)
 	if err != nil {
 		return err

@@ -8,6 +8,7 @@ import "unsafe"
 // a lone prefetch instruction that misses the TLB.
 type Prefetcher struct {
 	count   uint
+	trickle bool           // the last burst was too small to overlap much, so a lone prefetch is the better bet
 	sink    byte           // keeps the loads from being optimised away
 	marks   [1 << 6]uint64 // a bit for each pending place, by its line
 	pending [64]*byte
@@ -27,6 +28,9 @@ func Expect[T any](f *Prefetcher, p *T) {
 	*word |= bit
 	f.pending[f.count%uint(len(f.pending))] = (*byte)(unsafe.Pointer(p))
 	f.count++
+	if f.trickle {
+		prefetch(unsafe.Pointer(p))
+	}
 }
 
 // Use says that *p is used now, whether or not it was expected.
@@ -41,6 +45,6 @@ func (f *Prefetcher) burst() {
 	for _, p := range f.pending[:f.count] {
 		sum += *p
 	}
-	f.sink, f.count = sum, 0
+	f.sink, f.count, f.trickle = sum, 0, f.count <= 4
 	clear(f.marks[:])
 }

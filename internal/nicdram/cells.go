@@ -28,13 +28,31 @@ func (c *cells) read(set uint64, data *Line) (metadata, Verdict) {
 	stored := c.array.At(set)
 	hw.Use(&c.ahead, stored)
 	if stored.spill == 0 {
-		start := c.start.of(set)
-		c.host.Read(c.start.Line(set, start.tag())*hw.LineSize, data[:])
-		c.write(set, data, start)
+		c.load(set)
 	}
 	*data = stored.data
 	low, verdict := c.codec.Decode(data, stored.ecc)
 	return metadata(stored.spill>>1<<MetadataBits) | metadata(low), verdict
+}
+
+func (c *cells) load(set uint64) {
+	var data Line
+	start := c.start.of(set)
+	c.host.Read(c.start.Line(set, start.tag())*hw.LineSize, data[:])
+	c.write(set, &data, start)
+}
+
+// loadAll copies the cells of a dense cache in one pass, which is faster than one by one as they are used.
+func (c *cells) loadAll() {
+	const lookahead = 64
+	for set := range c.start.flat {
+		if next := set + lookahead; next < c.start.flat {
+			c.host.Prefetch(c.start.Line(next, c.start.of(next).tag()) * hw.LineSize)
+		}
+		if c.array.At(set).spill == 0 {
+			c.load(set)
+		}
+	}
 }
 
 // write stores a set's line and metadata through the encoder.

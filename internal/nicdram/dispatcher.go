@@ -52,6 +52,9 @@ func New(d *hw.Domain, config Config, start *Tags, host *hw.Storage, pcie hw.Mem
 	return p, nil
 }
 
+// Preload makes a long run faster, and changes no result. Host memory must have its contents.
+func (p *Dispatcher) Preload() { p.cache.cells.loadAll() }
+
 // Free returns the host's memory.
 func (p *Dispatcher) Free() { p.cache.cells.array.Free() }
 

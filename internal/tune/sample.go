@@ -41,9 +41,10 @@ func (a Access) lines(yield func(uint64) bool) {
 }
 
 // SampleSize returns how many operations bring a server's caches to their steady
-// state: a few for each set, or for each key if those are fewer.
+// state: a few for each set of one NIC, or for each key if those are fewer. More
+// NICs need no more, as fewer lines then compete for each set.
 func SampleSize(c *server.Config, keys uint64, dense bool) int {
-	n := min(3*c.Mapping(0).Sets*uint64(c.NICs), 16*keys)
+	n := min(3*c.Mapping(0).Sets, 16*keys)
 	if !dense {
 		n = min(n, 1<<20)
 	}

@@ -38,6 +38,8 @@ type Entry[T any] struct {
 	Size int
 
 	next *Entry[T]
+	// chain is the state of the slot, while the entry owns it. Here it is in the host's cache.
+	chain chain[T]
 }
 
 // Absent is the size of a value that does not exist.
@@ -60,11 +62,12 @@ const (
 
 // Station is the slots and their chains.
 type Station[T any] struct {
-	slots []slot[T]
+	owners []*Entry[T] // by slot
 }
 
-type slot[T any] struct {
-	owner, head, tail *Entry[T]
+// chain is the entries that wait for a slot.
+type chain[T any] struct {
+	head, tail *Entry[T]
 	// passed is the last entry that the scan went past, or nil.
 	passed *Entry[T]
 	size   int32 // of the owner's value
@@ -75,15 +78,16 @@ type slot[T any] struct {
 }
 
 // New returns an empty station.
-func New[T any](slots int) *Station[T] { return &Station[T]{slots: make([]slot[T], slots)} }
+func New[T any](slots int) *Station[T] { return &Station[T]{owners: make([]*Entry[T], slots)} }
 
 // Admit adds e. It returns true if e is its slot's owner, to be issued now.
 func (st *Station[T]) Admit(e *Entry[T]) bool {
-	s := &st.slots[e.Slot]
-	if s.owner == nil {
-		s.owner = e
+	owner := st.owners[e.Slot]
+	if owner == nil {
+		st.owners[e.Slot], e.chain = e, chain[T]{}
 		return true
 	}
+	s := &owner.chain
 	e.next = nil
 	if s.head == nil {
 		s.head = e
@@ -98,7 +102,7 @@ func (st *Station[T]) Admit(e *Entry[T]) bool {
 // Complete says that a slot's owner, or its write-back, has left the main
 // pipeline with a value of the given size, or Absent. Call Next after it.
 func (st *Station[T]) Complete(slot uint32, size int) {
-	s := &st.slots[slot]
+	s := &st.owners[slot].chain
 	s.size, s.passed, s.budget = int32(size), nil, s.length
 	if s.dirty { // this was the write-back: it is the other keys' turn
 		s.dirty, s.budget = false, 0
@@ -107,24 +111,25 @@ func (st *Station[T]) Complete(slot uint32, size int) {
 
 // Next returns what to do for a slot whose owner has completed.
 func (st *Station[T]) Next(slot uint32) (Action, *Entry[T]) {
-	s := &st.slots[slot]
-	if e := s.scan(); e != nil {
+	owner := st.owners[slot]
+	s := &owner.chain
+	if e := s.scan(owner.Key); e != nil {
 		s.dirty = s.dirty || s.size != Absent && e.Effect != Reads
 		return Forward, e
 	}
 	if s.dirty {
-		return WriteBack, s.owner
+		return WriteBack, owner
 	}
-	if s.owner = s.head; s.owner == nil {
+	heir := s.head
+	if st.owners[slot] = heir; heir == nil {
 		return Release, nil
 	}
-	s.head = s.head.next
-	s.length--
-	return Issue, s.owner
+	heir.chain = chain[T]{head: heir.next, tail: s.tail, length: s.length - 1}
+	return Issue, heir
 }
 
 // scan takes out the next entry that can run on the owner's value.
-func (s *slot[T]) scan() *Entry[T] {
+func (s *chain[T]) scan(key []byte) *Entry[T] {
 	for {
 		at := &s.head
 		if s.passed != nil {
@@ -135,7 +140,7 @@ func (s *slot[T]) scan() *Entry[T] {
 			return nil
 		}
 		s.budget = max(s.budget-1, 0)
-		if !bytes.Equal(e.Key, s.owner.Key) {
+		if !bytes.Equal(e.Key, key) {
 			s.passed = e
 			continue
 		}
