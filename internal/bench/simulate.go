@@ -2,9 +2,11 @@ package bench
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/kvdsim/kvdsim/internal/check"
 	"github.com/kvdsim/kvdsim/internal/configs"
 	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/server"
@@ -24,9 +26,6 @@ func (o *Options) measuring(from hw.Time) {
 		o.Tracer.Measuring(from)
 	}
 }
-
-// auditLimit is the largest store whose slabs are counted at the end.
-const auditLimit = 16 * hw.MiB
 
 // FaultResult counts the injected faults of a whole run, warm-up included.
 type FaultResult struct {
@@ -57,6 +56,7 @@ func (r *Result) simulate(ctx context.Context, k *hw.Kernel, nics []*server.NIC,
 			opts.measuring(0)
 		}
 	}
+	checkers := watchProtocols(k, c, nics)
 	if err := k.Run(ctx); err != nil {
 		return err
 	}
@@ -66,11 +66,42 @@ func (r *Result) simulate(ctx context.Context, k *hw.Kernel, nics []*server.NIC,
 	if c.Faults.Any() {
 		r.reportFaults(k)
 	}
+	for _, checker := range checkers {
+		if err := checker.Finish(); err != nil {
+			return err
+		}
+	}
+	return r.auditSlabs(k, nics)
+}
+
+func watchProtocols(k *hw.Kernel, c *configs.Config, nics []*server.NIC) []*check.Checker {
+	switch {
+	case !c.Check.Protocols:
+		return nil
+	case nics == nil:
+		return []*check.Checker{check.Watch(k.Domains()[0], c)}
+	}
+	checkers := make([]*check.Checker, len(nics))
+	for i, nic := range nics {
+		checkers[i] = check.Watch(nic.Domain, c)
+		checkers[i].WatchSlabs(nic.SlabBase())
+	}
+	return checkers
+}
+
+// auditSlabs looks for every slab of a drained store, which alone can show that
+// one was lost. It walks the whole table, so it leaves out a large or corrupted one.
+func (r *Result) auditSlabs(k *hw.Kernel, nics []*server.NIC) error {
+	sc, limit := ServerConfig(r.Config), 16*hw.MiB
+	if sc.Scale > 1 { // the store is dense, and filling it took longer than this will
+		limit = 256 * hw.MiB
+	}
+	if !r.Config.Check.Protocols || sc.Region() > limit || r.Faults != nil && r.Faults.DRAM.Corrected < r.Faults.DRAM.Injected {
+		return nil
+	}
 	for _, nic := range nics {
-		if sc := ServerConfig(c); c.Check.Protocols && sc.Region() <= auditLimit {
-			if err := nic.AuditSlabs(); err != nil {
-				return err
-			}
+		if err := nic.AuditSlabs(); err != nil {
+			return fmt.Errorf("protocol violation at %s in %w", k.When(k.Now()), err)
 		}
 	}
 	return nil

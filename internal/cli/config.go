@@ -6,6 +6,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/rules"
 )
 
 func init() { commands = append(commands, configCommand) }
@@ -39,7 +40,9 @@ func printConfig(c *cli.Context) error {
 		return nil
 	case c.Bool("schema"):
 		return writeJSON(c.App.Writer, configs.Schema())
-	case c.Bool("json"):
+	}
+	warn(c, rules.Check(config)...)
+	if c.Bool("json") {
 		return writeJSON(c.App.Writer, config)
 	}
 	_, err = fmt.Fprint(c.App.Writer, config.TOML())

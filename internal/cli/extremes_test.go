@@ -20,6 +20,8 @@ func smallExperiment(key string) (preset string, sets []string) {
 	switch parts := strings.Split(key, "."); parts[0] {
 	case "dma":
 		return "dma", sets[:3]
+	case "faults":
+		sets = append(sets, "nicdram.protect_metadata=true") // or a flip may rightly give a wrong answer
 	case "rack":
 		preset = "netcache"
 		if len(parts) == 3 && slices.Contains([]string{"switchkv", "pegasus"}, parts[1]) {

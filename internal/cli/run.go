@@ -2,6 +2,8 @@ package cli
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -24,10 +26,13 @@ Examples:
   kvdsim run --set workload.kv_size=254B --set workload.put=0.5
   kvdsim run dma --set dma.op=write --json
   kvdsim run --workload examples/session-store.properties
-  kvdsim run --trace examples/twitter.csv`,
-		Flags: configFlags(jsonFlag(),
+  kvdsim run --trace examples/twitter.csv
+  kvdsim run --check --sizing --vcd run.vcd --window 5us`,
+		Flags: append(configFlags(jsonFlag(),
+			&cli.BoolFlag{Name: "check", Usage: "run the protocol checkers, as --set check.protocols=true does", DisableDefaultText: true},
+			&cli.BoolFlag{Name: "sizing", Usage: "also print the size and use of each FIFO and buffer", DisableDefaultText: true},
 			&cli.StringFlag{Name: "history", Usage: "write a rack's operations to `FILE`, as JSON Lines", TakesFile: true},
-			forceFlag()),
+			forceFlag()), traceFlags()...),
 		Action: run,
 	}
 }
@@ -36,6 +41,10 @@ func run(c *cli.Context) error {
 	config, err := loadConfig(c)
 	if err != nil {
 		return err
+	}
+	config.Check.Protocols = config.Check.Protocols || c.Bool("check")
+	if c.Bool("sizing") && !slices.Contains(timedTargets, config.Sim.Target) {
+		return fmt.Errorf("--sizing has nothing to show when sim.target is %s; it is for %s", config.Sim.Target, strings.Join(timedTargets, ", "))
 	}
 	bar := newProgress()
 	opts := bench.Options{Progress: bar.update}
@@ -49,10 +58,20 @@ func run(c *cli.Context) error {
 			return err
 		}
 	}
+	tracer, err := newTracer(c, config, &files)
+	if err != nil {
+		return err
+	}
+	if tracer != nil {
+		opts.Tracer = tracer
+	}
 	start := time.Now()
 	result, err := bench.Run(c.Context, config, opts)
 	elapsed := time.Since(start)
 	bar.clear()
+	if tracer != nil {
+		err = finishTraces(c, tracer, &files, err)
+	}
 	if err != nil {
 		return err
 	}
@@ -61,6 +80,9 @@ func run(c *cli.Context) error {
 	}
 	if !c.Bool("json") {
 		writeSummary(c.App.Writer, config, result)
+		if c.Bool("sizing") {
+			writeSizing(c.App.Writer, result.Buffers)
+		}
 	} else if err := writeJSON(c.App.Writer, result); err != nil {
 		return err
 	}

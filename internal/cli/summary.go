@@ -56,6 +56,7 @@ func writeSummary(w io.Writer, asked *configs.Config, r *bench.Result) {
 	}
 	writeItems(&bottom, "Trace", 2, largestFirst(r.Trace, func(name string, n int64) string { return name + " " + withCommas(n) })...)
 	writeItems(&bottom, "Auto chose", 3, autoItems(asked, r.Config)...)
+	writeItems(&bottom, "Faults", 2, faultItems(r.Faults)...)
 	writeItems(&bottom, "Answers", 1, answerItems(r)...)
 	bars := utilizationBars(r)
 	room := summaryLines - strings.Count(top.String()+bottom.String(), "\n")
@@ -193,6 +194,9 @@ func answerItems(r *bench.Result) []string {
 	items := []string{"every answer was right"}
 	if r.WrongAnswers > 0 {
 		items[0] = withCommas(r.WrongAnswers) + " WRONG"
+	}
+	if r.Config.Check.Protocols {
+		items = append(items, "no protocol violation")
 	}
 	if r.FailedOps > 0 {
 		items = append(items, withCommas(r.FailedOps)+" failed (store full, or no reply)")

@@ -30,3 +30,6 @@ func (n *NIC) AuditSlabs() error {
 	}
 	return err
 }
+
+// SlabBase returns the address that the NIC's slab pointers count from.
+func (n *NIC) SlabBase() uint64 { return n.region.Table.SlabBase }

@@ -1,0 +1,58 @@
+package probe
+
+import (
+	"fmt"
+
+	"github.com/kvdsim/kvdsim/internal/check"
+	"github.com/kvdsim/kvdsim/internal/hw"
+)
+
+var dllpNames = map[hw.DLLPType]string{
+	hw.Ack: "Ack", hw.Nak: "Nak", hw.UpdatePosted: "UpdateFC-P", hw.UpdateNonposted: "UpdateFC-NP", hw.UpdateCompletions: "UpdateFC-Cpl",
+}
+
+// startTLPLog writes a line of tab-separated fields for each TLP and DLLP.
+func (t *Tracer) startTLPLog() {
+	w := t.files.TLPLog
+	t.printf(w, "# kvdsim TLP log, format 1\n# time_ps\tlink\tto\theader\tmeaning\n")
+	lines := &timeline[string]{lag: t.lag, write: func(at hw.Time, line string) {
+		if t.covers(at) {
+			t.printf(w, "%d\t%s\n", at, line)
+		}
+	}}
+	t.closers = append(t.closers, lines.flush)
+	// What is booked for later may yet fall in a window that is not fixed.
+	wanted := func(at hw.Time) bool { return t.covers(at) || t.from == hw.Never }
+	for _, d := range t.k.Domains() {
+		add := func(at hw.Time, link int, toNIC bool, header, meaning string) {
+			to := "host"
+			if toNIC {
+				to = "nic"
+			}
+			lines.add(d.Now(), at, fmt.Sprintf("%s.pcie[%d]\t%s\t%s\t%s", d.Name(), link, to, header, meaning))
+		}
+		d.Probes.TLP.Listen(func(e hw.TLPEvent) {
+			if e.Received || !wanted(e.Start) {
+				return
+			}
+			h, err := check.ParseHeader(e.Header)
+			t.check(err)
+			meaning := h.String()
+			if e.Replay {
+				meaning += " replay"
+			}
+			meaning += [...]string{hw.Corrupted: " corrupted", hw.Discarded: " discarded"}[e.Fate]
+			add(e.Start, e.Link, h.Class == check.Completion, fmt.Sprintf("%x", e.Header), meaning)
+		})
+		d.Probes.DLLP.Listen(func(e hw.DLLPEvent) {
+			if !wanted(d.Now()) {
+				return
+			}
+			meaning := dllpNames[e.Type]
+			if e.Headers > 0 {
+				meaning += fmt.Sprintf(" headers=+%d data=+%d", e.Headers, e.Data)
+			}
+			add(d.Now(), e.Link, e.ToNIC, "-", meaning)
+		})
+	}
+}
