@@ -1,0 +1,38 @@
+package rules
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/kvdsim/kvdsim/internal/configs"
+)
+
+func TestEachRuleBreaksJustPastItsLimit(t *testing.T) {
+	for line, want := range map[string]string{
+		"kvdirect":                   "",
+		"kvdirect nicdram.size=2GiB": "", // 32 ways: 5 tag bits
+		"kvdirect nicdram.size=1GiB": "6 tag bits and a dirty bit, and a line has 6 spare ECC bits; nicdram.size must be at least 2GiB",
+		"kvdirect nicdram.size=1GiB nicdram.dispatch_ratio=0":     "",
+		"dma nicdram.size=1GiB":                                   "",
+		"kvdirect host.memory=128GiB sim.scale=4096":              "takes 32 bits",
+		"kvdirect host.memory=128GiB server.nics=2":               "",
+		"kvdirect host.memory=128GiB kvproc.hash_index_ratio=0.5": "",
+		"dma pcie.tags=256":                                       "",
+		"dma pcie.tags=257":                                       "Gen3 allows 256",
+		"dma pcie.gen=4 pcie.tags=768":                            "",
+		"dma pcie.gen=4 pcie.tags=769":                            "Gen4 allows 768",
+		"dma pcie.completion_data_credits=2048":                   "", // 64 reads of 512 B
+		"dma pcie.completion_data_credits=2047":                   "128 headers and 2048 data credits",
+		"kvdirect kvproc.max_in_flight=165":                       "", // 2 links of 7.877 GB/s, 90 B a read, 940 ns
+		"kvdirect kvproc.max_in_flight=164":                       "product is 165 operations",
+	} {
+		fields := strings.Fields(line)
+		c, err := configs.Load(fields[0], fields[1:]...)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := strings.Join(Check(c), "\n"); !strings.Contains(got, want) || (got == "") != (want == "") {
+			t.Errorf("%s: got %q, want %q", line, got, want)
+		}
+	}
+}
