@@ -11,7 +11,6 @@ import (
 	"github.com/sarchlab/akita/v5/sim/datarecording"
 	"github.com/sarchlab/akita/v5/sim/tasks"
 	"github.com/sarchlab/akita/v5/sim/tasks/tracing"
-	"github.com/sarchlab/akita/v5/sim/timing"
 
 	"github.com/kvdsim/kvdsim/internal/hw"
 )
@@ -23,7 +22,7 @@ type taskFile struct {
 	folder      string
 	recorder    datarecording.DataRecorder
 	tracer      *tracing.DBTracer
-	now         hw.Time
+	clock       hw.SetClock // read for the ends of the traced segment
 	first, last hw.Time
 	ids         uint64
 }
@@ -52,9 +51,6 @@ func guarded(f func() error) (err error) {
 	return f()
 }
 
-// CurrentTime is the tracer's clock, which it reads for the ends of the traced segment.
-func (f *taskFile) CurrentTime() timing.VTimeInPicoSec { return timing.VTimeInPicoSec(f.now) }
-
 func (f *taskFile) path() string { return filepath.Join(f.folder, "tasks.sqlite3") }
 
 func (f *taskFile) open() (err error) {
@@ -62,7 +58,7 @@ func (f *taskFile) open() (err error) {
 		return fmt.Errorf("recording Akita tasks: %w", err)
 	}
 	f.recorder = datarecording.NewDataRecorder(f.path())
-	f.tracer = tracing.NewDBTracer(f, f.recorder)
+	f.tracer = tracing.NewDBTracer(&f.clock, f.recorder)
 	f.tracer.StartTracing()
 	return nil
 }
@@ -72,7 +68,7 @@ func (f *taskFile) add(o *operation, nic string) {
 		f.ids++
 		f.tracer.TaskEnded(tasks.Task{
 			ID: f.ids, ParentID: parent, Kind: kind, What: s.name, Location: location,
-			StartTime: timing.VTimeInPicoSec(s.start), EndTime: timing.VTimeInPicoSec(s.end),
+			StartTime: s.start.Akita(), EndTime: s.end.Akita(),
 		})
 	}
 	record(o.span, 0, tasks.KindReqIn, nic)
@@ -87,9 +83,9 @@ func (f *taskFile) copyTo(w io.Writer) error {
 	if f.tracer == nil {
 		return nil // open has said why
 	}
-	f.now = min(f.first, f.last)
+	f.clock.Now = min(f.first, f.last)
 	f.tracer.StartTracing()
-	f.now = f.last
+	f.clock.Now = f.last
 	f.tracer.Terminate()
 	if err := f.recorder.Close(); err != nil {
 		return err
