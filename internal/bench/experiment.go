@@ -103,7 +103,8 @@ func (g grown) Keys() uint64 { return g.Pairs.Keys() + g.inserts }
 func (g grown) Pair(key uint64) workload.Pair {
 	p := g.Pairs.Pair(key)
 	if rng := hw.NewRand(key, ""); g.putSize != nil && (key >= g.Pairs.Keys() || rng.Float() < g.resized) {
-		p.Largest = max(p.Largest, g.putSize.Pick(rng.Uint64())-p.KeySize)
+		// The larger of two draws leaves room for the mix to stray from its mean.
+		p.Largest = max(p.Largest, max(g.putSize.Pick(rng.Uint64()), g.putSize.Pick(rng.Uint64()))-p.KeySize)
 	}
 	return p
 }
