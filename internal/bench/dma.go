@@ -10,8 +10,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/pcie"
 )
 
-func init() { targets["dma"] = runDMA }
-
 // runDMA measures the PCIe links alone, on transfers at random aligned addresses.
 func runDMA(ctx context.Context, r *Result, opts Options) error {
 	c := r.Config

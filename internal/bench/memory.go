@@ -14,8 +14,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
-func init() { targets["memory"] = runMemory }
-
 // asLineWorkload makes each line of the store a key.
 func asLineWorkload(c *configs.Config) error {
 	w := &c.Workload

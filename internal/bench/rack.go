@@ -12,8 +12,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
-func init() { targets["rack"] = runRack }
-
 func runRack(ctx context.Context, r *Result, opts Options) error {
 	c := r.Config
 	if err := r.warnOfUnusedKeys(); err != nil {

@@ -35,7 +35,12 @@ type Options struct {
 // target runs one value of sim.target. It may settle "auto" keys in r.Config.
 type target func(ctx context.Context, r *Result, opts Options) error
 
-var targets = map[string]target{}
+// targetOf returns the function for a value of sim.target, which the config has checked.
+func targetOf(name string) target {
+	return map[string]target{
+		"server": runServer, "dma": runDMA, "memory": runMemory, "network": runNetwork, "table": runTable, "rack": runRack,
+	}[name]
+}
 
 // ModelVersion names the behaviour of the model. It changes whenever some config's result does.
 func ModelVersion() string { return "1" }
@@ -46,10 +51,7 @@ func Run(ctx context.Context, c *configs.Config, opts Options) (*Result, error) 
 	if err := Check(c); err != nil {
 		return nil, err
 	}
-	run, ok := targets[c.Sim.Target]
-	if !ok {
-		return nil, hw.BadKey("sim.target", "%s is not available", c.Sim.Target)
-	}
+	run := targetOf(c.Sim.Target)
 	r := newResult(c.Clone())
 	if c.Workload.Load.Percent > 0 && c.Sim.Target != "rack" {
 		run = atShareOfPeak(run)

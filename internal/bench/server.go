@@ -11,8 +11,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
-func init() { targets["server"], targets["network"] = runServer, runNetwork }
-
 // runServer measures the whole server: prefill, tuning, warm-up, and the timed run.
 func runServer(ctx context.Context, r *Result, opts Options) (err error) {
 	c := r.Config

@@ -9,8 +9,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
-func init() { targets["table"] = runTable }
-
 // TableResult is what the table target adds to a result.
 type TableResult struct {
 	// StoreUtilization is the stored pairs' bytes over the store's.

@@ -13,7 +13,6 @@ import (
 	"os/signal"
 	"runtime/debug"
 	"runtime/pprof"
-	"slices"
 	"syscall"
 
 	"github.com/urfave/cli/v2"
@@ -29,12 +28,6 @@ const (
 	statusInterrupted = 130
 	statusClosedPipe  = 141
 )
-
-// commands makes each command. A command's file appends to it in init.
-var commands []func() *cli.Command
-
-// helpOrder lists the commands as help shows them. Any other comes last.
-var helpOrder = []string{"run", "config", "exec", "reproduce", "sweep", "sensitivity", "rtl"}
 
 // Main runs a command line, given without the program's name, and returns the exit status.
 func Main(version string, args []string) int {
@@ -90,11 +83,9 @@ Exit status: 0 done; 1 it ran and a check failed; 2 bad input or usage.`,
 		DisableSliceFlagSeparator: true,
 		ExitErrHandler:            func(*cli.Context, error) {},
 	}
-	for _, command := range commands {
-		app.Commands = append(app.Commands, command())
+	app.Commands = []*cli.Command{
+		runCommand(), configCommand(), execCommand(), reproduceCommand(), sweepCommand(), sensitivityCommand(), rtlCommand(), completionCommand(), dissectorCommand(),
 	}
-	rank := func(c *cli.Command) uint { return uint(slices.Index(helpOrder, c.Name)) }
-	slices.SortStableFunc(app.Commands, func(a, b *cli.Command) int { return cmp.Compare(rank(a), rank(b)) })
 	equip(app.Commands)
 	return app
 }

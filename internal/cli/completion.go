@@ -11,8 +11,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/configs"
 )
 
-func init() { commands = append(commands, completionCommand) }
-
 // completionScripts ask the program for the candidates, and offer files where it has none.
 var completionScripts = map[string]string{
 	"bash": `_kvdsim() {

@@ -9,8 +9,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/rules"
 )
 
-func init() { commands = append(commands, configCommand) }
-
 func configCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "config",

@@ -14,8 +14,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/textfile"
 )
 
-func init() { commands = append(commands, execCommand) }
-
 func execCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "exec",

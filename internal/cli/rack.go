@@ -10,17 +10,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/rack"
 )
 
-func init() {
-	rackSummary = writeRack
-	bindingWords["rack.server"] = "the busiest server can take no more"
-	bindingWords["rack.cache"] = "the cache node can take no more"
-	bindingWords["rack.switch"] = "the switch's pipeline is full"
-	bindingWords["rack.spine"] = "a spine switch's pipeline is full"
-	bindingWords["rack.uplink"] = "the link between a rack and the spines is full"
-	bindingWords["rack.client_link"] = "a client's link is full"
-	bindingWords["rack.clients"] = "the clients can send no more"
-}
-
 func writeRack(w io.Writer, r *bench.Result) {
 	c := &r.Config.Rack
 	items := []string{c.Scheme, counted(int64(c.Racks*c.Servers), c.Backend+" server")}

@@ -13,8 +13,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/paper"
 )
 
-func init() { commands = append(commands, reproduceCommand) }
-
 func reproduceCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "reproduce",

@@ -15,8 +15,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
 )
 
-func init() { commands = append(commands, rtlCommand) }
-
 func rtlCommand() *cli.Command {
 	return &cli.Command{
 		Name:  "rtl",

@@ -12,8 +12,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/outfile"
 )
 
-func init() { commands = append(commands, runCommand) }
-
 func runCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "run",

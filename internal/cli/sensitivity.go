@@ -9,8 +9,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/sweep/sensitivity"
 )
 
-func init() { commands = append(commands, sensitivityCommand) }
-
 func sensitivityCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "sensitivity",

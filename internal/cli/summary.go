@@ -20,9 +20,6 @@ const (
 	labelWidth   = 12
 )
 
-// rackSummary, if set, prints the lines that a rack adds to the summary: at most 6, of 80 columns.
-var rackSummary func(w io.Writer, r *bench.Result)
-
 // bindingWords says in plain words what it means that a resource binds.
 var bindingWords = map[string]string{
 	"pcie.tags":        "every PCIe tag waits for a read to come back",
@@ -36,6 +33,13 @@ var bindingWords = map[string]string{
 	"kvproc.in_flight": "the processor holds all the operations it can",
 	"kvproc.stall":     "operations on one key wait for each other",
 	"host.cores":       "the host's cores are busy all the time",
+	"rack.server":      "the busiest server can take no more",
+	"rack.cache":       "the cache node can take no more",
+	"rack.switch":      "the switch's pipeline is full",
+	"rack.spine":       "a spine switch's pipeline is full",
+	"rack.uplink":      "the link between a rack and the spines is full",
+	"rack.client_link": "a client's link is full",
+	"rack.clients":     "the clients can send no more",
 	"load":             "the clients ask for no more than this",
 }
 
@@ -51,8 +55,8 @@ func writeSummary(w io.Writer, asked *configs.Config, r *bench.Result) {
 	} else if r.Bottleneck != "" {
 		writeItems(&top, "Bound by", 1, r.Bottleneck)
 	}
-	if r.Config.Sim.Target == "rack" && rackSummary != nil {
-		rackSummary(&bottom, r)
+	if r.Config.Sim.Target == "rack" {
+		writeRack(&bottom, r)
 	}
 	writeItems(&bottom, "Trace", 2, largestFirst(r.Trace, func(name string, n int64) string { return name + " " + withCommas(n) })...)
 	writeItems(&bottom, "Auto chose", 3, autoItems(asked, r.Config)...)

@@ -13,8 +13,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/sweep"
 )
 
-func init() { commands = append(commands, sweepCommand) }
-
 func sweepCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "sweep",

@@ -15,8 +15,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/probe"
 )
 
-func init() { commands = append(commands, dissectorCommand) }
-
 func dissectorCommand() *cli.Command {
 	return &cli.Command{
 		Name:  "dissector",
