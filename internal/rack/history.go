@@ -47,7 +47,12 @@ const groupBytes = 200
 // begin records a write, and returns its number.
 func (h *history) begin(q *request) uint32 {
 	if h.prefills == nil {
-		h.prefills, h.groups = map[uint64]uint32{}, make([]group, 1) // number 0 stands for every prefill
+		const mostReserved = 1 << 21
+		room := min(h.plan.warmUp+h.plan.ops, mostReserved)
+		if h.plan.duration > 0 {
+			room = 0
+		}
+		h.prefills, h.groups = map[uint64]uint32{}, make([]group, 1, 1+room) // number 0 stands for every prefill
 	}
 	if _, ok := h.prefills[q.key]; !ok {
 		h.prefills[q.key] = uint32(len(h.groups))
