@@ -5,6 +5,8 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+
+	"github.com/kvdsim/kvdsim/internal/textfile"
 )
 
 // Sweep is the [sweep] table. It says which configs a sweep makes from this
@@ -153,6 +155,11 @@ func (a *applier) vary(name string, n *node) error {
 func (a *applier) addAxis(axis Axis, err error, n *node) error {
 	if err != nil {
 		return err
+	}
+	if a.users && lookup(axis.Key).path {
+		for i, name := range axis.Values {
+			axis.Values[i] = textfile.Beside(a.file, name)
+		}
 	}
 	a.config.Sweep.Add(axis)
 	return a.once("sweep.vary."+axis.Key, n)

@@ -17,7 +17,7 @@ type view struct {
 	// focus is that design.
 	focus     int
 	focusName string
-	// axes are those with several values, the one that moves the throughput most first.
+	// axes are those with several values, the one that moves the chief metric most first.
 	axes        []int
 	bottlenecks []string
 }
@@ -46,7 +46,7 @@ func newView(t *Table, sound []int) view {
 	return v
 }
 
-// influence is how far the mean throughput differs between parts of an axis.
+// influence is how far the mean of the chief metric differs between parts of an axis.
 func (v view) influence(axis int) float64 {
 	const parts = 4
 	order := v.order(axis)
@@ -57,7 +57,7 @@ func (v view) influence(axis int) float64 {
 	var sum, count [parts]float64
 	for _, d := range v.sound {
 		i := part[v.plan.place(d, axis)]
-		sum[i], count[i] = sum[i]+v.figure(d, throughput).mean, count[i]+1
+		sum[i], count[i] = sum[i]+v.figure(d, v.plan.goals.chief()).mean, count[i]+1
 	}
 	var means []float64
 	for i := range parts {
@@ -181,13 +181,13 @@ func (v view) heatSection() report.Section {
 	if v.plan.sampled != nil {
 		return section // a sample leaves most cells empty
 	}
-	axes := v.axes[:min(len(v.axes), maxHeatAxes)]
+	axes, chief := v.axes[:min(len(v.axes), maxHeatAxes)], v.plan.goals.chief()
 	for i, x := range axes {
 		for _, y := range axes[i+1:] {
-			rates := v.heatMap(x, y, throughput, func(d int) float64 { return v.figure(d, throughput).mean })
+			figures := v.heatMap(x, y, chief, func(d int) float64 { return v.figure(d, chief).mean })
 			binds := v.heatMap(x, y, "bottleneck", func(d int) float64 { return float64(slices.Index(v.bottlenecks, v.designs[d].bottleneck)) })
 			binds.Classes = v.bottlenecks
-			section.Charts = append(section.Charts, rates, binds)
+			section.Charts = append(section.Charts, figures, binds)
 		}
 	}
 	return section

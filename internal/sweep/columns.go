@@ -14,10 +14,11 @@ import (
 	"github.com/kvdsim/kvdsim/internal/sweep/cost"
 )
 
-// The fields that every report shows.
+// The fields that a report shows unasked.
 const (
 	throughput = "throughput_mops"
 	tail       = "latency_us.p99"
+	accesses   = "accesses_per_op"
 )
 
 // field is a field of bench.Result. One that is a map stands for each column under its name.

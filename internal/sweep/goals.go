@@ -16,7 +16,11 @@ type goals struct {
 	conditions []condition
 	// price is the column by which one design is cheaper than another.
 	price string
+	// metrics are the fields of the result that are shown unasked, the chief one first.
+	metrics []string
 }
+
+func (g goals) chief() string { return g.metrics[0] }
 
 type objective struct {
 	column string
@@ -42,11 +46,15 @@ func (c condition) holds(v float64) bool {
 	return v < c.bound && c.operator[0] == '<' || v > c.bound && c.operator[0] == '>' || v == c.bound && strings.HasSuffix(c.operator, "=")
 }
 
-func parseGoals(s configs.Sweep, axes []*axis) (goals, error) {
-	if len(s.Maximize)+len(s.Minimize) == 0 {
-		s.Maximize, s.Minimize = []string{throughput}, []string{cost.Total}
+func parseGoals(base *configs.Config, axes []*axis) (goals, error) {
+	s, g := base.Sweep, goals{metrics: []string{throughput, tail}}
+	high, low := []string{throughput}, []string{cost.Total}
+	if base.Sim.Target == "table" && axisIndex(axes, "sim.target") < 0 { // it has no timing
+		g.metrics, high, low = []string{accesses}, nil, []string{accesses, cost.Total}
 	}
-	var g goals
+	if len(s.Maximize)+len(s.Minimize) == 0 {
+		s.Maximize, s.Minimize = high, low
+	}
 	if err := g.aim("--maximize", s.Maximize, 1, axes); err != nil {
 		return g, err
 	}

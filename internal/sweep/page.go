@@ -84,7 +84,7 @@ func (t *Table) frontSection(v view) report.Section {
 		others = append(others, o.column)
 	}
 	if len(others) == 0 {
-		others = append(others, map[bool]string{true: throughput, false: g.price}[y == g.price])
+		others = append(others, map[bool]string{true: g.chief(), false: g.price}[y == g.price])
 	}
 	for _, x := range others {
 		section.Charts = append(section.Charts, v.frontChart(x, y))
@@ -109,7 +109,7 @@ func (t *Table) bottleneckSection(v view) report.Section {
 	}
 	charts := []report.Chart{bars}
 	if len(v.axes) > 0 && t.plan.sampled == nil { // a sample's curves show this already
-		charts = append(charts, v.cloud(v.axes[0], throughput))
+		charts = append(charts, v.cloud(v.axes[0], t.plan.goals.chief()))
 	}
 	return report.Section{Title: "Bottlenecks", Charts: charts}
 }

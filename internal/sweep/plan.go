@@ -51,7 +51,7 @@ func NewPlan(ctx context.Context, base *configs.Config, progress Progress) (*Pla
 		return nil, err
 	}
 	var err error
-	if p.goals, err = parseGoals(base.Sweep, p.axes); err != nil {
+	if p.goals, err = parseGoals(base, p.axes); err != nil {
 		return nil, err
 	}
 	p.points = make([]point, p.designs*p.seeds)

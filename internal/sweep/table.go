@@ -21,7 +21,7 @@ import (
 type Table struct {
 	plan    *Plan
 	designs []design
-	// metrics are the fields of the result that are kept: throughput, p99 and those that the goals name.
+	// metrics are the fields of the result that are kept: those shown unasked, and those that the goals name.
 	metrics []string
 	// seen holds each name that some point's record has.
 	seen map[string]bool
@@ -60,7 +60,7 @@ func estimateOf(samples []float64) estimate {
 
 func (f *Folder) table(ctx context.Context, p *Plan, progress Progress) (*Table, error) {
 	t := &Table{
-		plan: p, designs: make([]design, p.designs), metrics: []string{throughput, tail},
+		plan: p, designs: make([]design, p.designs), metrics: slices.Clone(p.goals.metrics),
 		seen: map[string]bool{}, absent: make([]bool, p.Len()), counts: map[Status]int{},
 	}
 	for _, column := range p.goals.columns() {
