@@ -19,11 +19,8 @@ func freeMemory() hw.Bytes {
 	if kib, err := strconv.ParseInt(find("/proc/meminfo", `MemAvailable:\s*(\d+) kB`), 10, 64); err == nil {
 		free = hw.Bytes(kib) * hw.KiB
 	}
-	limits := []string{
-		find("/proc/self/limits", `Max address space\s+(\d+)`),
-		find("/proc/self/limits", `Max data size\s+(\d+)`),
-		find("/sys/fs/cgroup/memory/memory.limit_in_bytes", `(\d+)`),
-	}
+	free = min(free, hw.MemoryAllowed())
+	var limits []string
 	for group := path.Clean("/" + find("/proc/self/cgroup", `(?m)^0::(.*)`)); ; group = path.Dir(group) {
 		limits = append(limits, find(path.Join("/sys/fs/cgroup", group, "memory.max"), `(\d+)`))
 		if group == "/" {
