@@ -106,11 +106,11 @@ func (r Run) err() error {
 }
 
 func find(c *configs.Config, names []string) ([]*configs.Key, error) {
-	if len(names) == 0 {
-		names = resources(c)
+	if c.Sim.Target == "table" {
+		return nil, errors.New("the table target has no throughput or latency to move; kvdsim sweep compares its accesses")
 	}
 	if len(names) == 0 {
-		return nil, fmt.Errorf("the %s target has no resources to halve and double; name keys with --key", c.Sim.Target)
+		names = resources(c)
 	}
 	var keys []*configs.Key
 	for _, name := range names {
