@@ -42,6 +42,12 @@ func inspect(c *configs.Config) (footprint hw.Bytes, err error) {
 			return 0, hw.BadKey("sim.target", "dma makes its own transfers and can't replay a trace")
 		}
 		return checkFootprint(c, 4*float64(dmaOutstanding(c))*float64(c.DMA.Size))
+	case "rack":
+		if c.Rack.Backend == "kvdirect" {
+			const stores = 512 * hw.MiB // an "auto" scale keeps them within this, with their copies and caches
+			return baseFootprint + stores, nil
+		}
+		return 0, nil
 	case "table":
 		return inspectTable(c)
 	case "server", "network":

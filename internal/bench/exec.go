@@ -66,7 +66,7 @@ func exec(ctx context.Context, c *configs.Config, commands []Command, defects hw
 	sc := ServerConfig(c)
 	p := newScript(k.NewDomain("Client", sc.Timing()), s, &sc, commands)
 	r := newResult(c.Clone())
-	r.Config.Check.Protocols = true
+	r.Config.Check.Protocols = defects == 0 // a seeded defect should show in the answers
 	if err := r.simulate(ctx, k, s.NICs, Options{}, func() bool { return p.answered == len(commands) }); err != nil {
 		return nil, err
 	}

@@ -228,8 +228,8 @@ func TestEachHazardCorruptsDataWithoutItsFix(t *testing.T) {
 			if _, err := compare(t, "kvdirect "+c.design, script, 0); err != nil {
 				t.Errorf("with the fix: %v", err)
 			}
-			if _, err := compare(t, "kvdirect "+c.design, script, c.defect); err == nil {
-				t.Error("nothing goes wrong without the fix")
+			if _, err := compare(t, "kvdirect "+c.design, script, c.defect); err == nil || !strings.Contains(err.Error(), "want") {
+				t.Errorf("no answer is wrong without the fix: %v", err)
 			}
 		})
 	}

@@ -213,7 +213,7 @@ func pegasusPolicies() *Exhibit {
 			{Text: "It does with unequal servers", Check: func(l *Lab) (bool, string) { return beats(l, unequal) }},
 			{Text: "Random is close with equal servers", Check: func(l *Lab) (bool, string) {
 				t := rackMops(l, equal, "random", "predicted")
-				return t[0] > 0.75*t[1], rackFigures(t...) + " MQPS"
+				return t[0] > 0.8*t[1], rackFigures(t...) + " MQPS"
 			}},
 			{Text: "With half the servers at half speed, predicted load uses all the capacity, which is 75%", Check: func(l *Lab) (bool, string) { return usesAll(l, unequal) },
 				Miss: "A replica set's minimum is probed once in 32 replies, so a hot key sends its reads in bursts, and a burst at a slow server breaks the 300 us limit. The next claim shows it without that."},

@@ -130,6 +130,10 @@ func switchKVWrites() *Exhibit {
 				t, even := rackMops(l, skewed, shares...), rackMops(l, uniform, shares...)
 				return rackFalling(t) && t[2] < even[2]/2, fmt.Sprintf("%s MQPS, against %s", rackFigures(t...), rackFigures(even...))
 			}},
+			{Text: "A fifth of Zipf writes leaves under 60% of the read-only throughput", Check: func(l *Lab) (bool, string) {
+				t, reads := l.Run(skewed.at("20")).ThroughputMops, l.Run(switchKV).ThroughputMops
+				return t < 0.6*reads, rackFigures(t) + " MQPS, from " + rackFigures(reads)
+			}, Miss: "The bound is our reading of \"fast\". The hottest key has 4% of the traffic, so its writes fill one back end only at about 13 MQPS."},
 			{
 				Text: "With Zipf writes alone, it ends at the level of no cache",
 				Check: func(l *Lab) (bool, string) {

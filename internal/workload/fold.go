@@ -28,12 +28,16 @@ func NewFolded(keys uint64, scale int64, skew float64) *Folded {
 	if scale == 1 {
 		return f
 	}
-	growth := 1 + math.Log(float64(scale))
-	f.hot = min(1024, uint64(float64(keys)/(2*growth)))
-	f.warm = f.hot * uint64(scale)
-	f.coldStart = uint64(math.Ceil(float64(f.hot) * growth))
-	f.coldPerRank = float64(keys-f.coldStart) / float64(full-f.warm)
+	f.keep(1024, 2, uint64(scale))
 	return f
+}
+
+// keep leaves up to n ranks unfolded. With the warm ones they take at most one part in room of the keys.
+func (f *Folded) keep(n uint64, room float64, scale uint64) {
+	growth := 1 + math.Log(float64(scale))
+	f.hot = min(n, uint64(float64(f.keys)/(room*growth)))
+	f.warm, f.coldStart = f.hot*scale, uint64(math.Ceil(float64(f.hot)*growth))
+	f.coldPerRank = float64(f.keys-f.coldStart) / float64(f.keys*scale-f.warm)
 }
 
 // Draw returns a rank below the number of keys.

@@ -26,10 +26,6 @@ func (f *Folded) Keep(n uint64) bool {
 	if f.warm == 0 || n <= f.hot {
 		return f.hot >= min(n, f.keys)
 	}
-	scale := f.warm / f.hot
-	growth := 1 + math.Log(float64(scale))
-	f.hot = min(n, uint64(float64(f.keys)/(1.25*growth)))
-	f.warm, f.coldStart = f.hot*scale, uint64(math.Ceil(float64(f.hot)*growth))
-	f.coldPerRank = float64(f.keys-f.coldStart) / float64(f.keys*scale-f.warm)
+	f.keep(n, 1.25, f.warm/f.hot)
 	return f.hot == n
 }
