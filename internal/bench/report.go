@@ -55,7 +55,7 @@ func (r *Result) reportServer(m *meter) {
 		r.warn("sim.ops is %d with %d operations under way; replies come in bursts, so the throughput is unreliable", r.Ops, r.Outstanding)
 	}
 	if r.Config.Sim.Measure == "whole" && !m.client.open && r.Latency.Mean > window.Micros()/10 {
-		r.warn("the run is only %.0f times as long as one operation, so its throughput is mostly start-up and drain", window.Micros()/r.Latency.Mean)
+		r.warn("the run lasts only %.1f times an operation's latency, so its throughput is mostly start-up and drain", window.Micros()/r.Latency.Mean)
 	}
 }
 

@@ -102,7 +102,7 @@ func (s *system) outcome() *Outcome {
 		o.Warnings = append(o.Warnings, "the history is not linearizable: "+s.history.first)
 	}
 	if mean := m.latency / float64(max(m.replies, 1)) / float64(hw.Microsecond); s.plan.whole && !s.plan.paced && micros < 20*mean {
-		o.Warnings = append(o.Warnings, fmt.Sprintf("the run is only %.0f times as long as one operation, so its throughput is mostly start-up and drain", micros/mean))
+		o.Warnings = append(o.Warnings, fmt.Sprintf("the run lasts only %.1f times an operation's latency, so its throughput is mostly start-up and drain", micros/mean))
 	}
 	if rate := s.Workload.Load.Rate; float64(rate) > s.mostRate {
 		o.Warnings = append(o.Warnings, fmt.Sprintf("workload.load is %v, but the clients can send only %v (rack.client_rate)", rate, hw.Rate(s.mostRate)))
