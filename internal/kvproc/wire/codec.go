@@ -64,8 +64,10 @@ const (
 	sameValue = 1 << 4
 	quiet     = 1 << 5
 	reserved  = 3 << 6
+)
 
-	// MaxKey and MaxValue are the largest that an item can hold.
+// The largest key and value that an item can hold.
+const (
 	MaxKey   = 255
 	MaxValue = 1 << 20
 )
@@ -108,7 +110,8 @@ func (e *Encoder) Append(it *Item) {
 	if it.Quiet {
 		flags |= quiet
 	}
-	b := append(e.Packet, 0)
+	b := e.Packet
+	b = append(b, 0) // for the flags
 	if len(it.Key) == last.keySize && (!hasValue || len(it.Value) == last.valueSize) && (!hasFunc || it.Func == last.function) {
 		flags |= sameShape
 	} else {
