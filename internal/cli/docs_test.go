@@ -65,7 +65,7 @@ func TestTheCommandsThatTheDocsShowWork(t *testing.T) {
 			shown++
 			t.Run(filepath.Base(page), func(t *testing.T) {
 				if strings.Contains(line, "rtl check") || strings.Contains(line, "rtl cosim") {
-					rtltest.Need(t, "iverilog")
+					rtltest.Need(t, "icarus")
 					line += " --simulator icarus"
 				}
 				command := exec.Command("sh", "-c", quickened(line)) // TestMain has put kvdsim on the PATH
