@@ -21,7 +21,7 @@ const (
 func (m *meter) govern() {
 	c, network := m.client, &m.config.Network
 	m.governor = &governor{limit: c.window}
-	roundTrip := 2*network.Delay + m.config.KVProc.IngressLatency
+	roundTrip := m.config.RoundTrip()
 	c.window = min(c.window, m.config.NICs*(m.config.KVProc.MaxInFlight+int(float64(m.config.KVProc.Clock)*roundTrip.Seconds())))
 	c.maxBytes = min(m.config.NICs*int(2*float64(network.Rate)/8*roundTrip.Seconds())+1, c.maxBytes)
 }

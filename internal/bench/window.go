@@ -9,7 +9,7 @@ import (
 
 // generousWindow is more operations than the system can use.
 func generousWindow(c *server.Config) int {
-	roundTrip := 2*c.Network.Delay + c.KVProc.IngressLatency + 2*c.Network.BatchTimeout
+	roundTrip := c.RoundTrip() + 2*c.Network.BatchTimeout
 	underway := min(float64(c.KVProc.Clock), float64(c.Network.Rate)/16) * roundTrip.Seconds()
 	batch := min(c.Network.Batch.Or(math.MaxInt), c.Network.MaxPayload()/2)
 	return int(min(float64(c.NICs)*(float64(c.KVProc.MaxInFlight+2*batch)+underway), maxWindow))
@@ -65,7 +65,7 @@ func (m *meter) sizeWindow(then func()) {
 func (m *meter) atWork(rate, batch float64) float64 {
 	c := m.config
 	frames := 2 * float64(c.Network.FrameSize) * 8 / float64(c.Network.Rate)
-	n := rate * ((2*c.Network.Delay + c.KVProc.IngressLatency).Seconds() + frames)
+	n := rate * (c.RoundTrip().Seconds() + frames)
 	for _, nic := range m.server.NICs {
 		s := nic.Processor.Stats()
 		n += s.InFlight + 2*s.Batching/float64(nic.Domain.Window()) + batch/2

@@ -106,12 +106,10 @@ type (
 )
 
 func (e *lineRead) Fire() {
-	var verdict Verdict
-	e.metadata, verdict = e.cache.cells.read(e.set, &e.line)
+	e.metadata, _ = e.cache.cells.read(e.set, &e.line)
 	if f := e.cache.d.Faults; f != nil {
-		verdict = (*visit)(e).upset(f)
+		(*visit)(e).upset(f)
 	}
-	e.cache.stats.Live.Verdicts[verdict]++
 	(*visit)(e).serve()
 }
 
@@ -180,7 +178,6 @@ func (e *lineFetched) Fire() {
 		(*victimEvicted)(v).Fire()
 		return
 	}
-	v.cache.stats.Live.Evictions++
 	v.transfer(v.cache.mapping.Line(v.set, v.metadata.tag())*hw.LineSize, v.line[:], true, (*victimEvicted)(v))
 }
 

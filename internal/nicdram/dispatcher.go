@@ -24,9 +24,7 @@ type split struct {
 
 // Stats counts line accesses to the cache over the last closed window.
 type Stats struct {
-	Hits, Misses, Evictions int64
-	// Verdicts counts DRAM reads by what the ECC found.
-	Verdicts [Detected + 1]int64
+	Hits, Misses int64
 	// Busy is the share of time in which the busiest channel moved data, or had
 	// requests that its banks' timing held up.
 	Busy float64

@@ -14,9 +14,9 @@ const dataBits = 8 * hw.LineSize
 // A line in which the decoder found an error is written back as decoded, which
 // scrubs a corrected one. The paper's NIC has no answer for "error", so a line
 // that can't be corrected is used as it is.
-func (v *visit) upset(f *hw.Faults) Verdict {
+func (v *visit) upset(f *hw.Faults) {
 	if f.Upsets.Float() >= f.DRAMFlip {
-		return Clean
+		return
 	}
 	c := v.cache
 	stored, line, m := c.cells.array.At(v.set), v.line, v.metadata
@@ -42,7 +42,6 @@ func (v *visit) upset(f *hw.Faults) Verdict {
 	default:
 		f.DRAM.Silent++
 	}
-	return verdict
 }
 
 // upsetTargets numbers the bits that an upset may hit: the data, then the ECC

@@ -45,6 +45,9 @@ func (c *Config) Mapping(ratio float64) nicdram.Mapping {
 	return nicdram.NewMapping(c.Region(), dram, ratio)
 }
 
+// RoundTrip returns the fixed delays of an operation outside the station: the cable both ways, and the ingress.
+func (c *Config) RoundTrip() hw.Time { return 2*c.Network.Delay + c.KVProc.IngressLatency }
+
 // Timing suits a NIC's domain, and that of a client at the far end of its cable.
 func (c *Config) Timing() hw.Timing {
 	return hw.Timing{Resolution: c.KVProc.Clock.Period().Time() / 8, Lookahead: c.Network.Delay}
