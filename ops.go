@@ -4,9 +4,10 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/kvproc/lambda"
-	"github.com/kvdsim/kvdsim/internal/kvproc/wire"
+	"github.com/kvdsim/kvdsim/internal/client"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/lambda"
+	"github.com/kvdsim/kvdsim/internal/wire"
 )
 
 // Kind is one of the operations of the paper's Table 1. To those that take a
@@ -68,11 +69,11 @@ func Exec(ctx context.Context, c *Config, ops []Op) ([]Answer, error) {
 	if err != nil {
 		return nil, err
 	}
-	keys, err := c.checked()
+	keys, err := experiment.Of(c, nil)
 	if err != nil {
 		return nil, err
 	}
-	replies, err := bench.Exec(ctx, keys, commands)
+	replies, err := client.Exec(ctx, keys, commands)
 	answers := make([]Answer, len(replies))
 	for i, reply := range replies {
 		answers[i] = toAnswer(ops[i].Key, reply.Status, reply.Value)
@@ -80,11 +81,11 @@ func Exec(ctx context.Context, c *Config, ops []Op) ([]Answer, error) {
 	return answers, err
 }
 
-func toCommands(ops []Op) ([]bench.Command, error) {
-	commands := make([]bench.Command, len(ops))
+func toCommands(ops []Op) ([]client.Command, error) {
+	commands := make([]client.Command, len(ops))
 	for i, op := range ops {
-		commands[i] = bench.Command{Code: wire.Code(op.Kind), Key: op.Key, Value: op.Value}
-		err := bench.CheckCommand(&commands[i])
+		commands[i] = client.Command{Code: wire.Code(op.Kind), Key: op.Key, Value: op.Value}
+		err := client.CheckCommand(&commands[i])
 		if op.Kind < Get || op.Kind > Filter {
 			err = fmt.Errorf("there is no kind %d", op.Kind)
 		} else if err == nil && op.Kind >= UpdateScalar {

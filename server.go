@@ -4,10 +4,11 @@ import (
 	"github.com/sarchlab/akita/v5/sim/messaging"
 	"github.com/sarchlab/akita/v5/sim/modeling"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
-	"github.com/kvdsim/kvdsim/internal/kvproc/wire"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/prefill"
+	"github.com/kvdsim/kvdsim/internal/wire"
 )
 
 // Frame is the payload of the Akita messages that a server's ports take and
@@ -25,12 +26,12 @@ type Server struct {
 // serial engine and is not yet initialised. name follows Akita's rules for
 // names. Bind each of its Ports to a connection, and Close it after the run.
 func NewServer(sim modeling.Simulation, name string, c *Config) (*Server, error) {
-	keys, err := c.checked()
+	keys, err := experiment.Of(c, nil)
 	if err != nil {
 		return nil, err
 	}
 	s := &Server{kernel: hw.Join(sim)}
-	model, free, err := bench.NewEmptyServer(s.kernel, name, keys)
+	model, free, err := prefill.NewEmptyServer(s.kernel, name, keys)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,7 @@ package rack
 import (
 	"time"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 )

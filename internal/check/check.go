@@ -7,8 +7,9 @@ package check
 import (
 	"fmt"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 // Checker watches one domain. The first violation fails the domain's kernel.
@@ -18,7 +19,7 @@ type Checker struct {
 }
 
 // Watch checks the PCIe links and DRAM channels of a domain that is built.
-func Watch(d *hw.Domain, c *configs.Config) *Checker {
+func Watch(d *hw.Domain, c *experiment.Config) *Checker {
 	ch := &Checker{d: d}
 	ch.links = watchLinks(ch, &c.PCIe)
 	watchDRAM(ch, &c.NICDRAM)
@@ -33,5 +34,5 @@ func (c *Checker) Finish() error {
 
 func (c *Checker) violation(at hw.Time, block, rule, format string, args ...any) {
 	k := c.d.Kernel()
-	k.Fail(hw.CheckFailed("protocol violation at %s in %s %s: %s: %s", k.When(at), c.d.Name(), block, rule, fmt.Sprintf(format, args...)))
+	k.Fail(errs.CheckFailed("protocol violation at %s in %s %s: %s: %s", k.When(at), c.d.Name(), block, rule, fmt.Sprintf(format, args...)))
 }

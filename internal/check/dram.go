@@ -4,8 +4,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/nicdram"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/tap"
+	"github.com/kvdsim/kvdsim/nicdram"
 )
 
 // longAgo is the time of a command that was never given.
@@ -21,12 +22,12 @@ type dram struct {
 	config         *nicdram.Config
 	burst, cl, cwl hw.Time
 	channels       []channel
-	now            hw.DRAMEvent // the command being checked
+	now            tap.DRAMEvent // the command being checked
 }
 
 type channel struct {
 	ranks   []rank
-	last    hw.DRAMEvent // column command
+	last    tap.DRAMEvent // column command
 	dataEnd hw.Time
 }
 
@@ -64,7 +65,7 @@ func watchDRAM(c *Checker, config *nicdram.Config) {
 			ch.ranks = append(ch.ranks, r)
 		}
 	}
-	c.d.Probes.DRAM.Listen(m.command)
+	tap.Of(c.d).DRAM.Listen(m.command)
 }
 
 func (m *dram) broken(rule, format string, args ...any) {
@@ -79,25 +80,25 @@ func (m *dram) after(rule string, earlier, gap hw.Time) {
 	}
 }
 
-func (m *dram) command(e hw.DRAMEvent) {
+func (m *dram) command(e tap.DRAMEvent) {
 	m.now = e
 	ch, c := &m.channels[e.Channel], m.config
 	r := &ch.ranks[e.Rank]
 	b := &r.banks[e.Bank]
 	switch e.Command {
-	case hw.Activate:
+	case tap.Activate:
 		m.idle(r, b)
 		m.after("tRRD", r.activates[0], c.TRRD)
 		m.after("tFAW", r.activates[3], c.TFAW)
 		r.activates = [4]hw.Time{e.At, r.activates[0], r.activates[1], r.activates[2]}
 		b.open, b.row, b.activated = true, e.Row, e.At
-	case hw.Precharge:
+	case tap.Precharge:
 		m.precharge(b)
-	case hw.PrechargeAll:
+	case tap.PrechargeAll:
 		for i := range r.banks {
 			m.precharge(&r.banks[i])
 		}
-	case hw.Refresh:
+	case tap.Refresh:
 		for i := range r.banks {
 			m.idle(r, &r.banks[i])
 		}
@@ -135,7 +136,7 @@ func (m *dram) column(ch *channel, r *rank, b *bank) {
 		m.broken("tREFI", "comes %v after the last refresh", since)
 	}
 	latency := m.cl
-	if e.Command == hw.WriteColumn {
+	if e.Command == tap.WriteColumn {
 		latency = m.cwl
 		b.written = e.At + latency + m.burst
 		r.written = b.written

@@ -5,18 +5,20 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/tap"
 )
 
 // The default is DDR3-1600K. In each case the last command is one nanosecond off, or in the wrong state.
 func TestEachDRAMRuleFires(t *testing.T) {
-	at := func(ns hw.Time, command hw.DRAMCommand, bank int) hw.DRAMEvent {
-		return hw.DRAMEvent{At: ns * hw.Nanosecond, Command: command, Rank: bank / 8, Bank: bank % 8}
+	at := func(ns hw.Time, command tap.DRAMCommand, bank int) tap.DRAMEvent {
+		return tap.DRAMEvent{At: ns * hw.Nanosecond, Command: command, Rank: bank / 8, Bank: bank % 8}
 	}
-	const act, rd, wr, pre = hw.Activate, hw.ReadColumn, hw.WriteColumn, hw.Precharge
+	const act, rd, wr, pre = tap.Activate, tap.ReadColumn, tap.WriteColumn, tap.Precharge
 	open := at(0, act, 0)
-	for rule, commands := range map[string][]hw.DRAMEvent{
+	for rule, commands := range map[string][]tap.DRAMEvent{
 		"tRCD":       {open, at(13, rd, 0)},
 		"tRAS":       {open, at(34, pre, 0)},
 		"tRP":        {open, at(35, pre, 0), at(48, act, 0)},
@@ -27,11 +29,11 @@ func TestEachDRAMRuleFires(t *testing.T) {
 		"tWTR":       {open, at(20, wr, 0), at(42, rd, 0)},
 		"data bus":   {open, at(20, rd, 0), at(24, rd, 0)},
 		"tRTRS":      {open, at(0, act, 8), at(20, rd, 0), at(27, rd, 8)},
-		"tRFC":       {at(0, hw.Refresh, 0), at(159, act, 0)},
+		"tRFC":       {at(0, tap.Refresh, 0), at(159, act, 0)},
 		"tREFI":      {open, at(9*7800+1, rd, 0)},
 		"bank state": {open, at(20, rd, 1)},
 	} {
-		c, err := configs.Load("kvdirect")
+		c, err := experiment.Of(configs.Load("kvdirect"))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -42,7 +44,7 @@ func TestEachDRAMRuleFires(t *testing.T) {
 			if k.Err() != nil {
 				t.Errorf("%s: too soon: %v", rule, k.Err())
 			}
-			d.Probes.DRAM.Tell(e)
+			tap.Of(d).DRAM.Tell(e)
 		}
 		if !strings.Contains(fmt.Sprint(k.Err()), "nicdram[0]: "+rule+":") {
 			t.Errorf("%s: got %v", rule, k.Err())

@@ -50,8 +50,10 @@ func ParseHeader(b []byte) (Header, error) {
 	default:
 		return h, fmt.Errorf("% x has an unknown Fmt and Type", b)
 	}
-	if h.Addr = uint64(be.Uint32(b[8:])); len(b) == 16 {
-		if h.Addr = be.Uint64(b[8:]); h.Addr>>32 == 0 {
+	h.Addr = uint64(be.Uint32(b[8:]))
+	if len(b) == 16 {
+		h.Addr = be.Uint64(b[8:])
+		if h.Addr>>32 == 0 {
 			return h, fmt.Errorf("% x has four words for an address below 4 GiB", b)
 		}
 	}

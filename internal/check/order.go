@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/tap"
 )
 
 // order checks that requests reach the host in an order that keeps memory right.
@@ -27,7 +27,7 @@ func newOrder(links int) order {
 	return order{waiting: make([][2][]*transfer, links), writes: map[uint64][]*transfer{}}
 }
 
-func (o *order) accept(e hw.DMAEvent) {
+func (o *order) accept(e tap.DMAEvent) {
 	o.accepted++
 	t, class := &transfer{o.accepted, e.Link, e.Addr, e.Addr, e.Addr + uint64(e.Length)}, Nonposted
 	if e.Write {
@@ -54,7 +54,8 @@ func (o *order) arrive(link int, h Header) error {
 	}
 	if t.next == t.end {
 		*queue = (*queue)[1:]
-		if o.writes[at] = slices.DeleteFunc(o.writes[at], func(w *transfer) bool { return w == t }); len(o.writes[at]) == 0 {
+		o.writes[at] = slices.DeleteFunc(o.writes[at], func(w *transfer) bool { return w == t })
+		if len(o.writes[at]) == 0 {
 			delete(o.writes, at)
 		}
 	}

@@ -3,8 +3,8 @@ package check
 import (
 	"fmt"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/pcie"
+	"github.com/kvdsim/kvdsim/internal/tap"
+	"github.com/kvdsim/kvdsim/pcie"
 )
 
 const page = 4096
@@ -29,7 +29,8 @@ type link struct {
 type credits struct{ headers, data int }
 
 func (c *credits) add(h Header) {
-	if c.headers++; h.Class != Nonposted {
+	c.headers++
+	if h.Class != Nonposted {
 		c.data += (h.Words + 3) / 4
 	}
 }
@@ -44,16 +45,16 @@ type read struct {
 var classNames = [classes]string{"posted", "non-posted", "completion"}
 
 func watchLinks(c *Checker, config *pcie.Config) *links {
-	ls := &links{Checker: c, config: config, each: make([]link, c.d.Probes.Links), order: newOrder(c.d.Probes.Links)}
+	ls := &links{Checker: c, config: config, each: make([]link, tap.Of(c.d).Links), order: newOrder(tap.Of(c.d).Links)}
 	ls.limits[Posted] = credits{config.PostedHeaderCredits, config.PostedDataCredits}
 	ls.limits[Nonposted].headers = config.NonpostedHeaderCredits
 	ls.limits[Completion].headers, ls.limits[Completion].data = config.CompletionCredits()
 	for i := range ls.each {
 		ls.each[i].open = map[int]*read{}
 	}
-	c.d.Probes.DMA.Listen(ls.order.accept)
-	c.d.Probes.TLP.Listen(ls.tlp)
-	c.d.Probes.DLLP.Listen(ls.dllp)
+	tap.Of(c.d).DMA.Listen(ls.order.accept)
+	tap.Of(c.d).TLP.Listen(ls.tlp)
+	tap.Of(c.d).DLLP.Listen(ls.dllp)
 	return ls
 }
 
@@ -61,7 +62,7 @@ func (ls *links) broken(link int, rule, format string, args ...any) {
 	ls.violation(ls.d.Now(), fmt.Sprintf("pcie[%d]", link), rule, format, args...)
 }
 
-func (ls *links) tlp(e hw.TLPEvent) {
+func (ls *links) tlp(e tap.TLPEvent) {
 	h, err := ParseHeader(e.Header)
 	switch {
 	case ls.d.Kernel().Err() != nil: // the books no longer add up
@@ -78,7 +79,8 @@ func (ls *links) sent(n int, h Header) {
 	l, c := &ls.each[n], ls.config
 	l.underway[h.Class/Completion] = append(l.underway[h.Class/Completion], h)
 	spent, limit := &l.spent[h.Class], ls.limits[h.Class]
-	if spent.add(h); spent.headers > limit.headers || spent.data > limit.data {
+	spent.add(h)
+	if spent.headers > limit.headers || spent.data > limit.data {
 		ls.broken(n, "credits", "%v leaves %d header and %d data credits of the %s class", h, limit.headers-spent.headers, limit.data-spent.data, classNames[h.Class])
 	}
 	if h.Class != Nonposted && 4*h.Words > int(c.MaxPayload) {
@@ -135,11 +137,11 @@ func (ls *links) received(n int, h Header) {
 	}
 }
 
-func (ls *links) dllp(e hw.DLLPEvent) {
-	if e.Type < hw.UpdatePosted {
+func (ls *links) dllp(e tap.DLLPEvent) {
+	if e.Type < tap.UpdatePosted {
 		return
 	}
-	class := int(e.Type-hw.UpdatePosted) >> 4
+	class := int(e.Type-tap.UpdatePosted) >> 4
 	spent, freed := &ls.each[e.Link].spent[class], &ls.each[e.Link].freed[class]
 	if e.Headers > freed.headers || e.Data > freed.data {
 		ls.broken(e.Link, "credits", "an UpdateFC returns %d header and %d data credits of the %s class, and the receiver has freed %d and %d",

@@ -17,7 +17,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/outfile"
 )
 
@@ -57,7 +57,7 @@ func exitStatus(ctx context.Context, err error) int {
 		return statusClosedPipe
 	}
 	fmt.Fprintln(os.Stderr, "kvdsim:", printable(err.Error()))
-	if _, failed := errors.AsType[*hw.CheckError](err); failed {
+	if _, failed := errors.AsType[*errs.CheckError](err); failed {
 		return statusCheckFailed
 	}
 	return statusBadInput

@@ -24,7 +24,8 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 		case len(arg) > 1 && arg[0] == '-':
 			flags = append(flags, arg)
 			if flag := findFlag(app.Commands, arg); flag != nil && takesValue(flag) && !strings.Contains(arg, "=") && !isSwitch(command, arg) {
-				if i++; i == len(args) {
+				i++
+				if i == len(args) {
 					return nil, fmt.Errorf("%s needs a value", arg)
 				}
 				flags[len(flags)-1] += "=" + args[i]

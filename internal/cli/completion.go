@@ -8,7 +8,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 // completionScripts ask the program for the candidates, and offer files where it has none.
@@ -105,7 +106,7 @@ func candidates(app *cli.App, words []string) []string {
 
 func keyCandidates(current string) []string {
 	var found []string
-	for _, key := range configs.Keys() {
+	for _, key := range experiment.Keys() {
 		if !strings.HasPrefix(current, key.Name+"=") {
 			found = append(found, key.Name+"=")
 			continue

@@ -9,7 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
+	"github.com/kvdsim/kvdsim/internal/client"
 	"github.com/kvdsim/kvdsim/internal/script"
 	"github.com/kvdsim/kvdsim/internal/textfile"
 )
@@ -53,7 +53,7 @@ func execScript(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	answers, err := bench.Exec(c.Context, config, operations)
+	answers, err := client.Exec(c.Context, config, operations)
 	if err != nil {
 		return err
 	}

@@ -9,9 +9,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
 // smallExperiment returns a quick experiment in which the key has a part.
@@ -35,20 +37,20 @@ func smallExperiment(key string) (preset string, sets []string) {
 func TestEveryKeyRefusesOrRunsSoundlyAtItsExtremes(t *testing.T) {
 	for _, key := range []string{"seed", "dma.op", "rack.scheme", "rack.switchkv.x", "rack.pegasus.x"} {
 		preset, sets := smallExperiment(key)
-		c, err := configs.Load(preset, sets...)
+		c, err := experiment.Of(configs.Load(preset, sets...))
 		if err == nil {
-			_, err = bench.Run(t.Context(), c, bench.Options{})
+			_, err = runner.Run(t.Context(), c, harness.Options{})
 		}
 		if err != nil {
 			t.Fatalf("the experiment for %s is refused as it stands, so it tests nothing: %v", key, err)
 		}
 	}
-	for _, key := range configs.Keys() {
+	for _, key := range experiment.Keys() {
 		values := append([]string{"0", "-1", "NaN", "1e300", key.Min, key.Max}, key.OneOf...)
 		slices.Sort(values)
 		for _, value := range slices.Compact(values) {
 			preset, sets := smallExperiment(key.Name)
-			c, err := configs.Load(preset, append(sets, key.Name+"="+value)...)
+			c, err := experiment.Of(configs.Load(preset, append(sets, key.Name+"="+value)...))
 			if err != nil {
 				continue
 			}
@@ -56,13 +58,13 @@ func TestEveryKeyRefusesOrRunsSoundlyAtItsExtremes(t *testing.T) {
 				// Some extremes ask for a very long run. Its start must be sound, and it must stop when told.
 				ctx, cancel := context.WithTimeout(t.Context(), 500*time.Millisecond)
 				defer cancel()
-				r, err := bench.Run(ctx, c, bench.Options{})
+				r, err := runner.Run(ctx, c, harness.Options{})
 				if err == nil {
 					_, err = json.Marshal(r) // refuses NaN and infinity
 					if err = errors.Join(err, r.Check()); err != nil {
 						t.Error(err)
 					}
-				} else if _, failed := errors.AsType[*hw.CheckError](err); failed {
+				} else if _, failed := errors.AsType[*errs.CheckError](err); failed {
 					t.Error(err)
 				} else {
 					t.Log(err)

@@ -6,7 +6,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 func setFlag() cli.Flag {
@@ -23,7 +24,7 @@ func configFlags(more ...cli.Flag) []cli.Flag {
 }
 
 // loadConfig returns the config that the operand CONFIG and configFlags describe.
-func loadConfig(c *cli.Context) (*configs.Config, error) {
+func loadConfig(c *cli.Context) (*experiment.Config, error) {
 	if c.NArg() > 1 {
 		for _, arg := range c.Args().Slice() {
 			if strings.Contains(arg, "=") {
@@ -40,5 +41,5 @@ func loadConfig(c *cli.Context) (*configs.Config, error) {
 	layers := configs.Layers{Name: c.Args().First(), Workload: c.String("workload"), Trace: c.String("trace"), Sets: c.StringSlice("set")}
 	config, warnings, err := layers.Load(c.Context)
 	warn(c, warnings...)
-	return config, err
+	return experiment.Of(config, err)
 }

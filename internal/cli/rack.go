@@ -6,11 +6,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
 	"github.com/kvdsim/kvdsim/internal/rack"
+	"github.com/kvdsim/kvdsim/internal/results"
 )
 
-func writeRack(w io.Writer, r *bench.Result) {
+func writeRack(w io.Writer, r *results.Result) {
 	c := &r.Config.Rack
 	items := []string{c.Scheme, counted(int64(c.Racks*c.Servers), c.Backend+" server")}
 	if c.Racks > 1 {

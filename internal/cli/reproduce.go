@@ -11,6 +11,8 @@ import (
 
 	"github.com/kvdsim/kvdsim/internal/outfile"
 	"github.com/kvdsim/kvdsim/internal/paper"
+	"github.com/kvdsim/kvdsim/internal/paper/exhibits"
+	"github.com/kvdsim/kvdsim/internal/paper/pages"
 )
 
 func reproduceCommand() *cli.Command {
@@ -40,27 +42,32 @@ Examples:
 }
 
 func reproduce(c *cli.Context) error {
-	opts := paper.Options{Names: c.Args().Slice(), Sets: c.StringSlice("set"), Page: c.IsSet("out"), Jobs: c.Int("jobs")}
-	if err := opts.Check(); err != nil {
+	opts := paper.Options{Names: c.Args().Slice(), Sets: c.StringSlice("set"), Jobs: c.Int("jobs")}
+	all, err := exhibits.All()
+	if err != nil {
+		return err
+	}
+	if err := all.Check(opts); err != nil {
 		return err
 	}
 	if c.Bool("list") {
-		paper.WriteList(c.App.Writer)
+		pages.WriteList(c.App.Writer, all)
 		return nil
 	}
-	if c.IsSet("jobs") && (opts.Jobs < 1 || opts.Jobs > 1024) {
-		return fmt.Errorf("--jobs %d: must be from 1 to 1024", opts.Jobs)
+	if c.IsSet("jobs") && (opts.Jobs < 1 || opts.Jobs > paper.MaxJobs) {
+		return fmt.Errorf("--jobs %d: must be from 1 to %d", opts.Jobs, paper.MaxJobs)
 	}
 	var files reproduceFiles
 	defer files.discard()
-	if opts.Page {
+	if c.IsSet("out") {
+		opts.Section = pages.Section
 		if err := files.create(c.String("out"), c.Bool("force")); err != nil {
 			return err
 		}
 	}
 	bar, start := newProgress(), time.Now()
 	opts.Progress = reproduceProgress(c, bar)
-	results, err := paper.Reproduce(c.Context, opts)
+	results, err := all.Reproduce(c.Context, opts)
 	bar.clear()
 	if err != nil {
 		return err
@@ -68,8 +75,8 @@ func reproduce(c *cli.Context) error {
 	// The results reach the terminal even if the disk is full, and the disk even if the pipe is closed.
 	saved := files.write(results)
 	if !c.Bool("json") {
-		results.WriteText(c.App.Writer)
-	} else if err := writeJSON(c.App.Writer, results.JSON()); err != nil {
+		pages.WriteText(c.App.Writer, results)
+	} else if err := writeJSON(c.App.Writer, pages.JSON(results)); err != nil {
 		return err
 	}
 	if saved != nil {
@@ -77,7 +84,7 @@ func reproduce(c *cli.Context) error {
 	}
 	warn(c, results.Warnings...)
 	fmt.Fprintf(c.App.ErrWriter, "%d simulations in %.1f s\n", results.Runs, time.Since(start).Seconds())
-	if opts.Page {
+	if c.IsSet("out") {
 		fmt.Fprintln(c.App.ErrWriter, "report:", filepath.Join(c.String("out"), "report.html"))
 	}
 	return results.Check()
@@ -112,7 +119,8 @@ func (f *reproduceFiles) create(dir string, force bool) (err error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return fmt.Errorf("--out: %w", err)
 	}
-	if f.page, err = f.group.Create(filepath.Join(dir, "report.html"), force); err != nil {
+	f.page, err = f.group.Create(filepath.Join(dir, "report.html"), force)
+	if err != nil {
 		return err
 	}
 	f.points, err = f.group.Create(filepath.Join(dir, "points.csv"), force)
@@ -123,7 +131,7 @@ func (f *reproduceFiles) write(results *paper.Results) error {
 	if f.page == nil {
 		return nil
 	}
-	if err := errors.Join(results.Page().Write(f.page), results.WriteCSV(f.points)); err != nil {
+	if err := errors.Join(pages.Page(results).Write(f.page), pages.WriteCSV(f.points, results)); err != nil {
 		return err
 	}
 	return f.group.Commit()

@@ -10,7 +10,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/rtl"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
 )
@@ -84,14 +85,14 @@ func splitOperands(c *cli.Context, withFiles bool) (rtlOperands, error) {
 	return o, nil
 }
 
-func (o *rtlOperands) loadConfig(c *cli.Context) (*configs.Config, error) {
+func (o *rtlOperands) loadConfig(c *cli.Context) (*experiment.Config, error) {
 	layers := configs.Layers{Name: o.config, Workload: c.String("workload"), Trace: c.String("trace"), Sets: c.StringSlice("set")}
 	if c.IsSet("seed") {
 		layers.Sets = append(layers.Sets, "seed="+c.String("seed"))
 	}
 	config, warnings, err := layers.Load(c.Context)
 	warn(c, warnings...)
-	return config, err
+	return experiment.Of(config, err)
 }
 
 func (o *rtlOperands) generate(c *cli.Context) (*vectors.Set, error) {

@@ -7,7 +7,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/results"
 	"github.com/kvdsim/kvdsim/internal/rtl"
 )
 
@@ -45,7 +46,7 @@ func rtlCosim(c *cli.Context) error {
 		return err
 	}
 	bar := newProgress()
-	r, err := rtl.Cosimulate(c.Context, config, o.design(c), tolerance/100, bench.Options{Progress: bar.update})
+	r, err := rtl.Cosimulate(c.Context, config, o.design(c), tolerance/100, harness.Options{Progress: bar.update})
 	bar.clear()
 	if err != nil {
 		return err
@@ -61,13 +62,13 @@ func rtlCosim(c *cli.Context) error {
 }
 
 func writeSideBySide(w io.Writer, r *rtl.Comparison) {
-	row := func(label, format string, of func(*bench.Result) any) {
+	row := func(label, format string, of func(*results.Result) any) {
 		fmt.Fprintf(w, "  %-18s%10s%10s\n", label, fmt.Sprintf(format, of(r.RTL)), fmt.Sprintf(format, of(r.Model)))
 	}
 	fmt.Fprintf(w, "%30s%10s\n", "Verilog", "model")
-	row("throughput, Mops", "%.2f", func(r *bench.Result) any { return r.ThroughputMops })
-	row("mean latency, us", "%.2f", func(r *bench.Result) any { return r.Latency.Mean })
-	row("merged", "%.1f%%", func(r *bench.Result) any { return 100 * r.MergedRatio })
-	row("wrong answers", "%d", func(r *bench.Result) any { return r.WrongAnswers })
+	row("throughput, Mops", "%.2f", func(r *results.Result) any { return r.ThroughputMops })
+	row("mean latency, us", "%.2f", func(r *results.Result) any { return r.Latency.Mean })
+	row("merged", "%.1f%%", func(r *results.Result) any { return 100 * r.MergedRatio })
+	row("wrong answers", "%d", func(r *results.Result) any { return r.WrongAnswers })
 	writeItems(w, "Difference", 1, fmt.Sprintf("%+.2f%% in throughput", 100*r.Difference))
 }

@@ -8,8 +8,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
+	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/outfile"
+	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
 func runCommand() *cli.Command {
@@ -45,7 +46,7 @@ func run(c *cli.Context) error {
 		return fmt.Errorf("--sizing has nothing to show when sim.target is %s; it is for %s", config.Sim.Target, strings.Join(timedTargets, ", "))
 	}
 	bar := newProgress()
-	opts := bench.Options{Progress: bar.update}
+	opts := harness.Options{Progress: bar.update}
 	var files outfile.Group
 	defer files.Discard()
 	if c.IsSet("history") {
@@ -64,7 +65,7 @@ func run(c *cli.Context) error {
 		opts.Tracer = tracer
 	}
 	start := time.Now()
-	result, err := bench.Run(c.Context, config, opts)
+	result, err := runner.Run(c.Context, config, opts)
 	elapsed := time.Since(start)
 	bar.clear()
 	if tracer != nil {

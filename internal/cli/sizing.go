@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
+	"github.com/kvdsim/kvdsim/internal/results"
 )
 
 // writeSizing prints the size and use of each FIFO, buffer and pool.
-func writeSizing(w io.Writer, buffers []bench.Buffer) {
+func writeSizing(w io.Writer, buffers []results.Buffer) {
 	row := func(name, depth, width, bits, mean, high, note string) {
 		fmt.Fprintf(w, "%-34s%8s%6s%11s%9s%7s%s\n", name, depth, width, bits, mean, high, note)
 	}
@@ -30,7 +30,7 @@ func writeSizing(w io.Writer, buffers []bench.Buffer) {
 }
 
 // faultItems says what became of the injected faults.
-func faultItems(f *bench.FaultResult) []string {
+func faultItems(f *results.FaultResult) []string {
 	if f == nil {
 		return nil
 	}

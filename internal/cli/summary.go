@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/results"
 )
 
 // The summary leaves two lines of a 24 by 80 screen, for the speed and the prompt.
@@ -44,7 +44,7 @@ var bindingWords = map[string]string{
 }
 
 // writeSummary prints a result for a person. asked is the config before the run settled its "auto" keys.
-func writeSummary(w io.Writer, asked *configs.Config, r *bench.Result) {
+func writeSummary(w io.Writer, asked *experiment.Config, r *results.Result) {
 	var top, bottom strings.Builder
 	writeItems(&top, "Experiment", 2, experimentItems(r.Config)...)
 	writeItems(&top, "Operations", 2, operationItems(r)...)
@@ -67,7 +67,7 @@ func writeSummary(w io.Writer, asked *configs.Config, r *bench.Result) {
 	fmt.Fprint(w, top.String(), strings.Join(bars[:min(len(bars), max(room, 0))], ""), bottom.String())
 }
 
-func experimentItems(c *configs.Config) []string {
+func experimentItems(c *experiment.Config) []string {
 	links := fmt.Sprintf("%s of Gen%d x%d", counted(int64(c.PCIe.Links), "link"), c.PCIe.Gen, c.PCIe.Lanes)
 	var items []string
 	switch c.Sim.Target {
@@ -93,7 +93,7 @@ func experimentItems(c *configs.Config) []string {
 	return items
 }
 
-func workloadItems(c *configs.Config) []string {
+func workloadItems(c *experiment.Config) []string {
 	w := &c.Workload
 	var items []string
 	switch {
@@ -116,7 +116,7 @@ func workloadItems(c *configs.Config) []string {
 	return append(items, w.Distribution)
 }
 
-func operationItems(r *bench.Result) []string {
+func operationItems(r *results.Result) []string {
 	items := largestFirst(r.OpCounts, func(name string, n int64) string { return withCommas(n) + " " + name })
 	if len(items) == 1 {
 		return items
@@ -124,7 +124,7 @@ func operationItems(r *bench.Result) []string {
 	return append([]string{withCommas(r.Ops) + " in all"}, items...)
 }
 
-func writeSpeed(w io.Writer, r *bench.Result) {
+func writeSpeed(w io.Writer, r *results.Result) {
 	if r.ThroughputMops > 0 {
 		items := []string{shortFigure(r.ThroughputMops) + " Mops"}
 		if r.PayloadGBps > 0 {
@@ -151,7 +151,7 @@ func writeSpeed(w io.Writer, r *bench.Result) {
 	}
 }
 
-func memoryUse(r *bench.Result) []string {
+func memoryUse(r *results.Result) []string {
 	if r.AccessesPerOp == 0 && r.MergedRatio == 0 || r.Config.Sim.Target == "dma" {
 		return nil
 	}
@@ -166,7 +166,7 @@ func memoryUse(r *bench.Result) []string {
 }
 
 // utilizationBars returns a line for each resource in use, the one that binds first.
-func utilizationBars(r *bench.Result) []string {
+func utilizationBars(r *results.Result) []string {
 	const width = 40
 	bar := func(name string, share float64) string {
 		full := int(math.Round(min(max(share, 0), 1) * width))
@@ -183,9 +183,9 @@ func utilizationBars(r *bench.Result) []string {
 }
 
 // autoItems lists the keys that were "auto" and that the run settled.
-func autoItems(asked, settled *configs.Config) []string {
+func autoItems(asked, settled *experiment.Config) []string {
 	var items []string
-	for _, key := range configs.Keys() {
+	for _, key := range experiment.Keys() {
 		// The experiment's line gives the number of keys.
 		if value, _ := settled.Get(key.Name); key.Auto && key.Plain(asked) == "auto" && value != "auto" && key.Name != "workload.keys" {
 			items = append(items, key.Name+"="+value)
@@ -194,7 +194,7 @@ func autoItems(asked, settled *configs.Config) []string {
 	return items
 }
 
-func answerItems(r *bench.Result) []string {
+func answerItems(r *results.Result) []string {
 	items := []string{"every answer was right"}
 	if r.WrongAnswers > 0 {
 		items[0] = withCommas(r.WrongAnswers) + " WRONG"

@@ -9,7 +9,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/sweep"
 )
 
@@ -63,7 +64,7 @@ func runSweep(c *cli.Context) error {
 		err = s.cluster.Compute(c.Context, s.folder, s.plan, missing)
 	}
 	if lost, ok := errors.AsType[sweep.LostError](err); ok {
-		return cmp.Or(s.publish(), hw.CheckFailed("%v", lost))
+		return cmp.Or(s.publish(), errs.CheckFailed("%v", lost))
 	}
 	if err != nil {
 		s.note("finished points are kept; the same command computes the rest")
@@ -164,7 +165,7 @@ func (s *sweepRun) publish() error {
 	results := filepath.Join(s.String("out"), sweep.ResultsFile)
 	s.note(fmt.Sprintf("wrote %s and %s", results, filepath.Join(s.String("out"), sweep.ReportFile)))
 	if n := table.Count(sweep.Failed); n > 0 {
-		return hw.CheckFailed("%s failed; %s has the reasons, and --retry-failed tries again", sweep.Count(n, "point"), results)
+		return errs.CheckFailed("%s failed; %s has the reasons, and --retry-failed tries again", sweep.Count(n, "point"), results)
 	}
 	return s.anyFeasible()
 }

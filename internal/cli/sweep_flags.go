@@ -10,8 +10,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/sweep"
 	"github.com/kvdsim/kvdsim/internal/sweep/slurm"
 )
@@ -74,7 +74,8 @@ func (s *sweepRun) readFlags() (err error) {
 	if s.workers, err = readWorkers(s.Context, s.bar); err != nil {
 		return err
 	}
-	if s.shard = sweep.Whole; s.IsSet("shard") {
+	s.shard = sweep.Whole
+	if s.IsSet("shard") {
 		if s.shard, err = sweep.ParseShard(s.String("shard")); err != nil {
 			return err
 		}
@@ -107,10 +108,10 @@ func (s *sweepRun) refuse(why string, flags ...string) error {
 }
 
 // overrideSweep lays the flags over a config's [sweep] table.
-func overrideSweep(c *cli.Context, s *configs.Sweep) error {
+func overrideSweep(c *cli.Context, s *experiment.Sweep) error {
 	varied := map[string]bool{}
 	for _, text := range c.StringSlice("vary") {
-		axis, err := configs.ParseAxis(text, "--vary")
+		axis, err := experiment.ParseAxis(text, "--vary")
 		if err != nil {
 			return err
 		}
@@ -123,8 +124,8 @@ func overrideSweep(c *cli.Context, s *configs.Sweep) error {
 	// A key that the file varies is pinned by --set.
 	for _, text := range c.StringSlice("set") {
 		name, _, _ := strings.Cut(text, "=")
-		if key, err := configs.Find(name); err == nil && !varied[key.Name] {
-			s.Vary = slices.DeleteFunc(slices.Clone(s.Vary), func(a configs.Axis) bool { return a.Key == key.Name })
+		if key, err := experiment.Find(name); err == nil && !varied[key.Name] {
+			s.Vary = slices.DeleteFunc(slices.Clone(s.Vary), func(a experiment.Axis) bool { return a.Key == key.Name })
 		}
 	}
 	s.Sample, s.Seeds = cmp.Or(c.Int("sample"), s.Sample), cmp.Or(c.Int("seeds"), s.Seeds)

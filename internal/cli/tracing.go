@@ -9,8 +9,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/outfile"
 	"github.com/kvdsim/kvdsim/internal/probe"
 )
@@ -59,7 +59,7 @@ func traceFlags() []cli.Flag {
 }
 
 // newTracer returns the tracer that traceFlags ask for, or nil, and adds its files to the group.
-func newTracer(c *cli.Context, config *configs.Config, group *outfile.Group) (*probe.Tracer, error) {
+func newTracer(c *cli.Context, config *experiment.Config, group *outfile.Group) (*probe.Tracer, error) {
 	window, err := probe.ParseWindow(c.String("window"))
 	switch {
 	case err != nil:
@@ -78,7 +78,8 @@ func newTracer(c *cli.Context, config *configs.Config, group *outfile.Group) (*p
 		case name == "-" || name == "/dev/stdout":
 			return nil, fmt.Errorf("--%s needs a file, since the result goes to standard output", f.flag)
 		default:
-			if *f.field(&files), err = group.Create(name, c.Bool("force")); err != nil {
+			*f.field(&files), err = group.Create(name, c.Bool("force"))
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -96,7 +97,7 @@ func newTracer(c *cli.Context, config *configs.Config, group *outfile.Group) (*p
 // to report. A run that failed a check keeps its traces, since they show why.
 func finishTraces(c *cli.Context, tracer *probe.Tracer, files *outfile.Group, err error) error {
 	closing := tracer.Close()
-	_, failed := errors.AsType[*hw.CheckError](err)
+	_, failed := errors.AsType[*errs.CheckError](err)
 	switch {
 	case err != nil && !failed:
 		return err

@@ -1,10 +1,9 @@
 // Package paper sets the model beside published measurements. An exhibit is a
 // table or figure as data: the configs to run and the result field to read.
-// Its published values and their tolerances are rows of published/*.csv, which
-// no model package may reach.
+// This package selects exhibits, runs them and judges the results.
 //
-// To add one, put its rows in a CSV file there, and call register from an init
-// function in a file of your own; pcie.go is a short example.
+// The exhibits and their published values, which no model package may reach,
+// are under exhibits. Package pages prints and draws the results.
 package paper
 
 import (
@@ -19,12 +18,14 @@ type Exhibit struct {
 	// Name is its name on the command line and in the published rows.
 	Name  string
 	Title string
-	// Groups are more names that select it. They also decide its place: see groupOrder.
+	// Groups are more names that select it. They also decide its place in the list.
 	Groups []string
 	// Class is the mean that its compared points count in; empty is Other.
 	Class Class
 	// Notes are paragraphs on its set-up, for the report.
 	Notes []string
+	// Published are its rows of the CSV files. Collection.Load fills them in.
+	Published []Point
 	// Curves give the model's value for every published row that is not quoted.
 	Curves []Curve
 	Claims []Claim
@@ -103,8 +104,8 @@ type Run struct {
 	Sets   []string
 }
 
-// on returns a run of a preset.
-func on(preset string, sets ...string) Run { return Run{preset, sets} }
+// On returns a run of a preset.
+func On(preset string, sets ...string) Run { return Run{preset, sets} }
 
 // With returns r with more keys set. Each replaces an earlier value of its key.
 func (r Run) With(sets ...string) Run {
@@ -120,11 +121,7 @@ func keyOf(set string) string {
 	return strings.ToLower(strings.TrimSpace(key))
 }
 
-var exhibits []*Exhibit
-
-func register(list ...*Exhibit) { exhibits = append(exhibits, list...) }
-
-// picks reports whether one of the selectors names the point.
-func picks(selectors []string, p *Point) bool {
+// Picks reports whether one of the selectors, written as in Miss.Points, names the point.
+func Picks(selectors []string, p *Point) bool {
 	return slices.ContainsFunc(selectors, func(s string) bool { return s == "*" || s == p.Series || s == p.Series+"@"+p.X })
 }

@@ -12,9 +12,13 @@ import (
 
 	"github.com/kballard/go-shellquote"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/prefill"
+	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
 // Lab runs configs for one point, claim or report, with the user's --set applied.
@@ -55,10 +59,13 @@ func attempt(f func()) (err error) {
 // Context ends when the user interrupts. A long computation should look at it.
 func (l *Lab) Context() context.Context { return l.ctx }
 
+// Points returns the points of this exhibit. Until Exhibit.Report is called, their model values are still being written.
+func (l *Lab) Points() []*Point { return l.outcome.Points }
+
 // Config returns the config of a run, for a computation that needs its hardware.
-func (l *Lab) Config(r Run) *configs.Config {
+func (l *Lab) Config(r Run) *experiment.Config {
 	r = l.amend(r)
-	c, err := configs.Load(r.Preset, r.Sets...)
+	c, err := experiment.Of(configs.Load(r.Preset, r.Sets...))
 	l.Must(err)
 	return c
 }
@@ -74,38 +81,39 @@ func (l *Lab) Command(r Run) string {
 }
 
 // Run returns the result of a run, which others share: don't change it.
-func (l *Lab) Run(r Run) *bench.Result { return l.RunAll(r)[0] }
+func (l *Lab) Run(r Run) *results.Result { return l.RunAll(r)[0] }
 
 // RunAll runs several side by side.
-func (l *Lab) RunAll(runs ...Run) []*bench.Result {
+func (l *Lab) RunAll(runs ...Run) []*results.Result {
 	var jobs []*job
 	for _, r := range runs {
 		l.noteCommands(l.Command(r))
 		jobs = append(jobs, l.submit(l.Config(r), l.Command(r)))
 	}
-	var results []*bench.Result
+	var all []*results.Result
 	for _, j := range jobs {
-		results = append(results, l.await(j).(*bench.Result))
+		all = append(all, l.await(j).(*results.Result))
 	}
-	if l.bottleneck == "" && len(results) > 0 {
-		l.bottleneck = results[0].Bottleneck
+	if l.bottleneck == "" && len(all) > 0 {
+		l.bottleneck = all[0].Bottleneck
 	}
-	return results
+	return all
 }
 
-func (l *Lab) submit(c *configs.Config, command string) *job {
-	return l.pool.submit(c.TOML(), &job{exhibit: l.outcome.Name, store: bench.StoreKey(c), work: func(stores *bench.StoreCache) (any, error) {
+func (l *Lab) submit(c *experiment.Config, command string) *job {
+	simulate := func(stores *prefill.Cache) (any, error) {
 		l.runs.Add(1)
-		result, err := bench.Run(l.ctx, c, bench.Options{Stores: stores})
+		result, err := runner.Run(l.ctx, c, harness.Options{Stores: stores})
 		if err == nil {
 			err = result.Check()
 		}
 		// A wrong answer or a deadlock is a fault of the model, whatever the hardware.
-		if _, failed := errors.AsType[*hw.CheckError](err); failed {
+		if _, failed := errors.AsType[*errs.CheckError](err); failed {
 			l.stop(fmt.Errorf("%s: %w", command, err))
 		}
 		return result, err
-	}})
+	}
+	return l.pool.submit(c.TOML(), &job{exhibit: l.outcome.Name, store: prefill.Key(c), work: simulate})
 }
 
 func (l *Lab) await(j *job) any {
@@ -124,10 +132,11 @@ func (l *Lab) noteCommands(commands ...string) {
 
 // Compute does a long computation on a worker, once for all who give the same key. f must not use a Lab to run or compute.
 func Compute[T any](l *Lab, key string, f func() (T, error)) T {
-	return l.await(l.pool.submit(key, &job{exhibit: l.outcome.Name, work: func(*bench.StoreCache) (value any, err error) {
+	compute := func(*prefill.Cache) (value any, err error) {
 		failure := attempt(func() { value, err = f() })
 		return value, errors.Join(err, failure)
-	}})).(T)
+	}
+	return l.await(l.pool.submit(key, &job{exhibit: l.outcome.Name, work: compute})).(T)
 }
 
 // Each calls f for every item side by side, and returns the values in order.
@@ -149,7 +158,8 @@ func Each[I, T any](l *Lab, items []I, f func(l *Lab, item I) T) []T {
 // Value returns the model's value for a series of this exhibit at any x.
 func (l *Lab) Value(series, x string) float64 {
 	for i := range l.outcome.Curves {
-		if c := &l.outcome.Curves[i]; c.Series == series && (c.Only == nil || slices.Contains(c.Only, x) || slices.Contains(c.More, x)) {
+		c := &l.outcome.Curves[i]
+		if c.Series == series && (c.Only == nil || slices.Contains(c.Only, x) || slices.Contains(c.More, x)) {
 			return l.measure(c, x)
 		}
 	}
@@ -165,7 +175,7 @@ func (l *Lab) measure(c *Curve, x string) float64 {
 	if c.Derive != nil {
 		return c.Derive(l, x)
 	}
-	return l.Field(l.Run(c.Run.at(x)), fill(c.Field, x)) * c.times()
+	return l.Field(l.Run(c.Run.At(x)), Fill(c.Field, x)) * c.times()
 }
 
 func (c *Curve) times() float64 {
@@ -176,7 +186,7 @@ func (c *Curve) times() float64 {
 }
 
 // Field reads a number from a result by its path in the JSON, as a user's script would.
-func (l *Lab) Field(r *bench.Result, path string) float64 {
+func (l *Lab) Field(r *results.Result, path string) float64 {
 	data, err := json.Marshal(r)
 	l.Must(err)
 	v, err := readField(data, path)
@@ -193,7 +203,8 @@ func readField(result []byte, path string) (float64, error) {
 		name, after, _ := strings.Cut(rest, ".")
 		switch parent := node.(type) {
 		case map[string]any:
-			if node = parent[name]; node == nil { // a key may hold dots, as in utilization
+			node = parent[name]
+			if node == nil { // a key may hold dots, as in utilization
 				node, after = parent[rest], ""
 			}
 		case []any:
@@ -211,15 +222,16 @@ func readField(result []byte, path string) (float64, error) {
 	return 0, fmt.Errorf("the result has no number at %s", path)
 }
 
-// at fills in x.
-func (r Run) at(x string) Run {
+// At returns r with x filled in.
+func (r Run) At(x string) Run {
 	r.Sets = slices.Clone(r.Sets)
 	for i, set := range r.Sets {
-		r.Sets[i] = fill(set, x)
+		r.Sets[i] = Fill(set, x)
 	}
 	return r
 }
 
-func fill(text, x string) string {
-	return strings.NewReplacer("{x}", x, "{x%}", strconv.FormatFloat(number(x)/100, 'g', 12, 64)).Replace(text)
+// Fill replaces {x} in text with x, and {x%} with a hundredth of it.
+func Fill(text, x string) string {
+	return strings.NewReplacer("{x}", x, "{x%}", strconv.FormatFloat(Number(x)/100, 'g', 12, 64)).Replace(text)
 }

@@ -5,9 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/report"
 )
 
@@ -56,6 +55,14 @@ func (p *Point) Label() string {
 	return p.Series + "@" + p.X
 }
 
+// Run returns the run behind the point. It reports false for a point that is quoted or derived.
+func (p *Point) Run() (Run, bool) {
+	if p.curve == nil || p.curve.Derive != nil {
+		return Run{}, false
+	}
+	return p.curve.Run.At(p.X), true
+}
+
 // Verdict is how a point or a claim came out.
 type Verdict string
 
@@ -69,12 +76,13 @@ const (
 
 func (p *Point) judge(misses []Miss) {
 	off := math.Abs(p.Error())
-	if p.Verdict = Fail; off <= p.Tolerance {
+	if off <= p.Tolerance {
 		p.Verdict = Pass
 		return
 	}
+	p.Verdict = Fail
 	for _, miss := range misses {
-		if picks(miss.Points, p) && off <= cmp.Or(miss.Within, math.MaxFloat64) {
+		if Picks(miss.Points, p) && off <= cmp.Or(miss.Within, math.MaxFloat64) {
 			p.Verdict, p.Cause = KnownMiss, miss.Cause
 			return
 		}
@@ -95,7 +103,8 @@ type Outcome struct {
 	Points   []*Point
 	Findings []*Finding
 
-	sections []report.Section
+	// Sections are its part of the page, if Options.Section was set.
+	Sections []report.Section
 }
 
 // Results is all that one call of Reproduce found.
@@ -126,12 +135,13 @@ func (r *Results) Findings() []*Finding {
 	return findings
 }
 
-// Check returns an hw.CheckError if a point or a claim fails for no known cause.
+// Check returns an errs.CheckError if a point or a claim fails for no known cause.
 func (r *Results) Check() error {
 	var failed []string
 	for _, p := range r.Points(Compared) {
 		if p.Verdict == Fail {
-			failed = append(failed, fmt.Sprintf("%s %s is off by %s, and its tolerance is %s", p.Exhibit, p.Label(), signedPercent(p.Error()), percent(p.Tolerance)))
+			failed = append(failed,
+				fmt.Sprintf("%s %s is off by %s, and its tolerance is %s", p.Exhibit, p.Label(), SignedPercent(p.Error()), Percent(p.Tolerance)))
 		}
 	}
 	for _, f := range r.Findings() {
@@ -143,9 +153,9 @@ func (r *Results) Check() error {
 	case 0:
 		return nil
 	case 1:
-		return hw.CheckFailed("%s", failed[0])
+		return errs.CheckFailed("%s", failed[0])
 	}
-	return hw.CheckFailed("%s; %d more miss for no known cause", failed[0], len(failed)-1)
+	return errs.CheckFailed("%s; %d more miss for no known cause", failed[0], len(failed)-1)
 }
 
 // Tally sums up compared points. The errors are absolute, over those with a model value.
@@ -164,8 +174,10 @@ func tally(name string, points []*Point) Tally {
 			continue
 		}
 		t.Points++
-		if off := math.Abs(p.Error()); finite(off) {
-			valued, t.MeanError, t.MaxError = valued+1, t.MeanError+off, max(t.MaxError, off)
+		if off := math.Abs(p.Error()); Finite(off) {
+			valued++
+			t.MeanError += off
+			t.MaxError = max(t.MaxError, off)
 		}
 		switch p.Verdict {
 		case Pass:
@@ -174,55 +186,31 @@ func tally(name string, points []*Point) Tally {
 			t.Known++
 		}
 	}
-	if t.MeanError /= valued; valued == 0 {
+	t.MeanError /= valued
+	if valued == 0 {
 		t.MaxError = math.NaN()
 	}
 	return t
 }
 
+// Tally sums up the exhibit's compared points.
+func (o *Outcome) Tally() Tally { return tally(o.Name, o.Points) }
+
 // Total sums up every compared point.
 func (r *Results) Total() Tally { return tally("all", r.Points(Compared)) }
 
+// targets are the mean errors that the project aims to stay under.
+var targets = map[Class]float64{Throughput: 0.06, Latency: 0.15, HashTable: 0.03}
+
 // Classes sums up each class that has points.
 func (r *Results) Classes() []Tally {
-	targets := map[Class]float64{Throughput: 0.06, Latency: 0.15, HashTable: 0.03}
 	var tallies []Tally
 	for _, class := range []Class{Throughput, Latency, HashTable, Other, PCIeBench, Racks} {
 		t := tally(string(class), slices.DeleteFunc(r.Points(Compared), func(p *Point) bool { return p.Class != class }))
-		if t.Target = targets[class]; t.Points > 0 {
+		t.Target = targets[class]
+		if t.Points > 0 {
 			tallies = append(tallies, t)
 		}
 	}
 	return tallies
 }
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
-
-// number reads an x. One that is no number is NaN.
-func number(x string) float64 {
-	v, err := strconv.ParseFloat(x, 64)
-	if err != nil {
-		return math.NaN()
-	}
-	return v
-}
-
-func percent(share float64) string {
-	if !finite(share) {
-		return ""
-	}
-	return strconv.FormatFloat(math.Round(1000*share)/10, 'f', -1, 64) + "%"
-}
-
-func signedPercent(share float64) string {
-	if !finite(share) {
-		return ""
-	}
-	if math.Abs(share) < 0.0005 {
-		return "0.0%"
-	}
-	return fmt.Sprintf("%+.1f%%", 100*share)
-}
-
-// near reports whether v is within a relative tolerance of want.
-func near(v, want, tolerance float64) bool { return math.Abs(v/want-1) <= tolerance }

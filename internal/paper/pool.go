@@ -5,15 +5,15 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
+	"github.com/kvdsim/kvdsim/internal/prefill"
 )
 
 // job is a simulation or a computation. Its value and err are set once done is closed.
 type job struct {
 	exhibit string
-	// store is the bench.StoreKey of a simulation.
+	// store is the prefill.Key of a simulation.
 	store string
-	work  func(*bench.StoreCache) (any, error)
+	work  func(*prefill.Cache) (any, error)
 
 	done  chan struct{}
 	value any
@@ -49,7 +49,8 @@ func (p *pool) submit(key string, j *job) *job {
 		return known
 	}
 	j.done = make(chan struct{})
-	p.jobs[key], p.waiting = j, append(p.waiting, j)
+	p.jobs[key] = j
+	p.waiting = append(p.waiting, j)
 	p.changed.Signal()
 	return j
 }
@@ -59,10 +60,11 @@ func (p *pool) start(ctx context.Context, workers int) {
 	p.held = make([]string, workers)
 	for worker := range workers {
 		p.workers.Go(func() {
-			var stores bench.StoreCache
+			var stores prefill.Cache
 			defer stores.Close()
 			for j := p.take(worker); j != nil; j = p.take(worker) {
-				if j.err = context.Cause(ctx); j.err == nil {
+				j.err = context.Cause(ctx)
+				if j.err == nil {
 					j.value, j.err = j.work(&stores)
 				}
 				p.finish(j)

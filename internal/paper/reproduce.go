@@ -12,10 +12,15 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/report"
 )
+
+// MaxJobs is the most runs that may go on at once.
+const MaxJobs = 1024
 
 // Options say what to reproduce.
 type Options struct {
@@ -23,8 +28,8 @@ type Options struct {
 	Names []string
 	// Sets are each KEY=VALUE, for other hardware than the paper's.
 	Sets []string
-	// Page asks for the sections that Results.Page needs, which may take more runs.
-	Page bool
+	// Section, if set, draws an exhibit's own section of a page. Exhibit.Report is then called too, which may take more runs.
+	Section func(*Outcome) report.Section
 	// Jobs is how many runs go on at once; 0 is as many as cores and memory allow.
 	Jobs int
 	// Progress, if set, is called after each run, one call at a time. Searches raise the total as they go.
@@ -45,11 +50,11 @@ type session struct {
 }
 
 // Check refuses unknown names and bad keys or values, before any work.
-func (o Options) Check() error {
-	if _, err := choose(o.Names); err != nil {
+func (all Catalog) Check(o Options) error {
+	if _, err := all.choose(o.Names); err != nil {
 		return err
 	}
-	c, err := configs.Load("")
+	c, err := experiment.Of(configs.Load(""))
 	if err != nil {
 		return err
 	}
@@ -61,7 +66,8 @@ func (o Options) Check() error {
 		if err := c.Set(key, strings.Trim(strings.TrimSpace(value), `"'`), "--set"); err != nil {
 			return err
 		}
-		if key = keyOf(set); key == "sim.target" || key == "workload.trace" {
+		key = keyOf(set)
+		if key == "sim.target" || key == "workload.trace" {
 			return fmt.Errorf("--set: %s: each exhibit decides that itself; use kvdsim run or kvdsim sweep", key)
 		}
 	}
@@ -69,18 +75,14 @@ func (o Options) Check() error {
 }
 
 // Reproduce runs the exhibits. A miss is no error here: Results.Check reports it.
-func Reproduce(ctx context.Context, opts Options) (*Results, error) {
-	if err := opts.Check(); err != nil {
+func (all Catalog) Reproduce(ctx context.Context, opts Options) (*Results, error) {
+	if err := all.Check(opts); err != nil {
 		return nil, err
 	}
-	chosen, err := choose(opts.Names)
+	chosen, err := all.choose(opts.Names)
 	if err != nil {
 		return nil, err
 	}
-	return reproduce(ctx, chosen, opts)
-}
-
-func reproduce(ctx context.Context, chosen []choice, opts Options) (*Results, error) {
 	r := &Results{Sets: opts.Sets}
 	for _, c := range chosen {
 		o, err := c.layOut()
@@ -98,14 +100,15 @@ func reproduce(ctx context.Context, chosen []choice, opts Options) (*Results, er
 	s.pool.start(s.ctx, cmp.Or(opts.Jobs, workers()))
 	var group sync.WaitGroup
 	for _, o := range r.Outcomes {
-		group.Go(func() { s.complete(o, opts.Page) })
+		group.Go(func() { s.complete(o, opts.Section) })
 	}
 	group.Wait()
 	s.pool.close()
 	r.Runs = int(s.runs.Load())
 	for _, key := range slices.Sorted(maps.Keys(s.kept)) {
 		slices.Sort(s.kept[key])
-		r.Warnings = append(r.Warnings, fmt.Sprintf("--set %s does not apply where an exhibit sets that key itself: %s", key, strings.Join(s.kept[key], ", ")))
+		r.Warnings = append(r.Warnings,
+			fmt.Sprintf("--set %s does not apply where an exhibit sets that key itself: %s", key, strings.Join(s.kept[key], ", ")))
 	}
 	return r, context.Cause(s.ctx)
 }
@@ -113,13 +116,13 @@ func reproduce(ctx context.Context, chosen []choice, opts Options) (*Results, er
 // workers leaves each room for a filled store, its copy and the reference.
 func workers() int {
 	const perWorker = 3 * hw.GiB / 2
-	return max(1, min(runtime.GOMAXPROCS(0), int(min(hw.MemoryAllowed()/perWorker, 1024))))
+	return max(1, min(runtime.GOMAXPROCS(0), int(min(mem.Allowed()/perWorker, MaxJobs))))
 }
 
 // amend applies the user's keys. What an exhibit sets is its subject and stays,
 // except for how long and at what scale it is simulated.
 func (l *Lab) amend(r Run) Run {
-	amended := on(cmp.Or(r.Preset, configs.DefaultPreset)).With(r.Sets...)
+	amended := On(cmp.Or(r.Preset, "kvdirect")).With(r.Sets...)
 	for _, set := range l.sets {
 		key := keyOf(set)
 		if strings.HasPrefix(key, "sim.") || !slices.ContainsFunc(r.Sets, func(own string) bool { return keyOf(own) == key }) {
@@ -135,14 +138,13 @@ func (l *Lab) amend(r Run) Run {
 	return amended
 }
 
-// layOut returns the exhibit's points and findings, with nothing measured.
+// LayOut returns all of the exhibit's points and findings, with nothing measured.
+func (e *Exhibit) LayOut() (*Outcome, error) { return choice{e, true}.layOut() }
+
+// layOut returns the chosen points and findings, with nothing measured.
 func (c choice) layOut() (*Outcome, error) {
-	all, err := published()
-	if err != nil {
-		return nil, err
-	}
 	o := &Outcome{Exhibit: c.Exhibit}
-	for _, p := range all[c.Name] {
+	for _, p := range c.Published {
 		if p.Kind != Quoted {
 			i := slices.IndexFunc(c.Curves, func(c Curve) bool { return c.gives(&p) })
 			if i < 0 {
@@ -156,12 +158,13 @@ func (c choice) layOut() (*Outcome, error) {
 		o.addPredictions(&c.Curves[i])
 	}
 	for _, p := range o.Points {
-		if p.Model = math.NaN(); p.curve != nil {
+		p.Model = math.NaN()
+		if p.curve != nil {
 			p.Class = cmp.Or(p.curve.Class, c.Class, Other)
 		}
 	}
 	if !c.whole {
-		o.Points = slices.DeleteFunc(o.Points, func(p *Point) bool { return p.Kind != Compared || !picks(c.Quick, p) })
+		o.Points = slices.DeleteFunc(o.Points, func(p *Point) bool { return p.Kind != Compared || !Picks(c.Quick, p) })
 		return o, nil
 	}
 	for _, claim := range c.Claims {
@@ -193,14 +196,13 @@ func (o *Outcome) addPredictions(c *Curve) {
 func (s *session) queue(o *Outcome) {
 	l := &Lab{session: s, outcome: o}
 	for _, p := range o.Points {
-		if p.curve != nil && p.curve.Derive == nil {
-			r := p.curve.Run.at(p.X)
+		if r, ok := p.Run(); ok {
 			_ = attempt(func() { l.submit(l.Config(r), l.Command(r)) }) // measuring the point meets the error again
 		}
 	}
 }
 
-func (s *session) complete(o *Outcome, page bool) {
+func (s *session) complete(o *Outcome, section func(*Outcome) report.Section) {
 	var group sync.WaitGroup
 	for _, p := range o.Points {
 		if p.curve != nil {
@@ -211,29 +213,31 @@ func (s *session) complete(o *Outcome, page bool) {
 		group.Go(func() { s.examine(o, o.Claims[i], f) })
 	}
 	group.Wait()
-	if !page || s.ctx.Err() != nil {
+	if section == nil || s.ctx.Err() != nil {
 		return
 	}
-	own := o.section()
+	own := section(o)
 	var more []report.Section
 	if o.Report != nil {
-		if err := attempt(func() { more = o.Report(&Lab{session: s, outcome: o}, o, &own) }); err != nil {
+		err := attempt(func() { more = o.Report(&Lab{session: s, outcome: o}, o, &own) })
+		if err != nil {
 			own.Notes = append(own.Notes, "Part of this section is missing: "+s.excuse(o, err))
 		}
 	}
-	o.sections = append([]report.Section{own}, more...)
+	o.Sections = append([]report.Section{own}, more...)
 }
 
 func (s *session) measure(o *Outcome, p *Point) {
 	l := &Lab{session: s, outcome: o}
-	if err := attempt(func() { p.Model = l.measure(p.curve, p.X) }); err != nil {
+	err := attempt(func() { p.Model = l.measure(p.curve, p.X) })
+	if err != nil {
 		p.Reason = s.excuse(o, err)
-	} else if !finite(p.Model) {
+	} else if !Finite(p.Model) {
 		p.Model, p.Reason = math.NaN(), "the model has no such value"
 	}
 	p.Commands, p.Bottleneck = l.commands, l.bottleneck
 	if p.curve.Derive == nil {
-		p.Field, p.Times = fill(p.curve.Field, p.X), p.curve.times()
+		p.Field, p.Times = Fill(p.curve.Field, p.X), p.curve.times()
 	}
 	if p.Kind == Compared && len(s.sets) == 0 {
 		p.judge(o.Misses)
@@ -242,10 +246,12 @@ func (s *session) measure(o *Outcome, p *Point) {
 
 func (s *session) examine(o *Outcome, claim Claim, f *Finding) {
 	l, holds := &Lab{session: s, outcome: o}, false
-	if err := attempt(func() { holds, f.Found = claim.Check(l) }); err != nil {
+	err := attempt(func() { holds, f.Found = claim.Check(l) })
+	if err != nil {
 		f.Found = s.excuse(o, err)
 	}
-	switch f.Commands = l.commands; {
+	f.Commands = l.commands
+	switch {
 	case len(s.sets) > 0:
 	case holds:
 		f.Verdict = Pass

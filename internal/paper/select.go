@@ -3,7 +3,6 @@ package paper
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -14,27 +13,13 @@ import (
 // quickGroup selects the points that Exhibit.Quick names.
 const quickGroup = "quick"
 
-// groupOrder places exhibits by their paper. Any other comes last.
-var groupOrder = []string{"kvdirect", "pcie-bench", "switchkv", "netcache", "pegasus"}
-
-// Exhibits returns every exhibit: by paper, then by name with numbers in their order.
-func Exhibits() []*Exhibit {
-	rank := func(e *Exhibit) uint {
-		return uint(slices.IndexFunc(groupOrder, func(g string) bool { return slices.Contains(e.Groups, g) }))
-	}
-	digits := regexp.MustCompile(`\d+`)
-	padded := func(e *Exhibit) string {
-		return digits.ReplaceAllStringFunc(e.Name, func(n string) string { return fmt.Sprintf("%06s", n) })
-	}
-	return slices.SortedFunc(slices.Values(exhibits), func(a, b *Exhibit) int {
-		return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(padded(a), padded(b)))
-	})
-}
+// Catalog is the exhibits to choose from, in the order that they are shown.
+type Catalog []*Exhibit
 
 // Groups returns the names that select several exhibits.
-func Groups() []string {
+func (all Catalog) Groups() []string {
 	var groups []string
-	for _, e := range Exhibits() {
+	for _, e := range all {
 		for _, group := range e.Groups {
 			if !slices.Contains(groups, group) {
 				groups = append(groups, group)
@@ -51,14 +36,13 @@ type choice struct {
 }
 
 // choose returns the exhibits that the names select, each once and in order. No name selects all.
-func choose(names []string) ([]choice, error) {
+func (all Catalog) choose(names []string) ([]choice, error) {
 	if len(names) == 0 {
 		names = []string{"all"}
 	}
-	all := Exhibits()
 	for _, name := range names {
 		if plain(name) != quickGroup && !slices.ContainsFunc(all, func(e *Exhibit) bool { return e.answersTo(name) }) {
-			return nil, unknownExhibit(name, all)
+			return nil, all.unknown(name)
 		}
 	}
 	quick := slices.ContainsFunc(names, func(name string) bool { return plain(name) == quickGroup })
@@ -93,18 +77,22 @@ func plain(name string) string {
 	return strings.Replace(name, "figure", "fig", 1)
 }
 
-func unknownExhibit(name string, all []*Exhibit) error {
+func (all Catalog) unknown(name string) error {
+	const (
+		longestShown = 64 // bytes of the name that the error repeats
+		mostTypos    = 2  // edits between the name and a suggestion
+	)
 	if strings.Contains(name, "=") {
 		return fmt.Errorf("%s needs --set before it", name)
 	}
-	name = name[:min(len(name), 64)]
-	known := Groups()
+	name = name[:min(len(name), longestShown)]
+	known := all.Groups()
 	for _, e := range all {
 		known = append(known, e.Name)
 	}
 	distance := func(s string) int { return levenshtein.ComputeDistance(plain(name), plain(s)) }
 	nearest := slices.MinFunc(known, func(a, b string) int { return cmp.Compare(distance(a), distance(b)) })
-	if distance(nearest) <= 2 {
+	if distance(nearest) <= mostTypos {
 		return fmt.Errorf("unknown exhibit %q; did you mean %s? kvdsim reproduce --list shows them all", name, nearest)
 	}
 	return fmt.Errorf("unknown exhibit %q; kvdsim reproduce --list shows them all", name)

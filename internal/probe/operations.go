@@ -3,7 +3,8 @@ package probe
 import (
 	"encoding/hex"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/tap"
 )
 
 // operation is the path of one sampled operation.
@@ -23,11 +24,12 @@ type span struct {
 func (t *Tracer) sampleOperations(sinks []func(*operation)) {
 	for i, d := range t.k.Domains() {
 		seen := 0
-		d.Probes.Op = func(e hw.OpEvent) hw.Trail {
+		tap.Of(d).Op = func(e tap.OpEvent) tap.Trail {
 			if !t.covers(d.Now()) {
 				return nil
 			}
-			if seen++; (seen-1)%t.sample != 0 {
+			seen++
+			if (seen-1)%t.sample != 0 {
 				return nil
 			}
 			o := &operation{span: span{e.Name, d.Now(), d.Now()}, key: hex.EncodeToString(e.Key), domain: i}
@@ -39,7 +41,8 @@ func (t *Tracer) sampleOperations(sinks []func(*operation)) {
 			stage := ""
 			return func(next string) {
 				o.pass(stage, d.Now())
-				if stage = next; next == "" {
+				stage = next
+				if next == "" {
 					for _, sink := range sinks {
 						sink(o)
 					}

@@ -11,7 +11,9 @@ import (
 	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/ethernet"
+	"github.com/kvdsim/kvdsim/internal/tap"
 )
 
 // Dissector is the Wireshark plug-in for the frames of a capture.
@@ -40,12 +42,12 @@ func (t *Tracer) startPcap() {
 	room := min(t.config.Network.MaxPayload(), largestDatagram)
 	domains := t.k.Domains()
 	for from, d := range domains {
-		d.Probes.Packet.Listen(func(e hw.PacketEvent) {
+		ethernet.Probe(d).Listen(func(e ethernet.PacketEvent) {
 			if !t.covers(d.Now()) {
 				return
 			}
 			// Only a NIC's domain has PCIe links, and the NICs come first.
-			request := d.Probes.Links == 0
+			request := tap.Of(d).Links == 0
 			nic, port := from, layers.UDPPort(packetPort)
 			if request {
 				nic = slices.Index(domains, e.To)

@@ -3,7 +3,7 @@ package probe
 import (
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 )
 
 // startPerfetto writes operations in the Trace Event Format. Each NIC is a process,

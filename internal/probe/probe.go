@@ -9,8 +9,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 // Window is the stretch of simulated time that is traced.
@@ -44,10 +44,10 @@ type Files struct {
 	VCD, Pcap, TLPLog, Perfetto, Tasks io.Writer
 }
 
-// Tracer is a bench.Tracer for one run. The caller must Close it.
+// Tracer is a harness.Tracer for one run. The caller must Close it.
 type Tracer struct {
 	files    Files
-	config   *configs.Config
+	config   *experiment.Config
 	window   Window
 	sample   int
 	from, to hw.Time // hw.Never until they are known
@@ -59,7 +59,7 @@ type Tracer struct {
 }
 
 // New returns a tracer that follows one operation in sample.
-func New(c *configs.Config, files Files, window Window, sample int) *Tracer {
+func New(c *experiment.Config, files Files, window Window, sample int) *Tracer {
 	t := &Tracer{files: files, config: c, window: window, sample: sample, from: window.From, to: window.To}
 	if window.Relative {
 		t.from, t.to = hw.Never, hw.Never
@@ -76,7 +76,8 @@ func (t *Tracer) Measuring(from hw.Time) {
 
 // Attach sets the probes that the files need.
 func (t *Tracer) Attach(k *hw.Kernel) {
-	if t.k = k; len(k.Domains()) > 1 {
+	t.k = k
+	if len(k.Domains()) > 1 {
 		t.lag = t.config.Network.Delay
 	}
 	var sinks []func(*operation)

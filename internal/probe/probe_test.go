@@ -14,26 +14,29 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/probe"
+	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
 // run runs 600 operations on two NICs. With files, it traces and checks all of them.
-func run(t *testing.T, files probe.Files) *bench.Result {
+func run(t *testing.T, files probe.Files) *results.Result {
 	t.Helper()
-	c, err := configs.Load("kvdirect", strings.Fields("server.nics=2 host.memory=4MiB nicdram.size=256KiB nicdram.dispatch_ratio=0.5 "+
-		"workload.keys=500 workload.kv_size=10B+200B workload.put=0.3 workload.update=0.1 workload.delete=0.1 sim.ops=600 sim.measure=whole")...)
+	c, err := experiment.Of(configs.Load("kvdirect", strings.Fields("server.nics=2 host.memory=4MiB nicdram.size=256KiB nicdram.dispatch_ratio=0.5 "+
+		"workload.keys=500 workload.kv_size=10B+200B workload.put=0.3 workload.update=0.1 workload.delete=0.1 sim.ops=600 sim.measure=whole")...))
 	if err != nil {
 		t.Fatal(err)
 	}
-	var opts bench.Options
+	var opts harness.Options
 	tracer := probe.New(c, files, probe.Window{To: hw.Never}, 1)
 	if files != (probe.Files{}) {
 		opts.Tracer, c.Check.Protocols = tracer, true
 	}
-	r, err := bench.Run(t.Context(), c, opts)
+	r, err := runner.Run(t.Context(), c, opts)
 	if err = errors.Join(err, tracer.Close()); err != nil {
 		t.Fatal(err)
 	}

@@ -5,8 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/check"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/tap"
 )
 
 // watch adds the signals of one domain.
@@ -50,7 +51,8 @@ func (v *vcd) watchGauges(d *hw.Domain) {
 		for i := range gauges {
 			if g := &gauges[i]; g.Level() != g.last {
 				g.last = g.Level()
-				if v.set(d, now, g.level, g.last); g.valid != nil {
+				v.set(d, now, g.level, g.last)
+				if g.valid != nil {
 					v.set(d, now, g.valid, min(g.last, 1))
 					v.set(d, now, g.ready, min(max(g.Free(), 0), 1))
 				}
@@ -58,13 +60,13 @@ func (v *vcd) watchGauges(d *hw.Domain) {
 		}
 	}
 	sample(0)
-	d.Probes.Fired.Listen(sample)
+	d.Watch(sample)
 }
 
 // watchLinks shows each TLP while it is on the wire.
 func (v *vcd) watchLinks(d *hw.Domain) {
 	type wire struct{ valid, corrupted, replay, fmtType, tag, bytes *signal }
-	wires := make([][2]wire, d.Probes.Links)
+	wires := make([][2]wire, tap.Of(d).Links)
 	for i := range wires {
 		for way, name := range []string{"to_host", "to_nic"} {
 			s := func(field string, most int) *signal {
@@ -73,7 +75,7 @@ func (v *vcd) watchLinks(d *hw.Domain) {
 			wires[i][way] = wire{s("valid", 1), s("corrupted", 1), s("replay", 1), s("fmt_type", 255), s("tag", 1023), s("bytes", 4096)}
 		}
 	}
-	d.Probes.TLP.Listen(func(e hw.TLPEvent) {
+	tap.Of(d).TLP.Listen(func(e tap.TLPEvent) {
 		if e.Received || e.Start >= v.to {
 			return
 		}
@@ -81,7 +83,7 @@ func (v *vcd) watchLinks(d *hw.Domain) {
 		v.check(err)
 		w := &wires[e.Link][h.Class/check.Completion]
 		v.pulse(d, e.Start, e.End, w.valid)
-		if e.Fate == hw.Corrupted {
+		if e.Fate == tap.Corrupted {
 			v.pulse(d, e.Start, e.End, w.corrupted)
 		}
 		if e.Replay {
@@ -104,10 +106,10 @@ func (v *vcd) watchDRAM(d *hw.Domain) {
 		}
 		buses[i] = bus{s("valid", 1), s("write", 1), s("rank", c.Ranks-1), s("bank", c.Banks-1)}
 	}
-	d.Probes.DRAM.Listen(func(e hw.DRAMEvent) {
-		if b := &buses[e.Channel]; e.Command == hw.ReadColumn || e.Command == hw.WriteColumn {
+	tap.Of(d).DRAM.Listen(func(e tap.DRAMEvent) {
+		if b := &buses[e.Channel]; e.Command == tap.ReadColumn || e.Command == tap.WriteColumn {
 			v.pulse(d, e.At, e.At+c.Clock.Period().Time(), b.valid)
-			v.set(d, e.At, b.write, int(e.Command-hw.ReadColumn))
+			v.set(d, e.At, b.write, int(e.Command-tap.ReadColumn))
 			v.set(d, e.At, b.rank, e.Rank)
 			v.set(d, e.At, b.bank, e.Bank)
 		}
@@ -116,10 +118,11 @@ func (v *vcd) watchDRAM(d *hw.Domain) {
 
 // watchDecoder shows each cycle in which the station takes an operation.
 func (v *vcd) watchDecoder(d *hw.Domain) {
-	valid, sampler := v.signal(d, "kvproc.decoder.valid", 1), d.Probes.Op
+	valid, sampler := v.signal(d, "kvproc.decoder.valid", 1), tap.Of(d).Op
 	cycle := v.config.KVProc.Clock.Period().Time() + 1 // rounded up, so that back-to-back cycles leave no gap
-	d.Probes.Op = func(e hw.OpEvent) hw.Trail {
-		if v.pulse(d, d.Now(), d.Now()+cycle, valid); sampler == nil {
+	tap.Of(d).Op = func(e tap.OpEvent) tap.Trail {
+		v.pulse(d, d.Now(), d.Now()+cycle, valid)
+		if sampler == nil {
 			return nil
 		}
 		return sampler(e)

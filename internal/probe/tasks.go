@@ -12,7 +12,7 @@ import (
 	"github.com/sarchlab/akita/v5/sim/tasks"
 	"github.com/sarchlab/akita/v5/sim/tasks/tracing"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 )
 
 // taskFile records operations as Akita tasks, with a child for each stage. SQLite
@@ -22,7 +22,7 @@ type taskFile struct {
 	folder      string
 	recorder    datarecording.DataRecorder
 	tracer      *tracing.DBTracer
-	clock       hw.SetClock // read for the ends of the traced segment
+	clock       setClock // read for the ends of the traced segment
 	first, last hw.Time
 	ids         uint64
 }
@@ -68,7 +68,7 @@ func (f *taskFile) add(o *operation, nic string) {
 		f.ids++
 		f.tracer.TaskEnded(tasks.Task{
 			ID: f.ids, ParentID: parent, Kind: kind, What: s.name, Location: location,
-			StartTime: s.start.Akita(), EndTime: s.end.Akita(),
+			StartTime: akitaTime(s.start), EndTime: akitaTime(s.end),
 		})
 	}
 	record(o.span, 0, tasks.KindReqIn, nic)

@@ -3,7 +3,7 @@ package probe
 import (
 	"container/heap"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 )
 
 // timeline puts records in time order. Domains run ahead of each other, and a

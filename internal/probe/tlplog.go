@@ -3,12 +3,13 @@ package probe
 import (
 	"fmt"
 
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/check"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/tap"
 )
 
-var dllpNames = map[hw.DLLPType]string{
-	hw.Ack: "Ack", hw.Nak: "Nak", hw.UpdatePosted: "UpdateFC-P", hw.UpdateNonposted: "UpdateFC-NP", hw.UpdateCompletions: "UpdateFC-Cpl",
+var dllpNames = map[tap.DLLPType]string{
+	tap.Ack: "Ack", tap.Nak: "Nak", tap.UpdatePosted: "UpdateFC-P", tap.UpdateNonposted: "UpdateFC-NP", tap.UpdateCompletions: "UpdateFC-Cpl",
 }
 
 // startTLPLog writes a line of tab-separated fields for each TLP and DLLP.
@@ -31,7 +32,7 @@ func (t *Tracer) startTLPLog() {
 			}
 			lines.add(d.Now(), at, fmt.Sprintf("%s.pcie[%d]\t%s\t%s\t%s", d.Name(), link, to, header, meaning))
 		}
-		d.Probes.TLP.Listen(func(e hw.TLPEvent) {
+		tap.Of(d).TLP.Listen(func(e tap.TLPEvent) {
 			if e.Received || !wanted(e.Start) {
 				return
 			}
@@ -41,10 +42,10 @@ func (t *Tracer) startTLPLog() {
 			if e.Replay {
 				meaning += " replay"
 			}
-			meaning += [...]string{hw.Corrupted: " corrupted", hw.Discarded: " discarded"}[e.Fate]
+			meaning += [...]string{tap.Corrupted: " corrupted", tap.Discarded: " discarded"}[e.Fate]
 			add(e.Start, e.Link, h.Class == check.Completion, fmt.Sprintf("%x", e.Header), meaning)
 		})
-		d.Probes.DLLP.Listen(func(e hw.DLLPEvent) {
+		tap.Of(d).DLLP.Listen(func(e tap.DLLPEvent) {
 			if !wanted(d.Now()) {
 				return
 			}

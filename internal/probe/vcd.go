@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 )
 
 // vcd writes a value change dump (IEEE 1364, section 18).
@@ -43,7 +43,8 @@ func (t *Tracer) startVCD() {
 	v.declare()
 	t.closers = append(t.closers, v.flush, func() error {
 		end := min(t.to, max(t.k.Now(), v.at+1))
-		if v.advance(end); v.started {
+		v.advance(end)
+		if v.started {
 			t.printf(t.files.VCD, "#%d\n", end)
 		}
 		return nil
@@ -100,10 +101,12 @@ func (v *vcd) apply(at hw.Time, c change) {
 	if at >= v.to {
 		return
 	}
-	if v.advance(at); c.set {
+	v.advance(at)
+	if c.set {
 		c.value = 0
 	}
-	if c.value += c.by; v.started {
+	c.value += c.by
+	if v.started {
 		v.changed = append(v.changed, c.signal)
 	}
 }
@@ -139,7 +142,8 @@ func (v *vcd) advance(to hw.Time) {
 func (s *signal) shown() int { return min(s.value, 1<<s.width-1) }
 
 func (v *vcd) dump(s *signal) {
-	if s.written = s.shown(); s.width == 1 {
+	s.written = s.shown()
+	if s.width == 1 {
 		v.printf(v.files.VCD, "%d%s\n", s.written, s.id)
 	} else {
 		v.printf(v.files.VCD, "b%b %s\n", s.written, s.id)

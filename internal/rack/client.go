@@ -3,7 +3,7 @@ package rack
 import (
 	"fmt"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
@@ -95,7 +95,8 @@ func (c *clients) issue(op *workload.Op, measured bool) {
 		c.meter.failed(measured)
 		return
 	}
-	if c.turn++; c.turn == len(c.machines) {
+	c.turn++
+	if c.turn == len(c.machines) {
 		c.turn = 0
 	}
 	q := c.slot(n)
@@ -110,7 +111,8 @@ func (c *clients) issue(op *workload.Op, measured bool) {
 		q.write = c.history.begin(q)
 		c.checkMemory()
 	}
-	if c.outstanding++; c.outstanding == 1 {
+	c.outstanding++
+	if c.outstanding == 1 {
 		c.sweep.Set(c.Now() + c.timeout/2)
 	}
 	q.deadline = c.Now() + c.timeout

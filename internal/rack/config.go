@@ -5,7 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/rack/netcache"
 	"github.com/kvdsim/kvdsim/internal/rack/pegasus"
 	"github.com/kvdsim/kvdsim/internal/rack/switchkv"
@@ -96,30 +97,30 @@ func (c *Config) Validate() error {
 	}
 	design, ok := findDesign(c.Scheme)
 	if !ok {
-		return hw.BadKey("rack.scheme", "%q is not one of %s", c.Scheme, strings.Join(Schemes(), ", "))
+		return errs.BadKey("rack.scheme", "%q is not one of %s", c.Scheme, strings.Join(Schemes(), ", "))
 	}
 	for _, gap := range c.gaps() {
 		if known := design.allGaps(); !slices.Contains(known, gap) {
-			return hw.BadKey("rack.literal", "%q is no gap of %s; use none, or any of %s", gap, c.Scheme, strings.Join(known, ", "))
+			return errs.BadKey("rack.literal", "%q is no gap of %s; use none, or any of %s", gap, c.Scheme, strings.Join(known, ", "))
 		}
 	}
 	switch total := c.Racks * c.Servers; {
 	case total > maxServers:
-		return hw.BadKey("rack.racks", "%d racks of %d servers are more than the limit of %d servers", c.Racks, c.Servers, maxServers)
+		return errs.BadKey("rack.racks", "%d racks of %d servers are more than the limit of %d servers", c.Racks, c.Servers, maxServers)
 	case c.Racks*c.cacheItems() > maxCachedKeys:
-		return hw.BadKey("rack.cache_items", "%d keys in each of %d racks are more than the limit of %d", c.cacheItems(), c.Racks, maxCachedKeys)
+		return errs.BadKey("rack.cache_items", "%d keys in each of %d racks are more than the limit of %d", c.cacheItems(), c.Racks, maxCachedKeys)
 	case c.Backend == "kvdirect" && total > maxNICs:
-		return hw.BadKey("rack.servers", "%d servers are more than the limit of %d with rack.backend = kvdirect", total, maxNICs)
+		return errs.BadKey("rack.servers", "%d servers are more than the limit of %d with rack.backend = kvdirect", total, maxNICs)
 	case c.Backend == "kvdirect" && c.SlowServers > 0:
-		return hw.BadKey("rack.slow_servers", "needs rack.backend = fixed")
+		return errs.BadKey("rack.slow_servers", "needs rack.backend = fixed")
 	case c.Snake > 1 && c.Racks > 1:
-		return hw.BadKey("rack.snake", "needs rack.racks = 1")
+		return errs.BadKey("rack.snake", "needs rack.racks = 1")
 	case c.Shift.Pattern == "random" && c.Shift.Keys > c.Shift.Top:
-		return hw.BadKey("rack.shift.keys", "%d keys can't be picked from the top %d (rack.shift.top)", c.Shift.Keys, c.Shift.Top)
+		return errs.BadKey("rack.shift.keys", "%d keys can't be picked from the top %d (rack.shift.top)", c.Shift.Keys, c.Shift.Top)
 	case c.TimelineStep.Given && c.duration() == 0:
-		return hw.BadKey("rack.timeline_step", "needs rack.duration")
+		return errs.BadKey("rack.timeline_step", "needs rack.duration")
 	case c.TimelineStep.Given && c.duration()/c.TimelineStep.Value > maxTimelineSteps:
-		return hw.BadKey("rack.timeline_step", "%v cuts %v into more than %d steps", c.TimelineStep.Value, c.duration(), maxTimelineSteps)
+		return errs.BadKey("rack.timeline_step", "%v cuts %v into more than %d steps", c.TimelineStep.Value, c.duration(), maxTimelineSteps)
 	}
 	if design.validate != nil {
 		return design.validate(c)

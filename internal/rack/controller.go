@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // This file is the control plane's side of scheme.Host, which documents the methods.
@@ -31,8 +33,9 @@ func (s *system) Every(period hw.Time, f func()) {
 	step := max(s.Period(period), 1)
 	var tick hw.Func
 	tick = func() {
-		if s.ticks++; s.ticks > freeTicks+ticksPerRequest*s.clients.issued {
-			s.kernel.Fail(hw.BadKey("rack.rate_scale", "timers such as one of %v fire far more often than requests arrive; lower the scale, raise the load or lengthen the period", period))
+		s.ticks++
+		if s.ticks > freeTicks+ticksPerRequest*s.clients.issued {
+			s.kernel.Fail(errs.BadKey("rack.rate_scale", "timers such as one of %v fire far more often than requests arrive; lower the scale, raise the load or lengthen the period", period))
 		}
 		f()
 		s.domain.After(step, tick)
@@ -47,8 +50,8 @@ func (s *system) Counter(name string) *int64 {
 	return s.counters[name]
 }
 
-func (r *tor) Rand(name string) hw.Rand {
-	return hw.NewRand(r.Seed, fmt.Sprintf("rack[%d].%s", r.index, name))
+func (r *tor) Rand(name string) random.Stream {
+	return random.New(r.Seed, fmt.Sprintf("rack[%d].%s", r.index, name))
 }
 
 func (r *tor) Program(apply func()) {
@@ -78,5 +81,5 @@ func (r *tor) Shed(at scheme.Node, p *scheme.Packet) {
 
 // misuse ends the run because the scheme asked for something impossible.
 func (s *system) misuse(format string, args ...any) {
-	s.kernel.Fail(hw.CheckFailed("scheme %s %s", s.Rack.Scheme, fmt.Sprintf(format, args...)))
+	s.kernel.Fail(errs.CheckFailed("scheme %s %s", s.Rack.Scheme, fmt.Sprintf(format, args...)))
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/netcache"
 	"github.com/kvdsim/kvdsim/internal/rack/pegasus"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"

@@ -5,16 +5,18 @@ import (
 	"io"
 	"math"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/ethernet"
 	"github.com/kvdsim/kvdsim/internal/rack/netcache"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
 // Experiment is a rack, its workload, and how long to measure.
 type Experiment struct {
-	// Rack is changed by Run: each "auto" that it settles gets its value.
+	// Rack is changed by Build: each "auto" that it settles gets its value.
 	Rack     *Config
-	Network  *hw.NetworkConfig
+	Network  *ethernet.Config
 	Workload *workload.Config
 	Source   workload.Source
 	// Ranked says that Source draws its keys independently by Workload's skew. The
@@ -53,18 +55,27 @@ type study struct {
 	simulated         int64
 }
 
-// Run finds the load that workload.load asks for, and measures the rack under it.
-func Run(ctx context.Context, e *Experiment) (*Outcome, error) {
+// Model is a rack that is ready for any number of runs.
+type Model struct{ study *study }
+
+// Build settles the rack's "auto" keys, places the keys, and fills the back ends.
+func Build(ctx context.Context, e *Experiment) (*Model, error) {
 	st, err := newStudy(e)
 	if err != nil {
 		return nil, err
 	}
-	c, load := e.Rack, e.Workload.Load
-	if c.Backend == "kvdirect" {
+	if e.Rack.Backend == "kvdirect" {
 		if err := e.Backends.Fill(ctx, st.placement.home, st.traffic.stream(true)); err != nil {
 			return nil, err
 		}
 	}
+	return &Model{st}, nil
+}
+
+// Drive finds the load that workload.load asks for, and measures the rack under it.
+func (m *Model) Drive(ctx context.Context) (outcome *Outcome, err error) {
+	st, e := m.study, m.study.Experiment
+	c, load := e.Rack, e.Workload.Load
 	final := plan{rate: float64(load.Rate), ops: e.Ops, duration: c.Duration.Value, whole: e.Whole && !c.Duration.Given}
 	var measured *system
 	switch {
@@ -74,7 +85,8 @@ func Run(ctx context.Context, e *Experiment) (*Outcome, error) {
 		if measured, err = st.findPeak(ctx); err != nil {
 			return nil, err
 		}
-		if final.rate = measured.plan.rate; load.Percent > 0 {
+		final.rate = measured.plan.rate
+		if load.Percent > 0 {
 			final.rate *= load.Percent / 100
 		}
 		final.adjust = load.Peak() && final.duration > 0 && c.Saturation != "slo"
@@ -108,7 +120,7 @@ func newStudy(e *Experiment) (*study, error) {
 	st.design, _ = findDesign(c.Scheme)
 	st.header = requestHeader + st.design.header
 	if c.Scheme == "netcache" && c.NetCache.SpineItems > 0 && t.writes {
-		return nil, hw.BadKey("rack.netcache.spine_items", "needs a workload without writes: NetCache has no coherence protocol for caches in the spines")
+		return nil, errs.BadKey("rack.netcache.spine_items", "needs a workload without writes: NetCache has no coherence protocol for caches in the spines")
 	}
 	bits := func(pair int) float64 { return float64(8 * e.Network.WireBytes(st.header+pair)) }
 	if c.Backend == "kvdirect" {
@@ -129,7 +141,7 @@ func newStudy(e *Experiment) (*study, error) {
 	}
 	// The cache node keeps values of any size; it may hold twice its share while deletions wait.
 	if held := min(c.Racks*cached, len(t.hot)); st.design.table == "switchkv" && hw.Bytes(2*held*t.meanPair) > e.MemoryLimit {
-		return nil, hw.BadKey("rack.cache_items", "%d pairs of %dB need more of this machine's memory than %v (sim.memory_limit)", held, t.meanPair, e.MemoryLimit)
+		return nil, errs.BadKey("rack.cache_items", "%d pairs of %dB need more of this machine's memory than %v (sim.memory_limit)", held, t.meanPair, e.MemoryLimit)
 	}
 	st.placements = t.rankPlacements(cached)
 	st.placement = st.placements[len(st.placements)/2]

@@ -8,14 +8,16 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
 // A run that a key makes very long is cut off: it is sound if it has not broken by then.
 func TestEachKeyAtEachEndOfItsRangeIsRefusedOrRunsSoundly(t *testing.T) {
-	for _, key := range configs.Keys() {
+	for _, key := range experiment.Keys() {
 		if !strings.HasPrefix(key.Name, "rack.") || key.Min == "" {
 			continue
 		}
@@ -28,17 +30,17 @@ func TestEachKeyAtEachEndOfItsRangeIsRefusedOrRunsSoundly(t *testing.T) {
 		for _, scheme := range schemes {
 			for _, value := range []string{key.Min, key.Max} {
 				sets := append(hostile(scheme, 1), "rack.duration=1500us", "rack.timeline_step=auto", key.Name+"="+value)
-				c, err := configs.Load("switchkv", sets...)
+				c, err := experiment.Of(configs.Load("switchkv", sets...))
 				if err != nil {
 					continue
 				}
 				ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
-				r, err := bench.Run(ctx, c, bench.Options{})
+				r, err := runner.Run(ctx, c, harness.Options{})
 				if cancel(); err == nil {
 					_, err = json.Marshal(r) // fails on a NaN
 					err = errors.Join(err, r.Check())
 				}
-				if _, refused := errors.AsType[*hw.KeyError](err); err != nil && !refused && !errors.Is(err, context.DeadlineExceeded) {
+				if _, refused := errors.AsType[*errs.KeyError](err); err != nil && !refused && !errors.Is(err, context.DeadlineExceeded) {
 					t.Errorf("%s with %s=%s: %v", scheme, key.Name, value, err)
 				}
 			}

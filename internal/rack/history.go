@@ -8,7 +8,7 @@ import (
 	"sort"
 	"strconv"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
@@ -76,7 +76,8 @@ func (h *history) answered(slot int32, q *request, v *scheme.Value) {
 		return
 	}
 	if write == 0 {
-		if write = h.prefills[q.key]; write == 0 {
+		write = h.prefills[q.key]
+		if write == 0 {
 			return
 		}
 	}
@@ -111,7 +112,8 @@ func (h *history) abandoned(slot int32, q *request) {
 }
 
 func (h *history) violation(format string, args ...any) {
-	if h.wrong++; h.wrong == 1 {
+	h.wrong++
+	if h.wrong == 1 {
 		h.first = fmt.Sprintf(format, args...)
 	}
 }

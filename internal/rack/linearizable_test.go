@@ -14,10 +14,10 @@ import (
 
 	"github.com/anishathalye/porcupine"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
 	"github.com/kvdsim/kvdsim/internal/rack/netcache"
 	"github.com/kvdsim/kvdsim/internal/rack/pegasus"
 	"github.com/kvdsim/kvdsim/internal/rack/switchkv"
+	"github.com/kvdsim/kvdsim/internal/results"
 )
 
 var seeds = flag.Int("seeds", 200, "histories of each scheme to check")
@@ -136,7 +136,7 @@ func register(key string, reads map[string]int) porcupine.Model {
 	}
 }
 
-func runHostile(t *testing.T, sets []string) (*bench.Result, []byte) {
+func runHostile(t *testing.T, sets []string) (*results.Result, []byte) {
 	t.Helper()
 	var history bytes.Buffer
 	r := runWithHistory(t, &history, "switchkv", sets...)
@@ -226,7 +226,7 @@ func TestBothCheckersCatchEachUnsafeGap(t *testing.T) {
 // costlyGaps are safe, but each costs what its measure shows.
 var costlyGaps = map[string]struct {
 	extra   string
-	measure func(r *bench.Result) float64
+	measure func(r *results.Result) float64
 }{
 	"netcache/filtered-repeat": {"rack.duplicate=0.4 rack.netcache.repair_after=1s " + steadyKeys, hitRatio},
 	"netcache/lost-refresh":    {"rack.loss=0.15 " + steadyKeys, hitRatio},
@@ -241,10 +241,10 @@ const (
 	overloadedHome = "rack.shift.pattern=none workload.put=0 workload.skew=3 workload.load=600Kops rack.loss=0 rack.duplicate=0 rack.reorder=0 rack.retries=0"
 )
 
-func hitRatio(r *bench.Result) float64 { return r.CacheHitRatio }
-func answered(r *bench.Result) float64 { return 1 - float64(r.FailedOps)/float64(r.Ops) }
+func hitRatio(r *results.Result) float64 { return r.CacheHitRatio }
+func answered(r *results.Result) float64 { return 1 - float64(r.FailedOps)/float64(r.Ops) }
 
-func opsPerSend(r *bench.Result) float64 {
+func opsPerSend(r *results.Result) float64 {
 	return float64(r.Ops) / float64(r.Ops+r.Counters["retries"]+r.Counters["writes_refused"])
 }
 

@@ -1,6 +1,6 @@
 package rack
 
-import "github.com/kvdsim/kvdsim/internal/hw"
+import "github.com/kvdsim/kvdsim/hw"
 
 // link is one direction of a cable and the queue before it, or a switch's
 // pipeline. The zero link never binds.

@@ -1,19 +1,19 @@
 package rack
 
 import (
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/drive"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
-// load is the arrival process: Poisson at the plan's rate, or a trace's own times.
+// load is the rack's drive.Client. Its loop is open: Poisson at the plan's rate, or a trace's own times.
 type load struct {
 	*system
-	stream workload.Stream
-	op     workload.Op // the next to issue
-	rng    hw.Rand
-	rate   float64
-	// fraction is the part of a picosecond that the last gap left over.
-	fraction float64
+	stream    workload.Stream
+	op        workload.Op // the next to issue
+	generator *drive.Generator
 	// end is when a run of set duration stops sending.
 	end   hw.Time
 	count int64
@@ -24,7 +24,7 @@ type load struct {
 const longestRun = 1_000_000 * hw.Second
 
 func (s *system) newLoad() *load {
-	l := &load{system: s, stream: s.traffic.stream(s.plan.probe), rng: hw.NewRand(s.Seed, "rack.arrivals"), rate: s.plan.rate, end: hw.Never}
+	l := &load{system: s, stream: s.traffic.stream(s.plan.probe), end: hw.Never}
 	if s.plan.duration > 0 {
 		l.end = s.Period(s.plan.duration)
 		s.domain.At(l.end, hw.Func(l.finish))
@@ -35,45 +35,39 @@ func (s *system) newLoad() *load {
 	if s.plan.adjust {
 		s.Every(s.Rack.AdjustPeriod, l.adjuster())
 	}
-	s.domain.At(0, hw.Func(l.scheduleNext))
+	l.generator = drive.New(s.domain, l, drive.Pace{Rate: s.plan.rate, Draws: random.New(s.Seed, "rack.arrivals"), Recorded: s.plan.paced})
 	return l
 }
 
-func (l *load) scheduleNext() {
+func (l *load) Draw() (hw.Time, bool) {
 	if !l.stream.Next(&l.op) {
 		if err := l.stream.Err(); err != nil {
 			l.kernel.Fail(err)
 		}
-		l.finish()
-		return
+		return 0, false
 	}
-	at := max(l.op.At, l.Now())
-	if !l.plan.paced {
-		gap := l.rng.Exp()*float64(hw.Second)/l.rate + l.fraction
-		at, l.fraction = l.Now()+hw.Time(gap), gap-float64(hw.Time(gap))
+	if l.Now() > longestRun || l.plan.paced && l.op.At > longestRun {
+		l.kernel.Fail(errs.BadKey("workload.load", "at this rate the run would last more than %v", longestRun))
 	}
-	if at > longestRun {
-		l.kernel.Fail(hw.BadKey("workload.load", "at this rate the run would last more than %v", longestRun))
-	}
-	l.domain.At(at, l)
+	return l.op.At, true
 }
 
-// Fire issues the next operation.
-func (l *load) Fire() {
+// Send issues the operation. The measurement starts with one arrival and ends with another.
+func (l *load) Send(hw.Time) int {
 	p := &l.plan
 	switch {
-	case l.over:
-		return
 	case l.count == p.warmUp+p.ops && p.duration == 0:
 		l.finish()
-		return
+		return 0
 	case l.count == p.warmUp && p.duration == 0:
 		l.meter.open()
 	}
 	l.count++
 	l.clients.issue(&l.op, l.count > p.warmUp)
-	l.scheduleNext()
+	return 0
 }
+
+func (l *load) Exhausted() { l.finish() }
 
 // finish stops sending. The run ends when every request is answered or given up.
 func (l *load) finish() {
@@ -81,6 +75,7 @@ func (l *load) finish() {
 		return
 	}
 	l.over = true
+	l.generator.Stop()
 	if !l.plan.whole {
 		l.meter.close()
 	}
@@ -99,6 +94,6 @@ func (l *load) adjuster() func() {
 		sent, dropped = l.count, l.meter.drops
 		loss := float64(newlyDropped) / float64(max(newlySent, 1))
 		step := min(max(1+float64(l.Rack.AdjustGain*(l.Rack.LossTarget-loss)), least), most)
-		l.rate = min(max(l.rate*step, l.plan.rate/1000), l.mostRate)
+		l.generator.Rate = min(max(l.generator.Rate*step, l.plan.rate/1000), l.mostRate)
 	}
 }

@@ -3,7 +3,7 @@ package rack
 import (
 	"github.com/HdrHistogram/hdrhistogram-go"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
@@ -61,7 +61,7 @@ func (s *system) newMeter() *meter {
 func (m *meter) open() {
 	m.first = m.Now()
 	for _, d := range m.kernel.Domains() {
-		d.OpenWindow()
+		d.StartMeasuring()
 	}
 }
 
@@ -71,7 +71,7 @@ func (m *meter) close() {
 	}
 	m.tail = nil
 	for _, d := range m.kernel.Domains() {
-		d.CloseWindow()
+		d.StopMeasuring()
 	}
 }
 

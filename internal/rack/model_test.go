@@ -6,8 +6,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
 func TestAnIdleRequestTakesTheSumOfItsHops(t *testing.T) {
@@ -37,7 +40,7 @@ func TestAFullLinkDropsAndBinds(t *testing.T) {
 }
 
 func TestEachSaturationRuleHoldsAtItsPeak(t *testing.T) {
-	peak := func(rule string) *bench.Result {
+	peak := func(rule string) *results.Result {
 		return runRack(t, "rack", "rack.servers=8", "workload.skew=1.2", "rack.saturation="+rule, "sim.ops=100000")
 	}
 	loss, partition, slo := peak("loss"), peak("partition"), peak("slo")
@@ -64,7 +67,7 @@ func TestAColdControllerConvergesToTheWarmThroughput(t *testing.T) {
 		t.Run(scheme, func(t *testing.T) {
 			sets := strings.Fields(`rack.servers=16 rack.cache_items=64 rack.saturation=loss rack.queue=32 workload.keys=100000 workload.skew=1.1
 				sim.ops=20000 rack.duration=10s rack.timeline_step=1s rack.rate_scale=100 rack.adjust_gain=1 rack.pegasus.period=500ms rack.scheme=` + scheme)
-			last := func(r *bench.Result) (sum float64) {
+			last := func(r *results.Result) (sum float64) {
 				for _, step := range r.Timeline[6:] {
 					sum += step.ThroughputMops / 4
 				}
@@ -80,7 +83,7 @@ func TestAColdControllerConvergesToTheWarmThroughput(t *testing.T) {
 }
 
 func TestScalingTheRatesLeavesThroughputAndLatency(t *testing.T) {
-	run := func(scale string) *bench.Result {
+	run := func(scale string) *results.Result {
 		return runRack(t, "rack", "rack.scheme=netcache", "rack.servers=8", "workload.load=1Mops", "rack.duration=400ms", "rack.rate_scale="+scale)
 	}
 	full, tenth := run("1"), run("10")
@@ -136,14 +139,14 @@ func TestAKVDirectBackEndIsBoundByItsPortOrElseByItsNIC(t *testing.T) {
 func TestAResultDependsOnlyOnItsConfig(t *testing.T) {
 	for _, scheme := range []string{"switchkv", "netcache", "pegasus"} {
 		for _, sets := range [][]string{hostile(scheme, 5), {"rack.scheme=" + scheme, "rack.servers=4", "rack.cache_items=20", "workload.put=0.1", "sim.ops=20000"}} {
-			c, err := configs.Load("switchkv", sets...)
+			c, err := experiment.Of(configs.Load("switchkv", sets...))
 			if err != nil {
 				t.Fatal(err)
 			}
 			// The second run has the first's settled config, and is watched.
 			var texts []string
-			for _, opts := range []bench.Options{{}, {Progress: func(string, float64) {}, History: &strings.Builder{}}} {
-				r, err := bench.Run(t.Context(), c, opts)
+			for _, opts := range []harness.Options{{}, {Progress: func(string, float64) {}, History: &strings.Builder{}}} {
+				r, err := runner.Run(t.Context(), c, opts)
 				if err != nil {
 					t.Fatal(err)
 				}

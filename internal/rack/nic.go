@@ -6,9 +6,12 @@ import (
 
 	"github.com/sarchlab/akita/v5/sim/messaging"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc/wire"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/drive"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/server"
+	"github.com/kvdsim/kvdsim/internal/wire"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
@@ -35,13 +38,10 @@ type nicPort struct {
 	port        *hw.Port
 	to          messaging.RemotePort
 	outstanding int
-	// byKey holds the unanswered accesses: a key's replies come in order.
-	byKey map[uint64]accessList
-	pool  hw.Pool[access]
-	key   []byte
+	matcher     *drive.Matcher[access]
+	pool        reuse.Pool[drive.Request[access]]
+	key         []byte
 }
-
-type accessList struct{ first, last *access }
 
 // access is one operation of the NIC, as a frame on its way there or back.
 type access struct {
@@ -50,13 +50,15 @@ type access struct {
 	get   bool
 	start hw.Time
 	frame []byte
-	next  *access
 }
 
 type (
 	frameOut access
-	frameIn  access
+	frameIn  drive.Request[access]
 )
+
+// usualInFlight sizes the matchers. A NIC that holds more operations only makes them slower.
+const usualInFlight = 256
 
 func (s *system) attachNICs(ctx context.Context) (free func(), err error) {
 	if s.nics, free, err = s.Backends.Start(ctx, s.kernel); err != nil {
@@ -64,7 +66,7 @@ func (s *system) attachNICs(ctx context.Context) (free func(), err error) {
 	}
 	for i, nic := range s.nics {
 		r := s.racks[i/s.Rack.Servers]
-		n := &nicPort{rack: r, port: s.kernel.NewPort(fmt.Sprintf("Rack.Port[%d]", i)), byKey: map[uint64]accessList{}}
+		n := &nicPort{rack: r, port: s.kernel.NewPort(fmt.Sprintf("Rack.Port[%d]", i)), matcher: drive.NewMatcher[access](usualInFlight)}
 		far := nic.NewPort()
 		hw.Connect(n.port, far)
 		n.to, n.port.OnFrame = far.Akita().AsRemote(), n.onFrame
@@ -92,7 +94,8 @@ func (n *nicPort) put(p *packet) {
 
 func (n *nicPort) start(p *packet, code wire.Code, value []byte) {
 	const framing = 16
-	a := n.pool.Get()
+	request := n.pool.Get()
+	a := &request.Op
 	*a = access{nic: n, p: p, get: code == wire.Get, start: n.rack.Now()}
 	n.key = workload.AppendKey(n.key[:0], p.Key, int(p.keySize))
 	var e wire.Encoder
@@ -100,13 +103,8 @@ func (n *nicPort) start(p *packet, code wire.Code, value []byte) {
 	e.Append(&wire.Item{Code: code, Key: n.key, Value: value})
 	a.frame = e.Packet
 
-	list, ok := n.byKey[p.Key]
-	if ok {
-		list.last.next = a
-	} else {
-		list.first = a
-	}
-	n.byKey[p.Key] = accessList{list.first, a}
+	request.Key = p.Key
+	n.matcher.Sent(request)
 	n.outstanding++
 	p.accesses++
 	n.port.Domain().At(a.start+n.rack.Rack.LinkDelay, (*frameOut)(a))
@@ -116,19 +114,19 @@ func (f *frameOut) Fire() { f.nic.port.Send(f.nic.to, f.frame) }
 
 func (n *nicPort) onFrame(_ messaging.RemotePort, frame []byte) {
 	in := n.pool.Get()
-	*in = access{nic: n, frame: frame}
+	in.Op = access{nic: n, frame: frame}
 	n.rack.domain.At(n.port.Domain().Now()+n.rack.Rack.LinkDelay, (*frameIn)(in))
 }
 
 func (f *frameIn) Fire() {
-	n := f.nic
+	n := f.Op.nic
 	var d wire.Decoder
-	d.Reset(wire.Replies, f.frame)
-	n.pool.Put((*access)(f))
+	d.Reset(wire.Replies, f.Op.frame)
+	n.pool.Put((*drive.Request[access])(f))
 	for d.More() {
 		var reply wire.Item
 		if err := d.Next(&reply); err != nil {
-			n.rack.kernel.Fail(hw.CheckFailed("a NIC sent a malformed reply: %v", err))
+			n.rack.kernel.Fail(errs.CheckFailed("a NIC sent a malformed reply: %v", err))
 			return
 		}
 		n.finish(&reply)
@@ -137,31 +135,29 @@ func (f *frameIn) Fire() {
 
 func (n *nicPort) finish(reply *wire.Item) {
 	r, key := n.rack, workload.KeyOf(reply.Key)
-	list, ok := n.byKey[key]
+	request := n.matcher.Take(key)
 	switch {
-	case !ok:
-		r.kernel.Fail(hw.CheckFailed("a NIC answered for key %d, which it was not asked for", key))
+	case request == nil:
+		r.kernel.Fail(errs.CheckFailed("a NIC answered for key %d, which it was not asked for", key))
 		return
 	case reply.Code == wire.Full:
-		r.kernel.Fail(hw.BadKey("host.memory", "a server's store filled up during the run; use fewer or smaller pairs, or more memory"))
+		r.kernel.Fail(errs.BadKey("host.memory", "a server's store filled up during the run; use fewer or smaller pairs, or more memory"))
 		return
-	case list.first == list.last:
-		delete(n.byKey, key)
-	default:
-		n.byKey[key] = accessList{list.first.next, list.last}
 	}
-	a, p := list.first, list.first.p
+	a, p := &request.Op, request.Op.p
 	if a.get {
 		p.Value.Bytes, p.Value.Absent = append(p.Value.Bytes[:0], reply.Value...), reply.Code == wire.Absent
 	}
 	p.inNodes += r.Now() - a.start
-	n.pool.Put(a)
+	n.pool.Put(request)
 	n.outstanding--
-	if p.accesses--; p.accesses > 0 {
+	p.accesses--
+	if p.accesses > 0 {
 		return
 	}
 	parked := p.parked
-	switch p.parked = notParked; parked {
+	p.parked = notParked
+	switch parked {
 	case toSend:
 		r.Send(p.From, p.To, &p.Packet)
 	case toFree:

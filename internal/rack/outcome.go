@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
@@ -70,7 +70,7 @@ type Outcome struct {
 
 func (s *system) outcome() *Outcome {
 	s.history.check()
-	m, t, micros := s.meter, s.tally.Closed, s.domain.Window().Micros()
+	m, t, micros := s.meter, s.tally.Closed, s.domain.Measured().Micros()
 	if s.plan.whole { // the window is open until the last timeout
 		micros = max(m.lastReply-m.first, 1).Micros()
 	}
@@ -110,7 +110,8 @@ func (s *system) outcome() *Outcome {
 	if c := s.Rack; c.SwitchFailsAt.Given && !s.racks[0].down && s.racks[0].epoch == 0 {
 		o.Warnings = append(o.Warnings, fmt.Sprintf("the run ended before rack.switch_fails_at = %v; set rack.duration", c.SwitchFailsAt.Value))
 	}
-	if o.Stages = map[string]float64{}; m.replies > 0 {
+	o.Stages = map[string]float64{}
+	if m.replies > 0 {
 		perReply := float64(m.replies) * float64(hw.Microsecond)
 		client := 2 * s.Rack.ClientLatency.Micros()
 		o.Stages = map[string]float64{
@@ -118,7 +119,7 @@ func (s *system) outcome() *Outcome {
 			"network": round(max((m.latency-m.inNodes)/perReply-client, 0)),
 		}
 	}
-	s.measureUtilization(o, s.domain.Window().Micros()/micros)
+	s.measureUtilization(o, s.domain.Measured().Micros()/micros)
 	return o
 }
 
@@ -150,7 +151,8 @@ func (s *system) measureUtilization(o *Outcome, stretch float64) {
 		}
 		for i := range r.servers {
 			n := &r.servers[i]
-			if note("network", n.in.wire, n.out.wire); n.nic == nil {
+			note("network", n.in.wire, n.out.wire)
+			if n.nic == nil {
 				note("rack.server", n.cpu)
 			}
 		}

@@ -1,7 +1,8 @@
 package rack
 
 import (
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 )
 
@@ -64,9 +65,9 @@ func (p *packet) Fire() {
 func (p *packet) more() *scheme.Extra { return scheme.More(&p.Packet) }
 
 func (p *packet) prefetch() {
-	hw.Prefetch(p)
-	hw.Prefetch(&p.Value)
-	hw.Prefetch(&p.more().Items)
+	mem.Prefetch(p)
+	mem.Prefetch(&p.Value)
+	mem.Prefetch(&p.more().Items)
 }
 
 // fromClient tells a client's request, or its reply, from a scheme's own message.

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // placement assigns keys to the servers of all racks by a salted hash.
@@ -15,7 +15,7 @@ type placement struct {
 	busiest float64
 }
 
-func (p *placement) home(key uint64) int { return int(hw.Scale(hw.Mix(key^p.salt), p.servers)) }
+func (p *placement) home(key uint64) int { return int(random.Below(random.Mix(key^p.salt), p.servers)) }
 
 // split deals hot keys to their racks, up to a limit for each, and returns also those left over.
 func (p *placement) split(hot []scheme.Hot, racks, limit int) (held [][]scheme.Hot, rest []scheme.Hot) {
@@ -34,7 +34,7 @@ func (p *placement) split(hot []scheme.Hot, racks, limit int) (held [][]scheme.H
 // rack can do depends on which hot keys share a server, so one draw says little.
 // The keys that the scheme will look after don't count.
 func (t *traffic) rankPlacements(cached int) []placement {
-	c, rng := t.Rack, hw.NewRand(t.Seed, "rack.placements")
+	c, rng := t.Rack, random.New(t.Seed, "rack.placements")
 	tail := 1.0
 	for _, h := range t.hot {
 		tail -= h.Reads + h.Writes

@@ -3,7 +3,7 @@ package rack
 import (
 	"math"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // popularity maps ranks to keys. It starts as the identity; homes are hashed, so
@@ -14,12 +14,13 @@ type popularity struct {
 	// top and cold hold the ranks that random shifts have touched.
 	top  []uint64
 	cold map[uint64]uint64
-	rng  hw.Rand
+	rng  random.Stream
 }
 
 func (p *popularity) key(rank uint64) uint64 {
 	if p.top == nil {
-		if rank += p.offset; rank >= p.keys {
+		rank += p.offset
+		if rank >= p.keys {
 			rank -= p.keys
 		}
 		return rank
@@ -68,7 +69,8 @@ func (p *popularity) swapRandom(n, top uint64) {
 func bisected(rank, keys uint64) uint64 {
 	var probe int64
 	for low, high := int64(0), int64(keys); low < high; {
-		if probe = (low + high) / 2; int64(rank) > probe {
+		probe = (low + high) / 2
+		if int64(rank) > probe {
 			low = probe + 1
 		} else {
 			high = probe - 1

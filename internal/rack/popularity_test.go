@@ -5,12 +5,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 func TestShiftsMoveKeysAndLoseNone(t *testing.T) {
 	after := func(pattern string) (keys []uint64) {
-		p := popularity{keys: 10, rng: hw.NewRand(1, "")}
+		p := popularity{keys: 10, rng: random.New(1, "")}
 		p.shift(&Shift{Pattern: pattern, Keys: 2, Top: 4})
 		for rank := range p.keys {
 			keys = append(keys, p.key(rank))

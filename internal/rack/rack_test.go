@@ -5,17 +5,20 @@ import (
 	"math"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
-func runWithHistory(t testing.TB, history io.Writer, preset string, sets ...string) *bench.Result {
+func runWithHistory(t testing.TB, history io.Writer, preset string, sets ...string) *results.Result {
 	t.Helper()
-	c, err := configs.Load(preset, sets...)
+	c, err := experiment.Of(configs.Load(preset, sets...))
 	if err != nil {
 		t.Fatal(err)
 	}
-	r, err := bench.Run(t.Context(), c, bench.Options{History: history})
+	r, err := runner.Run(t.Context(), c, harness.Options{History: history})
 	if err != nil {
 		t.Fatalf("%v: %v", sets, err)
 	}
@@ -23,7 +26,7 @@ func runWithHistory(t testing.TB, history io.Writer, preset string, sets ...stri
 }
 
 // runRack runs a rack that must give no wrong answer.
-func runRack(t testing.TB, preset string, sets ...string) *bench.Result {
+func runRack(t testing.TB, preset string, sets ...string) *results.Result {
 	t.Helper()
 	r := runWithHistory(t, nil, preset, sets...)
 	if r.WrongAnswers > 0 || !r.Linearizable {

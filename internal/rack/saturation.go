@@ -2,9 +2,10 @@ package rack
 
 import (
 	"context"
-	"math"
+	"errors"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/drive"
+	"github.com/kvdsim/kvdsim/internal/errs"
 )
 
 // allowed returns the share of requests that may break the saturation rule.
@@ -94,53 +95,30 @@ func (st *study) probe(ctx context.Context, p plan) (*system, error) {
 	return st.run(ctx, p)
 }
 
-// search walks from p.rate in growing steps until the rule's limit lies between
-// two probes, then narrows the gap to the given share of the rate.
+// search starts from p.rate, and ends when it knows the peak to the given share of it.
 func (st *study) search(ctx context.Context, p plan, step, precision float64) (*system, error) {
-	const (
-		// The papers accept a loss of a third more or less than its target.
-		lossBand = 0.2
-		lowest   = 1e-4 // of the first rate
-	)
-	var good *system
-	first, high, highExcess := p.rate, math.Inf(1), 0.0
-	for {
+	const lossBand = 0.2 // the papers accept a loss of a third more or less than its target
+	search := drive.Search{First: p.rate, Most: st.mostRate, Step: step, Precision: precision, Close: 1 - lossBand, Allowed: 1 + lossBand}
+	if st.Rack.Saturation == "slo" {
+		search.Allowed = 1
+	}
+	peak, err := drive.Highest(search, func(rate float64) (*system, drive.Trial, error) {
+		p.rate = rate
 		s, err := st.probe(ctx, p)
 		if err != nil {
-			return nil, err
+			return nil, drive.Trial{}, err
 		}
-		excess, most := s.excess(), 1+lossBand
-		if st.Rack.Saturation == "slo" {
-			most = 1
-		}
-		switch {
-		case excess > most || s.hopeless:
-			high, highExcess = p.rate, excess
-		case excess >= 1-lossBand || p.rate == st.mostRate:
-			return s, nil
-		default:
-			good = s
-		}
-		switch {
-		case good == nil && p.rate < max(first*lowest, 1):
-			return nil, st.noPeak()
-		case good == nil:
-			p.rate /= 1 + step
-		case math.IsInf(high, 1):
-			p.rate = min(p.rate*(1+step), st.mostRate)
-		case high/good.plan.rate <= 1+precision:
-			return good, nil
-		default: // loss grows about linearly past its onset; keep clear of the ends in case it does not
-			part := min(max((1-good.excess())/(highExcess-good.excess()), 0.35), 0.7)
-			p.rate = good.plan.rate + float64(part*(high-good.plan.rate))
-		}
-		step = min(2*step, 4)
+		return s, drive.Trial{Excess: s.excess(), Failed: s.hopeless}, nil
+	})
+	if errors.Is(err, drive.ErrNoLoad) {
+		return nil, st.noPeak()
 	}
+	return peak, err
 }
 
 func (st *study) noPeak() error {
 	if c := st.Rack; c.Saturation == "slo" {
-		return hw.BadKey("rack.slo", "no load keeps 99%% of requests within %v; an idle rack takes up to %v", c.SLO, st.roundTrip)
+		return errs.BadKey("rack.slo", "no load keeps 99%% of requests within %v; an idle rack takes up to %v", c.SLO, st.roundTrip)
 	}
-	return hw.BadKey("workload.load", "has no peak: at every load more than %v of the requests go unanswered (rack.loss_target); is rack.timeout too short?", st.Rack.LossTarget)
+	return errs.BadKey("workload.load", "has no peak: at every load more than %v of the requests go unanswered (rack.loss_target); is rack.timeout too short?", st.Rack.LossTarget)
 }

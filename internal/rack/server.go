@@ -1,8 +1,10 @@
 package rack
 
 import (
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 )
 
 // node is a server or the cache node: a port, a queue that drops, and a store.
@@ -16,7 +18,7 @@ type node struct {
 	full hw.Time
 	// waiting holds the admitted requests. Only the first has an event, which
 	// keeps the wheel small however long the queues are.
-	waiting hw.Queue[*packet]
+	waiting reuse.Queue[*packet]
 	load    *hw.Counters[nodeLoad]
 
 	store
@@ -55,7 +57,8 @@ func (n *node) admit(at hw.Time, p *packet) {
 	}
 	p.due = n.cpu.Book(at, n.service) + n.latency
 	p.inNodes += p.due - at
-	if n.waiting.Push(p); n.waiting.Len() == 1 {
+	n.waiting.Push(p)
+	if n.waiting.Len() == 1 {
 		r.domain.At(p.due, n)
 	}
 }
@@ -67,8 +70,8 @@ func (n *node) Fire() {
 		next := n.waiting.Front()
 		n.rack.domain.At(next.due, n)
 		if buffer := next.Value.Bytes; cap(buffer) > 0 {
-			hw.Prefetch(&buffer[:1][0])
-			hw.Prefetch(&buffer[:cap(buffer)][cap(buffer)-1])
+			mem.Prefetch(&buffer[:1][0])
+			mem.Prefetch(&buffer[:cap(buffer)][cap(buffer)-1])
 		}
 	}
 	if n.waiting.Len() > 1 { // it has long left the host's caches

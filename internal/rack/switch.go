@@ -1,7 +1,7 @@
 package rack
 
 import (
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 )
 
@@ -35,7 +35,8 @@ func (s *system) newTor(index int) *tor {
 			rate *= c.SlowSpeed
 		}
 		n := &r.servers[i]
-		if n.init(r, rate, c.Queue.Value); c.Backend == "kvdirect" {
+		n.init(r, rate, c.Queue.Value)
+		if c.Backend == "kvdirect" {
 			n.service, n.full, n.latency = 0, hw.Never, s.Backends.Latency()
 		}
 	}
@@ -112,7 +113,8 @@ func (r *tor) Send(from, to scheme.Node, sp *scheme.Packet) {
 // descend takes a request through its client's spine switch.
 func (r *tor) descend(p *packet) {
 	if r.spine != nil {
-		if r.spine.Spine(&p.Packet); p.Reply {
+		r.spine.Spine(&p.Packet)
+		if p.Reply {
 			r.ascend(p)
 			return
 		}

@@ -5,8 +5,11 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/random"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/server"
 )
 
@@ -41,10 +44,10 @@ type system struct {
 	nics    []*server.NIC // nil for fixed servers
 
 	wires        *wires // nil unless crowded
-	packets      hw.Pool[packet]
+	packets      reuse.Pool[packet]
 	scratch      []byte
 	faulty       bool
-	faults       hw.Rand
+	faults       random.Stream
 	retries      int
 	noRequestIDs bool
 
@@ -61,7 +64,7 @@ type system struct {
 // run builds the system anew and runs it to the end.
 func (st *study) run(ctx context.Context, p plan) (*system, error) {
 	c := st.Rack
-	s := &system{study: st, plan: p, kernel: hw.NewKernel(), faults: hw.NewRand(st.Seed, "rack.faults"), counters: map[string]*int64{}}
+	s := &system{study: st, plan: p, kernel: hw.NewKernel(), faults: random.New(st.Seed, "rack.faults"), counters: map[string]*int64{}}
 	s.domain = s.kernel.NewDomain("Rack", st.timing(p))
 	s.tally, s.history = hw.NewCounters[tally](s.domain), &history{system: s}
 	s.noRequestIDs = s.Literal(gapRequestIDs)
@@ -172,7 +175,7 @@ func (s *system) checkMemory() {
 	const packetBytes = 400
 	inFlight := len(s.clients.slots[0].all) + len(s.clients.slots[1].all)
 	if need := inFlight*(packetBytes+s.traffic.meanPair) + len(s.history.groups)*groupBytes; hw.Bytes(need) > s.MemoryLimit {
-		s.kernel.Fail(hw.BadKey("sim.memory_limit", "%v is too little for %d requests in flight and the record of %d writes; raise it, or lower the load or sim.ops",
+		s.kernel.Fail(errs.BadKey("sim.memory_limit", "%v is too little for %d requests in flight and the record of %d writes; raise it, or lower the load or sim.ops",
 			s.MemoryLimit, inFlight, len(s.history.groups)))
 	}
 }

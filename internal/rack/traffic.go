@@ -7,8 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
@@ -44,7 +45,7 @@ func newTraffic(e *Experiment) (*traffic, error) {
 	wanted := e.Rack.Racks*e.Rack.cacheItems() + beyondCached
 	if !e.Ranked {
 		if key := e.Rack.needsRanks(); key != "" {
-			return nil, hw.BadKey(key, "needs a synthetic workload with a zipf or uniform distribution")
+			return nil, errs.BadKey(key, "needs a synthetic workload with a zipf or uniform distribution")
 		}
 		return t, t.takeSample(wanted)
 	}
@@ -53,10 +54,10 @@ func newTraffic(e *Experiment) (*traffic, error) {
 		skew = w.Skew
 	}
 	if s := e.Rack.Shift; s.Pattern == "random" && uint64(s.Top) >= t.keys {
-		return nil, hw.BadKey("rack.shift.top", "%d leaves no colder key among %d (workload.keys)", s.Top, t.keys)
+		return nil, errs.BadKey("rack.shift.top", "%d leaves no colder key among %d (workload.keys)", s.Top, t.keys)
 	}
 	if e.Rack.Sampler == "pegasus" && e.Scale > 1 {
-		return nil, hw.BadKey("rack.sampler", "pegasus needs sim.scale = 1")
+		return nil, errs.BadKey("rack.sampler", "pegasus needs sim.scale = 1")
 	}
 	t.zipf = workload.NewFolded(t.keys, e.Scale, skew)
 	// A folded key stands for many, so caching one would catch too much.
@@ -128,7 +129,8 @@ func (t *traffic) takeSample(wanted int) error {
 	for op := (workload.Op{}); len(t.sample) < sampleOps && stream.Next(&op); {
 		t.sample = append(t.sample, op)
 		hot := counts[op.Key]
-		if hot.Key = op.Key; op.Kind == workload.Get {
+		hot.Key = op.Key
+		if op.Kind == workload.Get {
 			hot.Reads++
 		} else {
 			hot.Writes++
@@ -165,10 +167,10 @@ func (t *traffic) stream(probe bool) workload.Stream {
 	switch {
 	case t.zipf != nil:
 		s := &rankedStream{
-			traffic: t, kinds: t.Source.Stream("rack"), rng: hw.NewRand(t.Seed, "rack.ranks"),
+			traffic: t, kinds: t.Source.Stream("rack"), rng: random.New(t.Seed, "rack.ranks"),
 			bisect: t.Rack.Sampler == "pegasus", uniformWrites: t.Rack.WriteKeys == "uniform",
 		}
-		s.popularity = popularity{keys: t.keys, rng: hw.NewRand(t.Seed, "rack.shifts")}
+		s.popularity = popularity{keys: t.keys, rng: random.New(t.Seed, "rack.shifts")}
 		return s
 	case probe:
 		return &loopedStream{ops: t.sample}
@@ -181,7 +183,7 @@ type rankedStream struct {
 	*traffic
 	popularity            popularity
 	kinds                 workload.Stream
-	rng                   hw.Rand
+	rng                   random.Stream
 	bisect, uniformWrites bool
 }
 
@@ -202,7 +204,8 @@ func (s *rankedStream) Next(op *workload.Op) bool {
 		op.Key = s.popularity.key(s.zipf.Draw(&s.rng))
 	}
 	pair := s.pair(op.Key)
-	if op.KeySize = pair.KeySize; op.Kind != workload.Put || !s.Workload.PutSize.Given {
+	op.KeySize = pair.KeySize
+	if op.Kind != workload.Put || !s.Workload.PutSize.Given {
 		op.ValueSize = pair.ValueSize
 	}
 	return true

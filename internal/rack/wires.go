@@ -3,7 +3,8 @@ package rack
 import (
 	"math/bits"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 )
 
@@ -55,7 +56,8 @@ func (w *wires) hold(at hw.Time, p *packet) bool {
 		return false
 	}
 	w.buckets[bucket%wireBuckets] = append(w.buckets[bucket%wireBuckets], arrival{at, p})
-	if w.held++; w.held == 1 {
+	w.held++
+	if w.held == 1 {
 		w.domain.At(hw.Time(w.next<<w.shift), w)
 	}
 	return true
@@ -70,15 +72,16 @@ func (w *wires) Fire() {
 	}
 	for _, a := range *due {
 		if p := a.p; p.next == atClient {
-			hw.Prefetch(w.clients.slot(scheme.More(&p.Packet).Slot))
+			mem.Prefetch(w.clients.slot(scheme.More(&p.Packet).Slot))
 			if n := len(p.Value.Bytes); n > 0 {
-				hw.Prefetch(&p.Value.Bytes[0])
-				hw.Prefetch(&p.Value.Bytes[n-1])
+				mem.Prefetch(&p.Value.Bytes[0])
+				mem.Prefetch(&p.Value.Bytes[n-1])
 			}
 		}
 		w.domain.At(a.at, a.p)
 	}
-	if w.held -= len(*due); w.held > 0 {
+	w.held -= len(*due)
+	if w.held > 0 {
 		w.domain.At(hw.Time(w.next<<w.shift), w)
 	}
 	*due = (*due)[:0]

@@ -6,11 +6,14 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/prefill"
+	"github.com/kvdsim/kvdsim/internal/results"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
+	"github.com/kvdsim/kvdsim/internal/runner"
+	"github.com/kvdsim/kvdsim/internal/station"
 	"github.com/kvdsim/kvdsim/internal/textfile"
 )
 
@@ -29,15 +32,15 @@ type Comparison struct {
 	Latency   Spread `json:"latency_cycles"`
 	Interval  Spread `json:"interval_cycles"`
 	// RTL and Model are absent if the design ended its run.
-	RTL      *bench.Result `json:"rtl,omitempty"`
-	Model    *bench.Result `json:"model,omitempty"`
-	Warnings []string      `json:"warnings"`
+	RTL      *results.Result `json:"rtl,omitempty"`
+	Model    *results.Result `json:"model,omitempty"`
+	Warnings []string        `json:"warnings"`
 }
 
 // Cosimulate runs c with a design as each NIC's station. It passes if no answer
 // is wrong and the throughput is within a share, tolerance, of the model's. What
 // the design does wrong is in the result; an error means that there was no check.
-func Cosimulate(ctx context.Context, c *configs.Config, d Design, tolerance float64, opts bench.Options) (*Comparison, error) {
+func Cosimulate(ctx context.Context, c *experiment.Config, d Design, tolerance float64, opts harness.Options) (*Comparison, error) {
 	if err := hasStation(c); err != nil {
 		return nil, c.Locate(err)
 	}
@@ -57,19 +60,19 @@ func Cosimulate(ctx context.Context, c *configs.Config, d Design, tolerance floa
 	return nil, err
 }
 
-func hasStation(c *configs.Config) error {
+func hasStation(c *experiment.Config) error {
 	switch {
 	case c.Sim.Target != "server":
-		return hw.BadKey("sim.target", "must be server to have a station in the loop, and is %s", c.Sim.Target)
+		return errs.BadKey("sim.target", "must be server to have a station in the loop, and is %s", c.Sim.Target)
 	case !c.KVProc.OutOfOrder:
-		return hw.BadKey("kvproc.out_of_order", "is false, so the NIC has no station to replace")
+		return errs.BadKey("kvproc.out_of_order", "is false, so the NIC has no station to replace")
 	case c.Workload.Trace == textfile.Stdin:
-		return hw.BadKey("workload.trace", "is read twice, so it must be a file")
+		return errs.BadKey("workload.trace", "is read twice, so it must be a file")
 	}
-	return bench.Check(c)
+	return runner.Check(c)
 }
 
-func (w *workshop) compare(ctx context.Context, c *configs.Config, opts bench.Options, r *Comparison) error {
+func (w *workshop) compare(ctx context.Context, c *experiment.Config, opts harness.Options, r *Comparison) error {
 	manifest, err := vectors.Describe(r.Block, c)
 	if err != nil {
 		return err
@@ -85,14 +88,14 @@ func (w *workshop) compare(ctx context.Context, c *configs.Config, opts bench.Op
 		return err
 	}
 	if opts.Stores == nil {
-		opts.Stores = &bench.StoreCache{}
+		opts.Stores = &prefill.Cache{}
 		defer opts.Stores.Close()
 	}
 	withRTL, err := w.runInLoop(ctx, c, manifest, opts, r)
 	if err != nil {
 		return err
 	}
-	if r.Model, err = bench.Run(ctx, c, opts); err != nil {
+	if r.Model, err = runner.Run(ctx, c, opts); err != nil {
 		return err
 	}
 	r.RTL, r.Warnings = withRTL, append(r.Warnings, withRTL.Warnings...)
@@ -108,7 +111,7 @@ func (w *workshop) compare(ctx context.Context, c *configs.Config, opts bench.Op
 	return r.Model.Check()
 }
 
-func (w *workshop) runInLoop(ctx context.Context, c *configs.Config, m *vectors.Manifest, opts bench.Options, r *Comparison) (*bench.Result, error) {
+func (w *workshop) runInLoop(ctx context.Context, c *experiment.Config, m *vectors.Manifest, opts harness.Options, r *Comparison) (*results.Result, error) {
 	var stations []*verilogStation
 	defer func() {
 		for _, s := range stations {
@@ -117,14 +120,14 @@ func (w *workshop) runInLoop(ctx context.Context, c *configs.Config, m *vectors.
 			}
 		}
 	}()
-	opts.Station = func() kvproc.StandIn {
+	opts.Station = func() station.StandIn {
 		s := &verilogStation{ctx: ctx, w: w, manifest: m, timing: r, slots: map[uint32]*ownedSlot{}}
 		stations = append(stations, s)
 		return s
 	}
-	result, err := bench.Run(ctx, c, opts)
+	result, err := runner.Run(ctx, c, opts)
 	_, told := errors.AsType[*Failure](err)
-	if _, failed := errors.AsType[*hw.CheckError](err); failed && !told {
+	if _, failed := errors.AsType[*errs.CheckError](err); failed && !told {
 		return nil, &Failure{Kind: "decision", Message: "with the design in the loop, " + err.Error()}
 	}
 	return result, err

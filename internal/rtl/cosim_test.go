@@ -6,15 +6,16 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/rtl"
 )
 
 func cosimulate(t *testing.T, d rtl.Design, sets ...string) *rtl.Comparison {
 	t.Helper()
-	c := must(configs.Load("", append([]string{"sim.scale=16384", "nicdram.dispatch_ratio=0.6"}, sets...)...))(t)
-	return must(rtl.Cosimulate(t.Context(), c, d, 0.03, bench.Options{}))(t)
+	c := must(experiment.Of(configs.Load("", append([]string{"sim.scale=16384", "nicdram.dispatch_ratio=0.6"}, sets...)...)))(t)
+	return must(rtl.Cosimulate(t.Context(), c, d, 0.03, harness.Options{}))(t)
 }
 
 // contended is a short run in which most operations meet another on their key or slot.

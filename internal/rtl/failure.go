@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
 )
 
@@ -42,7 +42,7 @@ type Difference struct {
 func (f *Failure) Error() string { return f.Message + quoted(f.Output) }
 
 // Unwrap makes a failure count as a failed check.
-func (f *Failure) Unwrap() error { return hw.CheckFailed("%s", f.Message) }
+func (f *Failure) Unwrap() error { return errs.CheckFailed("%s", f.Message) }
 
 // Details returns the decoded transaction, a port to a line.
 func (f *Failure) Details() string {

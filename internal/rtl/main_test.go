@@ -8,7 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/rtl"
 	"github.com/kvdsim/kvdsim/internal/rtl/rtltest"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
@@ -63,7 +64,7 @@ func example(t *testing.T, block, simulator string, edits ...string) rtl.Design 
 
 func generate(t *testing.T, block string, count int, sets ...string) *vectors.Set {
 	t.Helper()
-	return must(vectors.Generate(block, must(configs.Load("", sets...))(t), count))(t)
+	return must(vectors.Generate(block, must(experiment.Of(configs.Load("", sets...)))(t), count))(t)
 }
 
 func mustPass(t *testing.T, set *vectors.Set, d rtl.Design) *rtl.Report {

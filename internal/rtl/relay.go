@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/kvdsim/kvdsim/internal/kvproc"
+	"github.com/kvdsim/kvdsim/internal/station"
 )
 
 // relay is a running simulation that answers one transaction at a time, over its standard input and output.
@@ -60,7 +60,7 @@ func (r *relay) close() {
 }
 
 // ask returns the design's answer to a transaction.
-func (r *relay) ask(question *big.Int) (answer *big.Int, cost kvproc.Cycles, err error) {
+func (r *relay) ask(question *big.Int) (answer *big.Int, cost station.Cycles, err error) {
 	r.watchdog.Reset(r.w.Timeout)
 	defer r.watchdog.Stop()
 	r.line = append(question.Append(r.line[:0], 16), '\n')
@@ -84,12 +84,12 @@ var relayFailures = map[string]Failure{
 	"missing":   {Kind: "missing", Message: "the design never answers a transaction"},
 }
 
-func (r *relay) parse(words []string) (answer *big.Int, cost kvproc.Cycles, err error) {
+func (r *relay) parse(words []string) (answer *big.Int, cost station.Cycles, err error) {
 	if len(words) == 3 {
 		latency, errLatency := strconv.ParseUint(words[0], 10, 24)
 		interval, errInterval := strconv.ParseUint(words[1], 10, 24)
 		if answer, ok := new(big.Int).SetString(words[2], 16); ok && errLatency == nil && errInterval == nil {
-			return answer, kvproc.Cycles{Latency: int(latency), Interval: int(interval)}, nil
+			return answer, station.Cycles{Latency: int(latency), Interval: int(interval)}, nil
 		}
 	}
 	f, known := relayFailures[strings.Join(words, " ")]

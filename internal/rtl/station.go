@@ -5,13 +5,12 @@ import (
 	"fmt"
 	"math/big"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc"
-	"github.com/kvdsim/kvdsim/internal/kvproc/station"
+	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
+	"github.com/kvdsim/kvdsim/internal/station"
 )
 
-// verilogStation is a kvproc.StandIn whose decisions come from a simulation. It
+// verilogStation is a station.StandIn whose decisions come from a simulation. It
 // turns entries into ids and back, and refuses only what the pipeline could not
 // carry out. Whether a decision is right shows in the run's answers.
 type verilogStation struct {
@@ -34,10 +33,10 @@ type ownedSlot struct {
 	forwarded bool
 }
 
-func (s *verilogStation) ask(values vectors.Values) (_ *big.Int, _ kvproc.Cycles, err error) {
+func (s *verilogStation) ask(values vectors.Values) (_ *big.Int, _ station.Cycles, err error) {
 	if s.relay == nil {
 		if s.relay, err = s.w.startRelay(s.ctx); err != nil {
-			return nil, kvproc.Cycles{}, err
+			return nil, station.Cycles{}, err
 		}
 	}
 	answer, cost, err := s.relay.ask(s.manifest.Inputs.Pack(values))
@@ -55,9 +54,9 @@ func (s *verilogStation) impossible(format string, args ...any) error {
 	return &Failure{Kind: "decision", Message: fmt.Sprintf("in decision %d the station ", s.timing.Decisions) + fmt.Sprintf(format, args...)}
 }
 
-func (s *verilogStation) Admit(e *station.Entry[any]) (bool, kvproc.Cycles, error) {
+func (s *verilogStation) Admit(e *station.Entry[any]) (bool, station.Cycles, error) {
 	if most := s.manifest.Inputs.Field("in_key").Bits / 8; len(e.Key) > most {
-		return false, kvproc.Cycles{}, hw.BadKey("workload.key_size", "must be given, since a key of %d bytes does not fit the station's %d", len(e.Key), most)
+		return false, station.Cycles{}, errs.BadKey("workload.key_size", "must be given, since a key of %d bytes does not fit the station's %d", len(e.Key), most)
 	}
 	id := len(s.entries)
 	if last := len(s.free) - 1; last >= 0 {
@@ -88,7 +87,7 @@ func (s *verilogStation) Complete(slot uint32, size int) {
 	s.slots[slot].completed, s.slots[slot].size = true, size
 }
 
-func (s *verilogStation) Next(number uint32) (station.Action, *station.Entry[any], kvproc.Cycles, error) {
+func (s *verilogStation) Next(number uint32) (station.Action, *station.Entry[any], station.Cycles, error) {
 	slot := s.slots[number]
 	answer, cost, err := s.ask(vectors.Values{}.Serve(number, slot.completed, slot.size))
 	if err != nil {
@@ -119,7 +118,8 @@ func (s *verilogStation) carryOut(number uint32, action station.Action, id int) 
 	}
 	e := s.entries[id]
 	slot.waiting--
-	if slot.forwarded = action == station.Forward; slot.forwarded {
+	slot.forwarded = action == station.Forward
+	if slot.forwarded {
 		s.retire(id)
 	} else {
 		s.retire(slot.owner)

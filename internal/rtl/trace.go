@@ -35,7 +35,8 @@ func parseTrace(text string) *trace {
 		if err != nil || parts[0] == "out" && !ok {
 			break
 		}
-		switch t.cycle = cycle; parts[0] {
+		t.cycle = cycle
+		switch parts[0] {
 		case "in":
 			t.taken = append(t.taken, cycle)
 		case "out":
@@ -108,7 +109,8 @@ func (t *trace) differ(other *trace, set *vectors.Set) *Failure {
 func (t *trace) timing() (latency, interval *Spread) {
 	latency, interval = &Spread{}, &Spread{}
 	for i, taken := range t.taken {
-		if latency.add(t.answered[i] - taken); i > 0 {
+		latency.add(t.answered[i] - taken)
+		if i > 0 {
 			interval.add(taken - t.taken[i-1])
 		}
 	}

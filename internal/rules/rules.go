@@ -8,14 +8,15 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/nicdram"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/linecache"
+	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
 // Each rule returns its warning, or "". A rack of KV-Direct NICs counts as a server.
 var rules = []struct {
-	check   func(*configs.Config) string
+	check   func(*experiment.Config) string
 	targets []string
 }{
 	{metadataFits, []string{"server", "memory"}},
@@ -27,7 +28,7 @@ var rules = []struct {
 }
 
 // Check returns a warning for each rule that c breaks. Sizes are the design's, whatever sim.scale is.
-func Check(c *configs.Config) []string {
+func Check(c *experiment.Config) []string {
 	target := c.Sim.Target
 	if target == "rack" && c.Rack.Backend == "kvdirect" {
 		target = "server"
@@ -43,31 +44,31 @@ func Check(c *configs.Config) []string {
 	return warnings
 }
 
-func perNIC(c *configs.Config) hw.Bytes { return c.Host.Memory / hw.Bytes(c.Server.NICs) }
+func perNIC(c *experiment.Config) hw.Bytes { return c.Host.Memory / hw.Bytes(c.Server.NICs) }
 
-func metadataFits(c *configs.Config) string {
-	m := nicdram.NewMapping(perNIC(c), c.NICDRAM.Size, c.NICDRAM.DispatchRatio.Or(1))
-	if m.Threshold == 0 || m.TagBits()+1 <= nicdram.MetadataBits {
+func metadataFits(c *experiment.Config) string {
+	m := linecache.NewMapping(perNIC(c), c.NICDRAM.Size, c.NICDRAM.DispatchRatio.Or(1))
+	if m.Threshold == 0 || m.TagBits()+1 <= linecache.MetadataBits {
 		return ""
 	}
-	const ways = 1 << (nicdram.MetadataBits - 1)
+	const ways = 1 << (linecache.MetadataBits - 1)
 	return fmt.Sprintf("caching %v of host memory in %v of NIC DRAM takes %d tag bits and a dirty bit, and a line has %d spare ECC bits; nicdram.size must be at least %v",
-		perNIC(c), c.NICDRAM.Size, m.TagBits(), nicdram.MetadataBits, hw.Bytes((m.Lines+ways-1)/ways*hw.LineSize))
+		perNIC(c), c.NICDRAM.Size, m.TagBits(), linecache.MetadataBits, hw.Bytes((m.Lines+ways-1)/ways*hw.LineSize))
 }
 
 // pointerReaches takes all of a NIC's memory for slabs, unless the index's share is known.
-func pointerReaches(c *configs.Config) string {
-	const reach = hw.Bytes(hw.SlabUnit << hw.SlabPointerBits)
+func pointerReaches(c *experiment.Config) string {
+	const reach = hw.Bytes(slab.Unit << slab.PointerBits)
 	slabs := hw.Bytes(float64(perNIC(c)) * (1 - c.KVProc.HashIndexRatio.Or(0)))
 	if slabs <= reach {
 		return ""
 	}
 	return fmt.Sprintf("a %d-bit pointer to %d B units reaches %v, and %.4gGiB of a NIC's %v may be slabs, which takes %d bits; add NICs, or lower host.memory",
-		hw.SlabPointerBits, hw.SlabUnit, reach, float64(slabs)/float64(hw.GiB), perNIC(c), bits.Len64(uint64(slabs-1)/hw.SlabUnit))
+		slab.PointerBits, slab.Unit, reach, float64(slabs)/float64(hw.GiB), perNIC(c), bits.Len64(uint64(slabs-1)/slab.Unit))
 }
 
 // tagsExist counts 8-bit extended tags up to Gen3. Gen4 adds two bits, which a requester must not both leave zero.
-func tagsExist(c *configs.Config) string {
+func tagsExist(c *experiment.Config) string {
 	limit, kind := 256, "8-bit extended"
 	if c.PCIe.Gen >= 4 {
 		limit, kind = 768, "10-bit"
@@ -80,7 +81,7 @@ func tagsExist(c *configs.Config) string {
 
 // completionsFit holds the NIC to the rule for endpoints: they advertise infinite
 // completion credits, so they must have room for every read that they have asked for.
-func completionsFit(c *configs.Config) string {
+func completionsFit(c *experiment.Config) string {
 	p := &c.PCIe
 	headers, data := p.CompletionCredits()
 	needHeaders, needData := p.Tags*int(max(p.MaxReadRequest/p.MaxPayload, 1)), p.Tags*int(p.MaxReadRequest/16)
@@ -92,7 +93,7 @@ func completionsFit(c *configs.Config) string {
 }
 
 // latencyIsCovered is Little's law for reads of one line from host memory, as in KV-Direct section 2.4.
-func latencyIsCovered(c *configs.Config) string {
+func latencyIsCovered(c *experiment.Config) string {
 	p := &c.PCIe
 	latency := 2*p.LinkDelay + c.Host.ReadLatency + p.DMALatency
 	rate := float64(p.Links) * float64(p.LinkRate()) / 8 / float64(hw.LineSize+p.TLPOverhead)
@@ -106,7 +107,7 @@ func latencyIsCovered(c *configs.Config) string {
 }
 
 // roundTripIsCovered is the same law for the credits of the Ethernet link.
-func roundTripIsCovered(c *configs.Config) string {
+func roundTripIsCovered(c *experiment.Config) string {
 	n := &c.Network
 	roundTrip := 2*n.Delay + c.KVProc.IngressLatency
 	need := hw.Bytes(math.Ceil(float64(n.Rate) / 8 * roundTrip.Seconds()))

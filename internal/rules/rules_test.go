@@ -4,7 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 func TestEachRuleBreaksJustPastItsLimit(t *testing.T) {
@@ -27,7 +28,7 @@ func TestEachRuleBreaksJustPastItsLimit(t *testing.T) {
 		"kvdirect kvproc.max_in_flight=164":                       "product is 165 operations",
 	} {
 		fields := strings.Fields(line)
-		c, err := configs.Load(fields[0], fields[1:]...)
+		c, err := experiment.Of(configs.Load(fields[0], fields[1:]...))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -10,13 +10,13 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/kvproc/lambda"
-	"github.com/kvdsim/kvdsim/internal/kvproc/wire"
+	"github.com/kvdsim/kvdsim/internal/client"
+	"github.com/kvdsim/kvdsim/internal/lambda"
+	"github.com/kvdsim/kvdsim/internal/wire"
 )
 
 // Answer returns the line that answers a command.
-func Answer(c *bench.Command, a bench.Answer) string {
+func Answer(c *client.Command, a client.Answer) string {
 	switch {
 	case a.Status == wire.Done:
 		return "ok"

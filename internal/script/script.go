@@ -8,10 +8,10 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/kvproc/lambda"
-	"github.com/kvdsim/kvdsim/internal/kvproc/wire"
+	"github.com/kvdsim/kvdsim/internal/client"
+	"github.com/kvdsim/kvdsim/internal/lambda"
 	"github.com/kvdsim/kvdsim/internal/textfile"
+	"github.com/kvdsim/kvdsim/internal/wire"
 )
 
 // Limits of a script. A line has room for the largest value, in hex or as a vector.
@@ -22,13 +22,13 @@ const (
 )
 
 // Read returns the commands of a file, or an error that names its first bad line.
-func Read(ctx context.Context, name string) ([]bench.Command, error) {
+func Read(ctx context.Context, name string) ([]client.Command, error) {
 	f, err := textfile.Open(ctx, name)
 	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
-	var commands []bench.Command
+	var commands []client.Command
 	lines, size := f.Lines(maxLine), 0
 	for lines.Next() {
 		command, err := parse(string(lines.Bytes()))
@@ -38,7 +38,8 @@ func Read(ctx context.Context, name string) ([]bench.Command, error) {
 		if command != nil {
 			commands = append(commands, *command)
 		}
-		if size += len(lines.Bytes()) + 1; size > maxSize || len(commands) > maxCommands {
+		size += len(lines.Bytes()) + 1
+		if size > maxSize || len(commands) > maxCommands {
 			return nil, lines.Errorf("the script is past the limit of %d MiB or %d operations", maxSize>>20, maxCommands)
 		}
 	}
@@ -59,7 +60,7 @@ var verbs = map[string]struct {
 }
 
 // parse returns the command on a line, or nil if it has none.
-func parse(line string) (*bench.Command, error) {
+func parse(line string) (*client.Command, error) {
 	words, err := split(line)
 	if err != nil || len(words) == 0 {
 		return nil, err
@@ -68,7 +69,7 @@ func parse(line string) (*bench.Command, error) {
 	if !ok {
 		return nil, fmt.Errorf("%.40q is not one of get, put, delete, update, atomic, reduce and filter", words[0].text)
 	}
-	c := &bench.Command{Code: verb.code}
+	c := &client.Command{Code: verb.code}
 	switch {
 	case (c.Code == wire.Get || c.Code == wire.Delete) && len(words) == 2:
 	case c.Code == wire.Put && len(words) == 3:
@@ -84,10 +85,10 @@ func parse(line string) (*bench.Command, error) {
 	if err != nil {
 		return nil, err
 	}
-	return c, bench.CheckCommand(c)
+	return c, client.CheckCommand(c)
 }
 
-func setFunction(c *bench.Command, name string, operands []word) (err error) {
+func setFunction(c *client.Command, name string, operands []word) (err error) {
 	if c.Func, err = lambda.Find(name[:min(len(name), 256)]); err != nil {
 		return err
 	}

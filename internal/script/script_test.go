@@ -5,14 +5,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/kvproc/lambda"
-	"github.com/kvdsim/kvdsim/internal/kvproc/wire"
+	"github.com/kvdsim/kvdsim/internal/client"
+	"github.com/kvdsim/kvdsim/internal/lambda"
+	"github.com/kvdsim/kvdsim/internal/wire"
 )
 
 func TestEverySpellingOfACommandMeansTheSame(t *testing.T) {
 	key, value := []byte("k"), []byte{1, 0, 0, 0, 16, 0, 0, 0}
-	for want, lines := range map[*bench.Command][]string{
+	for want, lines := range map[*client.Command][]string{
 		nil: {"", " \t", "# put", ";;"},
 		{Code: wire.Put, Key: key, Value: value}: {
 			"put k [1,16]", " PUT\t'k'\u00a0[ 1, 0x10 ] # two", "put 0x6B 0X0100000010000000", `"put";"k";"\x01\0` + `00\x00\x00\x10\x00\x00\x00";`, "put,k,[1,16]",
@@ -52,7 +52,7 @@ func FuzzLine(f *testing.F) {
 		if err != nil || c == nil {
 			return
 		}
-		if answer := Answer(c, bench.Answer{Status: wire.Value, Value: c.Key}); strings.ContainsAny(answer, "\r\n") || c.Code > wire.Delete && len(c.Value)%4 != 0 {
+		if answer := Answer(c, client.Answer{Status: wire.Value, Value: c.Key}); strings.ContainsAny(answer, "\r\n") || c.Code > wire.Delete && len(c.Value)%4 != 0 {
 			t.Fatalf("%+v is answered by %q", c, answer)
 		}
 	})

@@ -24,7 +24,8 @@ func split(line string) ([]word, error) {
 	separators := ";,"
 	parts := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(separators, r) }
 	for {
-		if line = strings.TrimLeftFunc(line, parts); line == "" || line[0] == '#' {
+		line = strings.TrimLeftFunc(line, parts)
+		if line == "" || line[0] == '#' {
 			return words, nil
 		}
 		w, rest, err := firstWord(line, parts)
@@ -39,7 +40,8 @@ func split(line string) ([]word, error) {
 		}
 		if len(words) == 0 {
 			after := strings.TrimSpace(rest)
-			if separators = after[:min(len(after), 1)]; separators != ";" && separators != "," {
+			separators = after[:min(len(after), 1)]
+			if separators != ";" && separators != "," {
 				separators = ""
 			}
 		}

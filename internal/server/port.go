@@ -6,7 +6,8 @@ import (
 
 	"github.com/sarchlab/akita/v5/sim/messaging"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/ethernet"
 )
 
 // NewPort ends the NIC's Ethernet link in an Akita port, in place of Attach.
@@ -14,13 +15,14 @@ import (
 func (n *NIC) NewPort() *hw.Port {
 	port := n.Domain.Kernel().NewPort(n.Domain.Name() + ".Link")
 	var peers []messaging.RemotePort
-	n.Attach(port.Domain(), func(p *hw.Packet) {
+	n.Attach(port.Domain(), func(p *ethernet.Packet) {
 		port.Send(peers[p.Peer], bytes.Clone(p.Payload))
 		p.Release()
 	})
 	port.OnFrame = func(from messaging.RemotePort, payload []byte) {
 		p := n.Requests.NewPacket()
-		if p.Peer = slices.Index(peers, from); p.Peer < 0 {
+		p.Peer = slices.Index(peers, from)
+		if p.Peer < 0 {
 			p.Peer, peers = len(peers), append(peers, from)
 		}
 		p.Payload = append(p.Payload, payload...)

@@ -8,13 +8,17 @@ package server
 
 import (
 	"fmt"
+	"math"
 
-	"github.com/kvdsim/kvdsim/internal/host"
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc"
-	"github.com/kvdsim/kvdsim/internal/kvproc/slab"
-	"github.com/kvdsim/kvdsim/internal/nicdram"
-	"github.com/kvdsim/kvdsim/internal/pcie"
+	"github.com/kvdsim/kvdsim/host"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
+	"github.com/kvdsim/kvdsim/internal/ethernet"
+	"github.com/kvdsim/kvdsim/internal/linecache"
+	"github.com/kvdsim/kvdsim/internal/station"
+	"github.com/kvdsim/kvdsim/kvproc"
+	"github.com/kvdsim/kvdsim/nicdram"
+	"github.com/kvdsim/kvdsim/pcie"
 )
 
 // Config is the valid configs of a server's blocks.
@@ -28,7 +32,7 @@ type Config struct {
 	PCIe    pcie.Config
 	NICDRAM nicdram.Config
 	KVProc  kvproc.Config
-	Network hw.NetworkConfig
+	Network ethernet.Config
 }
 
 // Region returns the size of one NIC's part of the store, after scaling.
@@ -37,12 +41,12 @@ func (c *Config) Region() hw.Bytes {
 }
 
 // Mapping returns a NIC's cache mapping for a dispatch ratio.
-func (c *Config) Mapping(ratio float64) nicdram.Mapping {
+func (c *Config) Mapping(ratio float64) linecache.Mapping {
 	dram := c.NICDRAM.Size / hw.Bytes(c.Scale)
 	if c.NICDRAM.Size >= hw.LineSize {
 		dram = max(dram, hw.LineSize)
 	}
-	return nicdram.NewMapping(c.Region(), dram, ratio)
+	return linecache.NewMapping(c.Region(), dram, ratio)
 }
 
 // RoundTrip returns the fixed delays of an operation outside the station: the cable both ways, and the ingress.
@@ -60,27 +64,29 @@ type Server struct {
 
 // NIC is one card, with its part of the host.
 type NIC struct {
-	Domain     *hw.Domain
-	Processor  *kvproc.Processor
-	Slabs      *slab.Allocator
+	Domain    *hw.Domain
+	Processor *kvproc.Processor
+	// Inside is what the processor shows only to kvdsim itself.
+	Inside     board.Processor
 	Dispatcher *nicdram.Dispatcher
-	DMA        *pcie.DMA
+	Links      *pcie.Links
 	Daemon     *host.Daemon
 	// Requests and Replies are the two directions of its Ethernet link, once attached.
-	Requests, Replies *hw.Cable
+	Requests, Replies *ethernet.Cable
 
 	region  *Region
-	network hw.NetworkConfig
+	network ethernet.Config
 }
 
 // Start is the state from which a server starts. The server changes the store as it runs.
 type Start struct {
 	Store *Store
 	// Tags is each NIC's cache.
-	Tags []*nicdram.Tags
-	// Loopback and Station are those of kvproc.Wiring.
+	Tags []*linecache.Tags
+	// Preload, Loopback and Station are those of board.Start.
+	Preload  bool
 	Loopback func(key []byte) []byte
-	Station  func() kvproc.StandIn
+	Station  func() station.StandIn
 }
 
 // New adds a server to k, with domains named name + ".NIC[i]". Each NIC must be
@@ -89,19 +95,38 @@ func New(k *hw.Kernel, name string, c Config, start Start) (*Server, error) {
 	s := &Server{}
 	for i, region := range start.Store.Regions {
 		d := k.NewDomain(fmt.Sprintf("%s.NIC[%d]", name, i), c.Timing())
-		n := &NIC{Domain: d, region: region, network: c.Network}
-		n.DMA = pcie.New(d, c.PCIe, host.NewMemory(c.Host, region.Memory, hw.NewRand(c.Seed, d.Name())))
-		var err error
-		if n.Dispatcher, err = nicdram.New(d, c.NICDRAM, start.Tags[i], region.Memory, n.DMA); err != nil {
+		board.Of(d).Start = board.Start{
+			Table: &region.Table, Pools: region.Pools, Cache: start.Tags[i],
+			Preload: start.Preload, Loopback: start.Loopback, Station: start.Station,
+		}
+		n, err := newNIC(d, &c, region)
+		if err != nil {
 			s.Free()
 			return nil, err
 		}
-		n.Daemon = host.NewDaemon(d, c.Host, region.Pools, region.Memory, uint64(c.Region()), c.KVProc.SlabBatch)
-		n.Slabs = slab.New(d, c.KVProc.SlabStack, c.KVProc.SlabBatch, n.Daemon, n.DMA)
-		n.Processor = kvproc.New(d, c.KVProc, kvproc.Wiring{Table: region.Table, Memory: n.Dispatcher, Slabs: n.Slabs, Loopback: start.Loopback, Station: start.Station})
 		s.NICs = append(s.NICs, n)
 	}
 	return s, nil
+}
+
+// newNIC builds the blocks from the host's memory up to the processor.
+func newNIC(d *hw.Domain, c *Config, region *Region) (n *NIC, err error) {
+	n = &NIC{Domain: d, region: region, network: c.Network}
+	if n.Daemon, err = host.NewDaemon(d, c.Host, region.Memory); err != nil {
+		return nil, err
+	}
+	if n.Links, err = pcie.NewLinks(d, c.PCIe, host.NewMemory(c.Host, region.Memory, c.Seed, d.Name())); err != nil {
+		return nil, err
+	}
+	if n.Dispatcher, err = nicdram.New(d, c.NICDRAM, nicdram.Store{Size: c.Region(), Path: n.Links, Contents: region.Memory}); err != nil {
+		return nil, err
+	}
+	if n.Processor, err = kvproc.New(d, c.KVProc, kvproc.Store{Size: c.Region(), Memory: n.Dispatcher, Uncached: n.Links}); err != nil {
+		n.Dispatcher.Free()
+		return nil, err
+	}
+	n.Inside = board.Of(d).Processor
+	return n, nil
 }
 
 // Free returns the host's memory for the NICs' DRAM. The Start stays the caller's to free.
@@ -113,10 +138,22 @@ func (s *Server) Free() {
 
 // Attach lays the NIC's Ethernet link to a client's domain, in which onReply gets
 // each packet of replies. The client sends on n.Requests.
-func (n *NIC) Attach(client *hw.Domain, onReply func(*hw.Packet)) {
-	n.Requests = hw.NewCable(n.network, client, n.Domain, n.Processor.Receive)
+func (n *NIC) Attach(client *hw.Domain, onReply func(*ethernet.Packet)) {
+	n.Requests = ethernet.NewCable(n.network, client, n.Domain, n.Inside.Receive)
 	back := n.network
 	back.RxBuffer = hw.GiB // the client is not the device under test
-	n.Replies = hw.NewCable(back, n.Domain, client, onReply)
-	n.Processor.ReplyOn(n.Replies, n.network)
+	n.Replies = ethernet.NewCable(back, n.Domain, client, onReply)
+	n.Inside.ReplyOn(n.Replies, n.network)
+}
+
+// GenerousWindow returns more outstanding operations than the server can use.
+func (c *Config) GenerousWindow() int {
+	const (
+		most          = 1_000_000
+		smallestBytes = 2 // of an operation in a packet
+	)
+	roundTrip := c.RoundTrip() + 2*c.Network.BatchTimeout
+	underway := min(float64(c.KVProc.Clock), float64(c.Network.Rate)/(8*smallestBytes)) * roundTrip.Seconds()
+	batch := min(c.Network.Batch.Or(math.MaxInt), c.Network.MaxPayload()/smallestBytes)
+	return int(min(float64(c.NICs)*(float64(c.KVProc.MaxInFlight+2*batch)+underway), most))
 }

@@ -4,9 +4,10 @@ import (
 	"context"
 	"errors"
 
-	"github.com/kvdsim/kvdsim/internal/host"
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/mem"
+	"github.com/kvdsim/kvdsim/internal/slab"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
@@ -28,10 +29,10 @@ type Store struct {
 // Region is one NIC's part of a store.
 type Region struct {
 	hashtable.Direct
-	Pools *host.Pools
+	Pools *slab.Pools
 }
 
-func newRegion(table hashtable.Table, memory *hw.Storage, pools *host.Pools) *Region {
+func newRegion(table hashtable.Table, memory *mem.Storage, pools *slab.Pools) *Region {
 	return &Region{Direct: hashtable.Direct{Table: table, Memory: memory, Slabs: pools}, Pools: pools}
 }
 
@@ -43,13 +44,13 @@ func NewStore(c *Config, layout Layout, dense bool) (*Store, error) {
 		flat = c.Region()
 	}
 	for range c.NICs {
-		memory, err := hw.NewStorage(flat)
+		memory, err := mem.NewStorage(flat)
 		if err != nil {
 			s.Free()
 			return nil, err
 		}
 		table, area := hashtable.NewTable(c.Region(), layout.IndexRatio, int(layout.InlineThreshold))
-		pools := host.NewPools(area)
+		pools := slab.NewPools(area)
 		memory.SetHeap(table.SlabBase, pools.Area())
 		s.Regions = append(s.Regions, newRegion(table, memory, pools))
 	}
@@ -115,7 +116,8 @@ func (s *Store) Fill(ctx context.Context, pairs Pairs, progress func(done uint64
 				return ErrFull
 			}
 		}
-		if next.Item.Stored = false; key < keys {
+		next.Item.Stored = false
+		if key < keys {
 			next.Item = pairs.Pair(key)
 			next.Prepare(s, key, next.Item.KeySize)
 		}

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 // axis is a varied key.
 type axis struct {
-	key    *configs.Key
+	key    *experiment.Key
 	origin string
 	spans  []span
 	// count is how many values the spans hold, repeats included.
@@ -19,7 +19,7 @@ type axis struct {
 	values []value
 	index  map[string]int
 	// scratch is a config for trying values on.
-	scratch *configs.Config
+	scratch *experiment.Config
 }
 
 // value is a value of a key, written as the key prints it.
@@ -28,8 +28,8 @@ type value struct {
 	number float64
 }
 
-func newAxis(given configs.Axis, base *configs.Config, parts int) (*axis, error) {
-	key, err := configs.Find(given.Key)
+func newAxis(given experiment.Axis, base *experiment.Config, parts int) (*axis, error) {
+	key, err := experiment.Find(given.Key)
 	if err != nil {
 		return nil, err
 	}

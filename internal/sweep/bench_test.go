@@ -8,22 +8,23 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/report/browsertest"
 )
 
 // serverSweep is on the paper's NIC with every default, or with -short on a small one.
-func serverSweep(b *testing.B, vary ...string) *configs.Config {
+func serverSweep(b *testing.B, vary ...string) *experiment.Config {
 	var sets []string
 	if testing.Short() {
 		sets = []string{"sim.scale=16384", "sim.ops=2000"}
 	}
-	c, err := configs.Load(configs.DefaultPreset, sets...)
+	c, err := experiment.Of(configs.Load("", sets...))
 	check(b, err)
 	return varied(b, c, vary...)
 }
 
-func timed(b *testing.B, c *configs.Config, workers int) time.Duration {
+func timed(b *testing.B, c *experiment.Config, workers int) time.Duration {
 	start, f := time.Now(), folderAt(b, b.TempDir())
 	complete(b, f, planOf(b, c), Workers{Count: workers})
 	took := time.Since(start)
@@ -67,7 +68,7 @@ func BenchmarkTenThousandPoints(b *testing.B) {
 	}
 }
 
-func peakHeap(b *testing.B, c *configs.Config) (mebibytes float64, f *Folder) {
+func peakHeap(b *testing.B, c *experiment.Config) (mebibytes float64, f *Folder) {
 	ctx, stop := context.WithCancel(b.Context())
 	defer stop()
 	var peak atomic.Uint64

@@ -10,7 +10,7 @@ import (
 
 	"github.com/agnivade/levenshtein"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
+	"github.com/kvdsim/kvdsim/internal/results"
 	"github.com/kvdsim/kvdsim/internal/sweep/cost"
 )
 
@@ -21,14 +21,14 @@ const (
 	accesses   = "accesses_per_op"
 )
 
-// field is a field of bench.Result. One that is a map stands for each column under its name.
+// field is a field of results.Result. One that is a map stands for each column under its name.
 type field struct {
 	name           string
 	isMap, numeric bool
 }
 
 // fields lists what a result gives to a table, in the order of its declaration.
-var fields = sync.OnceValue(func() []field { return fieldsOf(reflect.TypeFor[bench.Result](), "") })
+var fields = sync.OnceValue(func() []field { return fieldsOf(reflect.TypeFor[results.Result](), "") })
 
 func fieldsOf(t reflect.Type, prefix string) []field {
 	var all []field

@@ -7,7 +7,7 @@ import (
 	"maps"
 	"strconv"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/report"
 	"github.com/kvdsim/kvdsim/internal/sweep/cost"
 )
@@ -40,7 +40,7 @@ func (t *Table) columns() []column {
 	for _, name := range resultColumns(names) {
 		columns = append(columns, recorded(name, name))
 	}
-	for _, key := range configs.Keys() {
+	for _, key := range experiment.Keys() {
 		if t.seen[chosenPrefix+key.Name] {
 			columns = append(columns, recorded(chosenPrefix+key.Name, "config."+key.Name))
 		}

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/outfile"
 )
 
@@ -171,7 +171,7 @@ func (f *Folder) Compute(ctx context.Context, p *Plan, jobs []Job, w Workers) er
 	return f.compute(ctx, p.namer, jobs, w, p.config, p.name)
 }
 
-func (f *Folder) compute(ctx context.Context, n *namer, jobs []Job, w Workers, config func(int) (*configs.Config, error), name func(int) string) error {
+func (f *Folder) compute(ctx context.Context, n *namer, jobs []Job, w Workers, config func(int) (*experiment.Config, error), name func(int) string) error {
 	return w.Run(ctx, jobs, config, func(i int, o Outcome) error {
 		if err := n.unchanged(); err != nil {
 			return err

@@ -10,10 +10,13 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/report/browsertest"
+	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
 func folderAt(t testing.TB, dir string) *Folder {
@@ -72,17 +75,17 @@ func replace[T any](t testing.TB, variable *T, value T) {
 }
 
 func TestAPointThatFailsIsARowAndTheRestGoOn(t *testing.T) {
-	replace(t, &runPoint, func(ctx context.Context, c *configs.Config, opts bench.Options) (*bench.Result, error) {
-		r, err := bench.Run(ctx, c, opts)
+	replace(t, &runPoint, func(ctx context.Context, c *experiment.Config, opts harness.Options) (*results.Result, error) {
+		r, err := runner.Run(ctx, c, opts)
 		switch c.PCIe.Tags {
 		case 1:
 			panic("=boom")
 		case 2:
-			return nil, hw.CheckFailed("=deadlock")
+			return nil, errs.CheckFailed("=deadlock")
 		case 3:
 			r.WrongAnswers = 7
 		case 4:
-			return nil, hw.BadKey("pcie.tags", "won't do")
+			return nil, errs.BadKey("pcie.tags", "won't do")
 		}
 		return r, err
 	})
@@ -147,14 +150,14 @@ func TestAFolderOfTheFirstReleaseOpensAndIsNotMixedIn(t *testing.T) {
 	for _, row := range old[:2] {
 		r, err := f.read(row[pointColumn])
 		check(t, err)
-		c, err := configs.Load(f.pointPath(row[pointColumn]))
+		c, err := experiment.Of(configs.Load(f.pointPath(row[pointColumn])))
 		check(t, err)
 		if r.status() != OK || r[throughput] != row[throughput] || r[tail] != row[tail] || strconv.Itoa(c.PCIe.Tags) != row["pcie.tags"] {
 			t.Errorf("point %v does not read as its row %v", r, row)
 		}
 	}
 
-	replace(t, &modelVersion, func() string { return "later" })
+	replace(t, &modelVersion, "later")
 	p := planOf(t, quick(t, "pcie.tags=32,64,2000"))
 	if others, n := f.OtherVersions(p), complete(t, f, p, Workers{}); others != 2 || n != 2 {
 		t.Errorf("saw %d points of another version and computed %d, want 2 and 2", others, n)

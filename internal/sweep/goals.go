@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/sweep/cost"
 )
 
@@ -46,7 +46,7 @@ func (c condition) holds(v float64) bool {
 	return v < c.bound && c.operator[0] == '<' || v > c.bound && c.operator[0] == '>' || v == c.bound && strings.HasSuffix(c.operator, "=")
 }
 
-func parseGoals(base *configs.Config, axes []*axis) (goals, error) {
+func parseGoals(base *experiment.Config, axes []*axis) (goals, error) {
 	s, g := base.Sweep, goals{metrics: []string{throughput, tail}}
 	high, low := []string{throughput}, []string{cost.Total}
 	if base.Sim.Target == "table" && axisIndex(axes, "sim.target") < 0 { // it has no timing
@@ -114,7 +114,8 @@ func parseCondition(text string, axes []*axis) (condition, error) {
 	s := plainScale
 	if i := axisIndex(axes, column); i >= 0 {
 		var ok bool
-		if s, ok = scaleOf(axes[i].key, c.boundText); !ok {
+		s, ok = scaleOf(axes[i].key, c.boundText)
+		if !ok {
 			return c, fmt.Errorf("%.64q is not a number that %s takes", c.boundText, column)
 		}
 	}

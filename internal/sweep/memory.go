@@ -6,7 +6,8 @@ import (
 	"regexp"
 	"strconv"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/mem"
 )
 
 // assumedMemory stands in where the system does not say, as on macOS and Windows.
@@ -19,7 +20,7 @@ func freeMemory() hw.Bytes {
 	if kib, err := strconv.ParseInt(find("/proc/meminfo", `MemAvailable:\s*(\d+) kB`), 10, 64); err == nil {
 		free = hw.Bytes(kib) * hw.KiB
 	}
-	free = min(free, hw.MemoryAllowed())
+	free = min(free, mem.Allowed())
 	var limits []string
 	for group := path.Clean("/" + find("/proc/self/cgroup", `(?m)^0::(.*)`)); ; group = path.Dir(group) {
 		limits = append(limits, find(path.Join("/sys/fs/cgroup", group, "memory.max"), `(\d+)`))

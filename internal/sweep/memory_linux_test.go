@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 )
 
 func TestAddressSpaceThatIsMappedAlreadyIsNotFree(t *testing.T) {

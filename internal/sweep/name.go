@@ -13,8 +13,8 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/results"
 )
 
 // pointID is a hash of all that decides a point's result.
@@ -36,19 +36,19 @@ type hashedFile struct {
 }
 
 // modelVersion is a variable so that a test can be another release.
-var modelVersion = bench.ModelVersion
+var modelVersion = results.ModelVersion
 
 func newNamer() *namer {
-	version := modelVersion()
+	version := modelVersion
 	hash := sha256.Sum256([]byte(version))
 	return &namer{version: version, prefix: hex.EncodeToString(hash[:4]) + "-", files: map[string]hashedFile{}}
 }
 
 func (n *namer) name(id pointID) string { return n.prefix + hex.EncodeToString(id[:]) }
 
-func (n *namer) id(ctx context.Context, c *configs.Config) (pointID, error) {
+func (n *namer) id(ctx context.Context, c *experiment.Config) (pointID, error) {
 	text := fmt.Appendf(make([]byte, 0, 4096), "%q\n", n.version)
-	keys := configs.Keys()
+	keys := experiment.Keys()
 	for i := range keys {
 		text = fmt.Appendf(text, "%s=%#v\n", keys[i].Name, keys[i].Plain(c))
 	}
@@ -107,7 +107,7 @@ func rereadable(path string) (fs.FileInfo, error) {
 }
 
 // CheckFiles returns an error if c names a file that many runs can't read.
-func CheckFiles(c *configs.Config) error {
+func CheckFiles(c *experiment.Config) error {
 	if c.Workload.Trace == "" {
 		return nil
 	}

@@ -5,9 +5,11 @@ import (
 	"errors"
 	"syscall"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
 // Status says how a point ended.
@@ -26,17 +28,17 @@ const (
 
 // Outcome is what came of running a point.
 type Outcome struct {
-	Config *configs.Config
+	Config *experiment.Config
 	// Result is nil if the run did not end.
-	Result *bench.Result
+	Result *results.Result
 	Status Status
 	Reason string
 }
 
 // runPoint is a variable so that a test can make a point fail.
-var runPoint = bench.Run
+var runPoint = runner.Run
 
-func attempt(ctx context.Context, c *configs.Config, opts bench.Options) Outcome {
+func attempt(ctx context.Context, c *experiment.Config, opts harness.Options) Outcome {
 	o := Outcome{Config: c, Status: OK}
 	err := contain(func() (err error) {
 		if o.Result, err = runPoint(ctx, c, opts); err != nil {
@@ -46,7 +48,7 @@ func attempt(ctx context.Context, c *configs.Config, opts bench.Options) Outcome
 	})
 	if err != nil {
 		o.Status, o.Reason = Infeasible, reason(err)
-		_, check := errors.AsType[*hw.CheckError](err)
+		_, check := errors.AsType[*errs.CheckError](err)
 		_, machine := errors.AsType[syscall.Errno](err)
 		if check || machine {
 			o.Status = Failed
@@ -59,7 +61,7 @@ func attempt(ctx context.Context, c *configs.Config, opts bench.Options) Outcome
 func contain(f func() error) (err error) {
 	defer func() {
 		if fault := recover(); fault != nil {
-			err = hw.CheckFailed("the model crashed: %v", fault)
+			err = errs.CheckFailed("the model crashed: %v", fault)
 		}
 	}()
 	return f()
@@ -67,7 +69,7 @@ func contain(f func() error) (err error) {
 
 // reason leaves out where a key was set, which differs between ways to give one sweep.
 func reason(err error) string {
-	if bad, ok := errors.AsType[*hw.KeyError](err); ok {
+	if bad, ok := errors.AsType[*errs.KeyError](err); ok {
 		return bad.Error()
 	}
 	return err.Error()

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 // Limits of a sweep.
@@ -19,7 +19,7 @@ const (
 
 // Plan lists the points of a sweep. Point i is design i/seeds, with the (i%seeds)-th seed.
 type Plan struct {
-	base *configs.Config
+	base *experiment.Config
 	axes []*axis
 	// sampled holds each design's place in each axis, or is nil for the whole grid.
 	sampled        [][]int
@@ -45,7 +45,7 @@ type setting struct {
 }
 
 // NewPlan reads the sweep that base.Sweep describes, and checks each of its points.
-func NewPlan(ctx context.Context, base *configs.Config, progress Progress) (*Plan, error) {
+func NewPlan(ctx context.Context, base *experiment.Config, progress Progress) (*Plan, error) {
 	p := &Plan{base: base, seeds: max(base.Sweep.Seeds, 1), namer: newNamer()}
 	if err := p.lay(base.Sweep); err != nil {
 		return nil, err
@@ -77,13 +77,13 @@ func NewPlan(ctx context.Context, base *configs.Config, progress Progress) (*Pla
 }
 
 // lay settles the axes and the designs.
-func (p *Plan) lay(s configs.Sweep) error {
+func (p *Plan) lay(s experiment.Sweep) error {
 	switch {
 	case len(s.Vary) == 0 && s.Seeds < 2:
 		return errors.New("nothing to sweep: give --vary KEY=A,B,C, or a [sweep] table in the config")
 	case s.Seeds > MaxSeeds:
 		return fmt.Errorf("%d seeds are over the limit of %d", s.Seeds, MaxSeeds)
-	case s.Seeds > 1 && slices.ContainsFunc(s.Vary, func(a configs.Axis) bool { return a.Key == "seed" }):
+	case s.Seeds > 1 && slices.ContainsFunc(s.Vary, func(a experiment.Axis) bool { return a.Key == "seed" }):
 		return errors.New("--seeds and --vary seed both pick the seeds; give one")
 	}
 	parts := 0
@@ -162,13 +162,13 @@ func (p *Plan) settings(point int) []setting {
 }
 
 // config returns a point's config, which is what --set with the same values gives.
-func (p *Plan) config(point int) (*configs.Config, error) {
+func (p *Plan) config(point int) (*experiment.Config, error) {
 	return apply(p.base, p.settings(point), "--vary")
 }
 
 func (p *Plan) name(point int) string { return p.namer.name(p.points[point].id) }
 
-func apply(base *configs.Config, settings []setting, origin string) (*configs.Config, error) {
+func apply(base *experiment.Config, settings []setting, origin string) (*experiment.Config, error) {
 	c := base.Clone()
 	for _, s := range settings {
 		if err := c.Set(s.Key, s.Value, origin); err != nil {
@@ -179,9 +179,9 @@ func apply(base *configs.Config, settings []setting, origin string) (*configs.Co
 }
 
 // differences returns the settings that make c of base.
-func differences(base, c *configs.Config) []setting {
+func differences(base, c *experiment.Config) []setting {
 	var settings []setting
-	for _, key := range configs.Keys() {
+	for _, key := range experiment.Keys() {
 		if key.Plain(c) != key.Plain(base) {
 			text, _ := c.Get(key.Name) // the key exists
 			settings = append(settings, setting{key.Name, text})

@@ -9,28 +9,29 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 // quick returns a config whose points take a few milliseconds, with an axis for each KEY=VALUES.
-func quick(t testing.TB, vary ...string) *configs.Config {
+func quick(t testing.TB, vary ...string) *experiment.Config {
 	t.Helper()
-	c, err := configs.Load("dma", "sim.ops=200", "sim.measure=whole")
+	c, err := experiment.Of(configs.Load("dma", "sim.ops=200", "sim.measure=whole"))
 	check(t, err)
 	return varied(t, c, vary...)
 }
 
-func varied(t testing.TB, c *configs.Config, vary ...string) *configs.Config {
+func varied(t testing.TB, c *experiment.Config, vary ...string) *experiment.Config {
 	t.Helper()
 	for _, text := range vary {
-		axis, err := configs.ParseAxis(text, "--vary")
+		axis, err := experiment.ParseAxis(text, "--vary")
 		check(t, err)
 		c.Sweep.Add(axis)
 	}
 	return c
 }
 
-func planOf(t testing.TB, c *configs.Config) *Plan {
+func planOf(t testing.TB, c *experiment.Config) *Plan {
 	t.Helper()
 	p, err := NewPlan(t.Context(), c, nil)
 	check(t, err)
@@ -178,12 +179,12 @@ func FuzzAnyAxisOrConditionIsReadOrRefused(f *testing.F) {
 		f.Add(key+"=-1e308..1e308", "cost>0")
 	}
 	f.Fuzz(func(t *testing.T, vary, require string) {
-		axis, err := configs.ParseAxis(vary, "--vary")
+		axis, err := experiment.ParseAxis(vary, "--vary")
 		if err != nil || axis.Key == "workload.trace" {
 			return
 		}
 		c := quick(t)
-		c.Sweep = configs.Sweep{Vary: []configs.Axis{axis}, Sample: 5, Require: []string{require}}
+		c.Sweep = experiment.Sweep{Vary: []experiment.Axis{axis}, Sample: 5, Require: []string{require}}
 		if p, err := NewPlan(t.Context(), c, nil); err == nil && (p.Len() < 1 || p.Len() > 5) {
 			t.Errorf("a sample of 5 has %d points", p.Len())
 		}

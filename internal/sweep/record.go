@@ -9,8 +9,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/results"
 )
 
 // verdict is what the file of a point that is not OK adds to a result.
@@ -24,13 +24,13 @@ func (f *Folder) save(name string, o Outcome) error {
 	var contents any = o.Result
 	if v := (verdict{o.Status, o.Reason}); o.Result == nil {
 		contents = struct {
-			Schema int             `json:"schema"`
-			Config *configs.Config `json:"config"`
+			Schema int                `json:"schema"`
+			Config *experiment.Config `json:"config"`
 			verdict
-		}{bench.Schema, o.Config, v}
+		}{results.Schema, o.Config, v}
 	} else if o.Status != OK {
 		contents = struct {
-			*bench.Result
+			*results.Result
 			verdict
 		}{o.Result, v}
 	}

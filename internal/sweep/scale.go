@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
@@ -24,7 +24,7 @@ type scale struct {
 var plainScale = scale{of: reflect.TypeFor[float64]()}
 
 // scaleOf returns the scale on which text is a value of the key, if there is one.
-func scaleOf(key *configs.Key, text string) (scale, bool) {
+func scaleOf(key *experiment.Key, text string) (scale, bool) {
 	var candidates []scale
 	switch {
 	case key.Type == reflect.TypeFor[workload.Mix]():
@@ -43,7 +43,7 @@ func scaleOf(key *configs.Key, text string) (scale, bool) {
 }
 
 // magnitude returns the number that a value stands for, or NaN.
-func magnitude(key *configs.Key, text string) float64 {
+func magnitude(key *experiment.Key, text string) float64 {
 	if s, ok := scaleOf(key, text); ok {
 		v, _ := s.parse(text) // scaleOf has read it
 		return v
@@ -99,7 +99,7 @@ func formatNumber(v float64) string {
 }
 
 // Times returns a value of a key multiplied by factor, if it is a number.
-func Times(key *configs.Key, text string, factor float64) (string, bool) {
+func Times(key *experiment.Key, text string, factor float64) (string, bool) {
 	s, ok := scaleOf(key, text)
 	if !ok {
 		return "", false

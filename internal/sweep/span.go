@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 // span is one item of a --vary list: a value or a range. Its values are made on
@@ -28,7 +28,7 @@ var stepSign = regexp.MustCompile(`[^eE][+*]`)
 
 // parseSpan reads A, A..B, A..B+STEP or A..B*FACTOR. For a sample, a range that
 // has no natural step is cut into parts; in a grid, parts is 0.
-func parseSpan(key *configs.Key, text string, parts int) (span, error) {
+func parseSpan(key *experiment.Key, text string, parts int) (span, error) {
 	from, rest, isRange := strings.Cut(text, "..")
 	if !isRange || key.Type.Kind() == reflect.String {
 		return listed(text), nil

@@ -11,8 +11,9 @@ import (
 
 	"github.com/kballard/go-shellquote"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/report"
 )
 
@@ -33,7 +34,7 @@ func (t *Table) command(design int) string {
 	}
 	var shortest []string
 	for _, preset := range configs.Presets() {
-		base, err := configs.Load(preset.Name)
+		base, err := experiment.Of(configs.Load(preset.Name))
 		if err != nil {
 			continue
 		}

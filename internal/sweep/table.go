@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/sweep/cost"
 )
 
@@ -130,7 +130,7 @@ func (t *Table) readDesign(f *Folder, index int) error {
 		return err
 	}
 	d.cost = cost.Of(c)
-	for _, key := range configs.Keys() {
+	for _, key := range experiment.Keys() {
 		if settled := r["config."+key.Name]; key.Auto && settled != "auto" && settled != "" && key.Plain(c) == "auto" {
 			t.seen[chosenPrefix+key.Name] = true
 		}

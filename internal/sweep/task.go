@@ -12,15 +12,15 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/sweep/slurm"
 )
 
 // task is the work of one task of a Slurm array. It travels as a file, so no key or value passes through a shell.
 type task struct {
-	Base   *configs.Config `json:"base"`
-	Points []taskPoint     `json:"points"`
+	Base   *experiment.Config `json:"base"`
+	Points []taskPoint        `json:"points"`
 }
 
 type taskPoint struct {
@@ -106,7 +106,7 @@ func RunTask(ctx context.Context, dir string, number int) error {
 		return fmt.Errorf("%s: %w", taskPath(dir, number), err)
 	}
 	f, n := &Folder{filepath.Dir(filepath.Dir(dir))}, newNamer()
-	config := func(i int) (*configs.Config, error) { return apply(t.Base, t.Points[i].Settings, "") }
+	config := func(i int) (*experiment.Config, error) { return apply(t.Base, t.Points[i].Settings, "") }
 	var jobs []Job
 	for i, point := range t.Points {
 		c, err := config(i)

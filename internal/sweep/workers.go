@@ -11,9 +11,11 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/prefill"
+	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
 // Progress is told the phase and its share done, from any goroutine. It may be nil.
@@ -33,14 +35,14 @@ type Job struct {
 }
 
 // NewJob returns the job for c, or why c can't run.
-func NewJob(index int, c *configs.Config) (Job, error) {
+func NewJob(index int, c *experiment.Config) (Job, error) {
 	job := Job{index: index}
 	err := contain(func() error {
-		if err := bench.Check(c); err != nil {
+		if err := runner.Check(c); err != nil {
 			return err
 		}
-		store, w := bench.StoreKey(c), &c.Workload
-		job.store, job.footprint = xxh3.HashString(store), bench.Footprint(c)
+		store, w := prefill.Key(c), &c.Workload
+		job.store, job.footprint = xxh3.HashString(store), runner.Footprint(c)
 		if store != "" && w.Put+w.Update+w.Delete+w.Insert+w.ReadModifyWrite > 0 {
 			job.footprint *= 2 // it writes to a copy of the store that is kept
 		}
@@ -70,7 +72,7 @@ type Workers struct {
 
 // Run runs the jobs, those with one store after one another. It calls config and
 // save from any goroutine, and stops at their first error.
-func (w Workers) Run(ctx context.Context, jobs []Job, config func(index int) (*configs.Config, error), save func(index int, o Outcome) error) error {
+func (w Workers) Run(ctx context.Context, jobs []Job, config func(index int) (*experiment.Config, error), save func(index int, o Outcome) error) error {
 	if w.Count == 0 {
 		w.Count = runtime.GOMAXPROCS(0)
 	}
@@ -94,7 +96,7 @@ func (w Workers) Run(ctx context.Context, jobs []Job, config func(index int) (*c
 				if err := l.cover(ctx, job.store, int64(min(job.footprint, w.Memory))); err != nil {
 					return err
 				}
-				o := attempt(ctx, c, bench.Options{Stores: l.stores})
+				o := attempt(ctx, c, harness.Options{Stores: l.stores})
 				if o.Status != OK {
 					if ctx.Err() != nil {
 						return ctx.Err() // the point is not at fault
@@ -117,7 +119,7 @@ type lease struct {
 	budget *semaphore.Weighted
 	held   int64
 	store  uint64
-	stores *bench.StoreCache
+	stores *prefill.Cache
 }
 
 // cover waits until the worker may run a job. It holds nothing while it waits, so workers can't deadlock.
@@ -130,7 +132,7 @@ func (l *lease) cover(ctx context.Context, store uint64, need int64) error {
 	if err := l.budget.Acquire(ctx, need); err != nil {
 		return err
 	}
-	l.held, l.store, l.stores = need, store, &bench.StoreCache{}
+	l.held, l.store, l.stores = need, store, &prefill.Cache{}
 	return nil
 }
 

@@ -7,9 +7,11 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/prefill"
+	"github.com/kvdsim/kvdsim/internal/results"
 )
 
 // rehearse runs jobs that each take a second of pretended time. It returns how
@@ -17,8 +19,8 @@ import (
 func rehearse(t *testing.T, w Workers, jobs []Job) (took time.Duration, peak hw.Bytes, fills int) {
 	var mu sync.Mutex
 	var inUse hw.Bytes
-	caches := map[*bench.StoreCache]bool{}
-	replace(t, &runPoint, func(_ context.Context, c *configs.Config, opts bench.Options) (*bench.Result, error) {
+	caches := map[*prefill.Cache]bool{}
+	replace(t, &runPoint, func(_ context.Context, c *experiment.Config, opts harness.Options) (*results.Result, error) {
 		use := func(bytes hw.Bytes) {
 			mu.Lock()
 			defer mu.Unlock()
@@ -28,7 +30,7 @@ func rehearse(t *testing.T, w Workers, jobs []Job) (took time.Duration, peak hw.
 		use(jobs[c.Seed].footprint)
 		time.Sleep(time.Second)
 		use(-jobs[c.Seed].footprint)
-		return &bench.Result{}, nil
+		return &results.Result{}, nil
 	})
 	runs := make([]int, len(jobs))
 	for i := range jobs {
@@ -37,7 +39,7 @@ func rehearse(t *testing.T, w Workers, jobs []Job) (took time.Duration, peak hw.
 	synctest.Test(t, func(t *testing.T) {
 		start := time.Now()
 		check(t, w.Run(t.Context(), jobs,
-			func(i int) (*configs.Config, error) { return &configs.Config{Seed: uint64(i)}, nil },
+			func(i int) (*experiment.Config, error) { return &experiment.Config{Seed: uint64(i)}, nil },
 			func(i int, _ Outcome) error { runs[i]++; return nil }))
 		took = time.Since(start)
 	})

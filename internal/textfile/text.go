@@ -181,7 +181,8 @@ func Read(ctx context.Context, name string, limit int) ([]byte, error) {
 	var text []byte
 	lines := f.Lines(limit)
 	for lines.Next() {
-		if text = append(append(text, lines.Bytes()...), '\n'); len(text) > limit {
+		text = append(append(text, lines.Bytes()...), '\n')
+		if len(text) > limit {
 			return nil, fmt.Errorf("%s: is larger than the limit of %d KiB", f.Name, limit>>10)
 		}
 	}

@@ -3,13 +3,13 @@ package tune
 import (
 	"context"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/nicdram"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/linecache"
 	"github.com/kvdsim/kvdsim/internal/server"
 )
 
 // Caches is the state in which each NIC's cache starts.
-type Caches []*nicdram.Tags
+type Caches []*linecache.Tags
 
 // Free returns the host's memory.
 func (caches Caches) Free() {
@@ -18,16 +18,16 @@ func (caches Caches) Free() {
 	}
 }
 
-// NewCaches settles the dispatch ratio in c, and returns caches which the caller
-// must Free. sample gives each NIC's accesses, and is called only if they are
+// NewCaches returns the dispatch ratio, which it chooses if c leaves it "auto", and
+// caches which the caller must Free. sample gives each NIC's accesses, and is called only if they are
 // needed. The caches have seen them if warmed is set.
-func NewCaches(ctx context.Context, c *server.Config, dense, warmed bool, sample func() ([][]Access, error)) (Caches, error) {
+func NewCaches(ctx context.Context, c *server.Config, dense, warmed bool, sample func() ([][]Access, error)) (Caches, float64, error) {
 	samples := make([][]Access, c.NICs)
-	ratio := &c.NICDRAM.DispatchRatio
+	ratio := c.NICDRAM.DispatchRatio
 	var err error
 	if c.NICDRAM.Size >= hw.LineSize && (!ratio.Given || warmed && ratio.Value > 0) {
 		if samples, err = sample(); err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 	}
 	if !ratio.Given {
@@ -38,9 +38,8 @@ func NewCaches(ctx context.Context, c *server.Config, dense, warmed bool, sample
 			}
 		}
 		if ratio.Value, err = DispatchRatio(ctx, c, dense, busiest); err != nil {
-			return nil, err
+			return nil, 0, err
 		}
-		ratio.Given = true
 	}
 	var caches Caches
 	for _, s := range samples {
@@ -50,18 +49,18 @@ func NewCaches(ctx context.Context, c *server.Config, dense, warmed bool, sample
 		tags, err := warm(c.Mapping(ratio.Value), dense, s, writeShare(s))
 		if err != nil {
 			caches.Free()
-			return nil, err
+			return nil, 0, err
 		}
 		caches = append(caches, tags)
 	}
-	return caches, nil
+	return caches, ratio.Value, nil
 }
 
 // ColdCaches returns caches as at power-up, for a workload that is not known in
 // advance. An "auto" dispatch ratio becomes one half.
 func ColdCaches(c *server.Config, dense bool) (Caches, error) {
-	if c.NICDRAM.Size >= hw.LineSize {
-		c.NICDRAM.DispatchRatio = hw.Fixed(c.NICDRAM.DispatchRatio.Or(0.5))
-	}
-	return NewCaches(context.Background(), c, dense, false, nil)
+	cold := *c
+	cold.NICDRAM.DispatchRatio = hw.Fixed(c.NICDRAM.DispatchRatio.Or(0.5))
+	caches, _, err := NewCaches(context.Background(), &cold, dense, false, nil)
+	return caches, err
 }

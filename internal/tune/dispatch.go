@@ -6,11 +6,15 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/host"
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/nicdram"
-	"github.com/kvdsim/kvdsim/internal/pcie"
+	"github.com/kvdsim/kvdsim/host"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
+	"github.com/kvdsim/kvdsim/internal/linecache"
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/server"
+	"github.com/kvdsim/kvdsim/internal/slab"
+	"github.com/kvdsim/kvdsim/nicdram"
+	"github.com/kvdsim/kvdsim/pcie"
 )
 
 // pilotAccesses is how many accesses time one candidate.
@@ -50,16 +54,16 @@ func DispatchRatio(ctx context.Context, c *server.Config, dense bool, sample []A
 // splitSample returns the end of a sample, which pilots time, and of the rest
 // what decides the state in which that finds the cache: the last read and the
 // last write of each line in the sets that it uses. That is a few percent.
-func splitSample(m nicdram.Mapping, sample []Access) (history, timed []Access) {
+func splitSample(m linecache.Mapping, sample []Access) (history, timed []Access) {
 	start := len(sample)
-	var sets hw.Sparse[struct{}]
+	var sets mem.Sparse[struct{}]
 	for lines := 0; start > 0 && lines < 2*pilotAccesses && len(sample)-start < pilotAccesses; start-- {
 		for line := range sample[start-1].lines {
 			sets.Make(line % m.Sets)
 			lines++
 		}
 	}
-	var seen hw.Sparse[struct{}]
+	var seen mem.Sparse[struct{}]
 	for _, a := range slices.Backward(sample[:start]) {
 		for line := range a.lines {
 			if sets.Find(line%m.Sets) == nil {
@@ -83,9 +87,12 @@ func pilot(ctx context.Context, c *server.Config, ratio float64, dense bool, his
 	defer tags.Free()
 	k := hw.NewKernel()
 	d := k.NewDomain("Pilot", hw.Timing{Resolution: c.Timing().Resolution, Lookahead: hw.Second})
-	zeros := &hw.Storage{}
-	dma := pcie.New(d, c.PCIe, forgetful{host.NewMemory(c.Host, zeros, hw.NewRand(c.Seed, "pilot"))})
-	dispatcher, err := nicdram.New(d, c.NICDRAM, tags, zeros, dma)
+	board.Of(d).Cache = tags
+	links, err := pcie.NewLinks(d, c.PCIe, host.NewMemory(c.Host, forgetful{}, c.Seed, "pilot"))
+	if err != nil {
+		return 0, err
+	}
+	dispatcher, err := nicdram.New(d, c.NICDRAM, nicdram.Store{Size: c.Region(), Path: links, Contents: forgetful{}})
 	if err != nil {
 		return 0, err
 	}
@@ -106,7 +113,7 @@ func pilot(ctx context.Context, c *server.Config, ratio float64, dense bool, his
 }
 
 // forgetful is host memory whose contents don't matter.
-type forgetful struct{ *host.Memory }
+type forgetful struct{}
 
 func (forgetful) Read(uint64, []byte)  {}
 func (forgetful) Write(uint64, []byte) {}
@@ -117,7 +124,7 @@ type replay struct {
 	left   []Access
 	whole  bool
 	end    hw.Time
-	data   [hw.LargestSlab]byte
+	data   [slab.Largest]byte
 }
 
 // player makes the accesses of one operation after another.

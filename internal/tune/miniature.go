@@ -4,9 +4,11 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/server"
+	"github.com/kvdsim/kvdsim/internal/slab"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
@@ -23,7 +25,7 @@ func newMiniature(c *server.Config, pairs server.Pairs) *miniature {
 	total := pairs.Keys()
 	n := min(total, sampleKeys)
 	share := float64(c.NICs) * float64(n) / float64(max(total, 1))
-	m := &miniature{size: hw.Bytes(float64(c.Region()) * share), reach: hw.Bytes(share * (hw.SlabUnit << hw.SlabPointerBits))}
+	m := &miniature{size: hw.Bytes(float64(c.Region()) * share), reach: hw.Bytes(share * (slab.Unit << slab.PointerBits))}
 	for i := range n {
 		key := uint64(float64(i) / float64(n) * float64(total))
 		if p := pairs.Pair(key); p.KeySize > 0 {
@@ -87,9 +89,9 @@ func (m *miniature) try(layout server.Layout, measure bool) trial {
 		return trial{}
 	}
 	slabs := &countedSlabs{limit: max(room, 0) - records + standIns}
-	direct := hashtable.Direct{Table: table, Memory: &hw.Storage{}, Slabs: slabs}
+	direct := hashtable.Direct{Table: table, Memory: &mem.Storage{}, Slabs: slabs}
 	if flat := hw.Bytes(table.SlabBase) + hw.Bytes(len(m.keys))*2*hw.LineSize; flat < 32*hw.MiB {
-		if memory, err := hw.NewStorage(flat); err == nil { // else the sparse one will do
+		if memory, err := mem.NewStorage(flat); err == nil { // else the sparse one will do
 			defer memory.Free()
 			direct.Memory = memory
 		}
@@ -130,8 +132,8 @@ type countedSlabs struct {
 }
 
 func (s *countedSlabs) Take(class int) (uint32, bool) {
-	pointer := uint32(s.taken / hw.SlabUnit)
-	s.taken += hw.Bytes(hw.SlabSize(class))
+	pointer := uint32(s.taken / slab.Unit)
+	s.taken += hw.Bytes(slab.Size(class))
 	return pointer, s.taken <= s.limit
 }
 

@@ -3,9 +3,10 @@ package tune
 import (
 	"context"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
-	"github.com/kvdsim/kvdsim/internal/nicdram"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/linecache"
+	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
@@ -20,7 +21,7 @@ const (
 	follows
 )
 
-// NewAccess returns an access of at most hw.LargestSlab bytes.
+// NewAccess returns an access of at most slab.Largest bytes.
 func NewAccess(addr uint64, size int, write bool) Access {
 	a := Access(addr<<12 | uint64(size)<<2)
 	if write {
@@ -125,7 +126,7 @@ func newRecentKeys(c *server.Config) *recentKeys {
 }
 
 func (r *recentKeys) merges(key uint64, now int) bool {
-	e := &r.seen[hw.Mix(key)%uint64(len(r.seen))]
+	e := &r.seen[random.Mix(key)%uint64(len(r.seen))]
 	if e.key == key && now < e.until {
 		return true
 	}
@@ -135,8 +136,8 @@ func (r *recentKeys) merges(key uint64, now int) bool {
 
 // warm returns the tags of a cache after the accesses. A set that they miss is
 // dirty with the given probability. The caller must Free the tags.
-func warm(m nicdram.Mapping, dense bool, accesses []Access, dirtyShare float64) (*nicdram.Tags, error) {
-	tags, err := nicdram.NewTags(m, dense)
+func warm(m linecache.Mapping, dense bool, accesses []Access, dirtyShare float64) (*linecache.Tags, error) {
+	tags, err := linecache.NewTags(m, dense)
 	if err != nil || m.Threshold == 0 {
 		return tags, err
 	}

@@ -8,7 +8,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
@@ -56,7 +56,8 @@ func Layout(c *server.Config, pairs server.Pairs) (best server.Layout, ok bool) 
 func Store(ctx context.Context, c *server.Config, pairs, grown server.Pairs, dense bool, progress func(done uint64)) (*server.Store, error) {
 	layout, ok := Unknown(c), c.KVProc.InlineThreshold.Given && c.KVProc.HashIndexRatio.Given
 	if !ok {
-		if layout, ok = Layout(c, grown); !ok {
+		layout, ok = Layout(c, grown)
+		if !ok {
 			layout, ok = Layout(c, asStored{pairs})
 		}
 	}
@@ -85,7 +86,8 @@ type asStored struct{ server.Pairs }
 
 func (a asStored) Pair(key uint64) workload.Pair {
 	p := a.Pairs.Pair(key)
-	if p.Largest = p.ValueSize; !p.Stored {
+	p.Largest = p.ValueSize
+	if !p.Stored {
 		p.KeySize = 0
 	}
 	return p

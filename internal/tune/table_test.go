@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/host"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/host"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/tune"
 	"github.com/kvdsim/kvdsim/internal/workload"

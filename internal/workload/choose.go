@@ -3,20 +3,20 @@ package workload
 import (
 	"math"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // chooser draws a key. count is the keys so far, those inserted included.
 //
 // As in YCSB (Cooper et al., SoCC 2010, section 5.3), scrambled, latest and
 // exponential reach the inserted keys, and the others only those loaded.
-type chooser func(rng *hw.Rand, count uint64) uint64
+type chooser func(rng *random.Stream, count uint64) uint64
 
 func (w *synthetic) chooser() chooser {
 	c := &w.config
 	switch c.Distribution {
 	case "uniform":
-		return func(rng *hw.Rand, _ uint64) uint64 { return rng.Below(w.keys) }
+		return func(rng *random.Stream, _ uint64) uint64 { return rng.Below(w.keys) }
 	case "sequential":
 		return sequential(w.keys)
 	case "scrambled":
@@ -33,7 +33,7 @@ func (w *synthetic) chooser() chooser {
 
 func sequential(keys uint64) chooser {
 	var drawn uint64
-	return func(*hw.Rand, uint64) uint64 {
+	return func(*random.Stream, uint64) uint64 {
 		drawn++
 		return (drawn - 1) % keys
 	}
@@ -48,11 +48,11 @@ const scrambledRanks = 10_000_000_000
 // its fair share of the ranks by jump consistent hashing (Lamping and Veach, 2014).
 func scrambled(loaded uint64, skew float64) chooser {
 	zipf := NewZipf(scrambledRanks, skew)
-	return func(rng *hw.Rand, count uint64) uint64 {
+	return func(rng *random.Stream, count uint64) uint64 {
 		hash := fnv(zipf.Draw(rng))
 		key := hash % loaded
 		if count > loaded {
-			jumps := hw.NewRand(hash, "")
+			jumps := random.New(hash, "")
 			for next := float64(loaded) / (1 - jumps.Float()); next < float64(count); next = float64(key+1) / (1 - jumps.Float()) {
 				key = uint64(next)
 			}
@@ -77,7 +77,7 @@ func fnv(x uint64) uint64 {
 // count, is a Zipf over count; so one table serves until the keys outgrow it.
 func latest(scale int64, skew float64) chooser {
 	var zipf *Folded
-	return func(rng *hw.Rand, count uint64) uint64 {
+	return func(rng *random.Stream, count uint64) uint64 {
 		if zipf == nil || count > zipf.keys {
 			zipf = NewFolded(count+count/64, scale, skew)
 		}
@@ -90,7 +90,7 @@ func latest(scale int64, skew float64) chooser {
 }
 
 func hotspot(keys, hot uint64, hotOps float64) chooser {
-	return func(rng *hw.Rand, _ uint64) uint64 {
+	return func(rng *random.Stream, _ uint64) uint64 {
 		if hot == keys || hot > 0 && rng.Float() < hotOps {
 			return rng.Below(hot)
 		}
@@ -101,7 +101,7 @@ func hotspot(keys, hot uint64, hotOps float64) chooser {
 // exponential draws a key's age, by inverting the distribution cut off at count.
 func exponential(meanAge float64) chooser {
 	meanAge = min(meanAge, 1e30) // as good as uniform, and finite
-	return func(rng *hw.Rand, count uint64) uint64 {
+	return func(rng *random.Stream, count uint64) uint64 {
 		if !(meanAge > 0) {
 			return count - 1
 		}

@@ -5,7 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 )
 
 // Limits of a pair. They are those of the hash table's record format.
@@ -45,19 +46,19 @@ type Config struct {
 // Validate checks the keys against each other.
 func (c *Config) Validate() error {
 	if sum := c.Put + c.Update + c.Delete + c.Insert + c.ReadModifyWrite; sum > 1+1e-9 {
-		return hw.BadKey("workload.put", "the shares put, update, delete, insert and read_modify_write add up to %.6g, which is more than 1", sum)
+		return errs.BadKey("workload.put", "the shares put, update, delete, insert and read_modify_write add up to %.6g, which is more than 1", sum)
 	}
 	if smallest := c.SmallestPair(); int(c.KeySize.Or(1)) > smallest {
-		return hw.BadKey("workload.key_size", "%v is more than the whole pair of %dB", c.KeySize.Value, smallest)
+		return errs.BadKey("workload.key_size", "%v is more than the whole pair of %dB", c.KeySize.Value, smallest)
 	}
 	if c.Distribution == "exponential" && (c.HotOps == 0 || c.HotOps == 1) {
-		return hw.BadKey("workload.hot_ops", "the exponential distribution needs a share above 0 and below 1")
+		return errs.BadKey("workload.hot_ops", "the exponential distribution needs a share above 0 and below 1")
 	}
 	if c.TraceSpeedup > 0 && !c.Finite() {
-		return hw.BadKey("workload.trace_speedup", "there is no trace to speed up; give one with --trace")
+		return errs.BadKey("workload.trace_speedup", "there is no trace to speed up; give one with --trace")
 	}
 	if c.TraceSpeedup > 0 && !c.Load.Peak() {
-		return hw.BadKey("workload.load", "workload.trace_speedup sets the pace too; give only one of them")
+		return errs.BadKey("workload.load", "workload.trace_speedup sets the pace too; give only one of them")
 	}
 	return nil
 }

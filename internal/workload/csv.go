@@ -96,7 +96,8 @@ func (c *csvReader) detect(line []byte) (err error) {
 		return err
 	}
 	if c.layout == nil {
-		if c.titles = append(c.titles, title{c.lines.Number, bytes.Clone(line)}); len(c.titles) > maxTitleLines {
+		c.titles = append(c.titles, title{c.lines.Number, bytes.Clone(line)})
+		if len(c.titles) > maxTitleLines {
 			return c.unknownFormat()
 		}
 		return nil
@@ -242,7 +243,8 @@ func (c *csvReader) readTime() {
 // parseTime takes a comma for a decimal point, but in 1,000. That is a thousand
 // in a file of commas, and could be either in any other.
 func parseTime(field []byte, separator byte) (whole int64, fraction float64, ok bool) {
-	if whole, ok = digits(field); ok {
+	whole, ok = digits(field)
+	if ok {
 		return whole, 0, true
 	}
 	if grouped.Match(field) {

@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 )
 
 // splitFields appends the fields of a line, trimmed and unquoted. A space as the
@@ -23,11 +23,13 @@ func splitFields(fields [][]byte, line []byte, separator byte) [][]byte {
 			for end < len(line) && line[end] != separator && (separator != ' ' || line[end] != '\t') {
 				end++
 			}
-			if field = line[:end]; end > 0 && (field[end-1] <= ' ' || field[end-1] >= 0x80 || field[0] >= 0x80) {
+			field = line[:end]
+			if end > 0 && (field[end-1] <= ' ' || field[end-1] >= 0x80 || field[0] >= 0x80) {
 				field = bytes.TrimSpace(field)
 			}
 		}
-		if fields = append(fields, field); end == len(line) {
+		fields = append(fields, field)
+		if end == len(line) {
 			return fields
 		}
 		line = line[end+1:]
@@ -50,7 +52,8 @@ func quotedField(line []byte, separator byte) (field []byte, end int) {
 					return nil, 0
 				}
 			}
-			if field = line[1:i]; bytes.IndexByte(field, '"') >= 0 {
+			field = line[1:i]
+			if bytes.IndexByte(field, '"') >= 0 {
 				field = bytes.ReplaceAll(field, []byte(`""`), []byte(`"`))
 			}
 			return field, end
@@ -110,7 +113,8 @@ func parseVerb(field []byte) (verb, bool) {
 		return verb{}, false
 	}
 	for i, c := range field {
-		if lower[i] = c; c-'A' < 26 {
+		lower[i] = c
+		if c-'A' < 26 {
 			lower[i] += 'a' - 'A'
 		}
 	}

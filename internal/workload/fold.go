@@ -3,7 +3,7 @@ package workload
 import (
 	"math"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // Folded is a Zipf distribution over keys × scale ranks, folded onto keys ranks.
@@ -41,7 +41,7 @@ func (f *Folded) keep(n uint64, room float64, scale uint64) {
 }
 
 // Draw returns a rank below the number of keys.
-func (f *Folded) Draw(rng *hw.Rand) uint64 {
+func (f *Folded) Draw(rng *random.Stream) uint64 {
 	r := f.zipf.Draw(rng)
 	switch {
 	case r < f.hot:

@@ -61,7 +61,8 @@ func newLayout(separator byte, headings ...string) (*layout, error) {
 		if l.at[c] >= 0 {
 			twice = fmt.Errorf("columns %d and %d, %s and %s, mean the same; rename one", l.at[c]+1, i+1, headings[l.at[c]], heading)
 		}
-		if l.at[c] = i; timeUnits[heading] != 0 {
+		l.at[c] = i
+		if timeUnits[heading] != 0 {
 			l.timeUnit = timeUnits[heading]
 		}
 	}

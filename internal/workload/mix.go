@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 )
 
 // maxMixParts limits the sizes in a Mix.
@@ -53,7 +53,8 @@ func (m Mix) Pick(random uint64) int {
 	if last > 0 {
 		left := float64(random>>11) / (1 << 53) * m.weight()
 		for _, p := range m[:last] {
-			if left -= p.Weight; left < 0 {
+			left -= p.Weight
+			if left < 0 {
 				return int(p.Size)
 			}
 		}

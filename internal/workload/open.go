@@ -3,7 +3,7 @@ package workload
 import (
 	"context"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 )
 
 // Setting is what a workload needs to know of the experiment around it.
@@ -36,4 +36,9 @@ func Open(c *Config, s Setting) (Source, error) {
 		return openTrace(c, s)
 	}
 	return newSynthetic(c, s)
+}
+
+// Writes reports whether the workload may change the store.
+func (c *Config) Writes() bool {
+	return c.Finite() || c.Put+c.Update+c.Delete+c.Insert+c.ReadModifyWrite > 0
 }

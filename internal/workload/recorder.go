@@ -7,7 +7,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/textfile"
 )
 
@@ -90,14 +90,16 @@ func newRecorder(f *textfile.File, s Setting) *recorder {
 }
 
 func (r *recorder) add(w *row) error {
-	if r.read++; r.read%(1<<16) == 0 && r.setting.Progress != nil {
+	r.read++
+	if r.read%(1<<16) == 0 && r.setting.Progress != nil {
 		r.setting.Progress("reading the trace", r.file.Done())
 	}
 	if w.repeats == 0 {
 		r.counts[noteNoCount]++
 		return nil
 	}
-	if r.ops += w.repeats; r.ops > maxOps {
+	r.ops += w.repeats
+	if r.ops > maxOps {
 		return fmt.Errorf("the trace has more than the limit of %d operations", maxOps)
 	}
 	hash := xxh3.Hash128(w.key)

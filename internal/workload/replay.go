@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 )
 
 // replay is one pass over a trace.

@@ -7,7 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 const draws = 400_000
@@ -47,7 +48,7 @@ func weightsOf(n int, weight func(i float64) float64) []float64 {
 func TestZipfIsExactAtEverySkew(t *testing.T) {
 	for _, skew := range []float64{0, 0.5, 0.99, 1, 1.2} {
 		for _, n := range []int{2, 129, 50_000} {
-			zipf, rng := NewZipf(uint64(n), skew), hw.NewRand(1, "test")
+			zipf, rng := NewZipf(uint64(n), skew), random.New(1, "test")
 			checkFit(t, weightsOf(n, func(r float64) float64 { return math.Pow(r+1, -skew) }), func() uint64 { return zipf.Draw(&rng) })
 		}
 	}
@@ -68,7 +69,7 @@ func TestTheFoldKeepsOverlapAndIdealHitRatioAcrossScales(t *testing.T) {
 	wantOverlap, wantHits := zeta(full, 2*skew)/math.Pow(zeta(full, skew), 2), zeta(full/16, skew)/zeta(full, skew)
 	for _, scale := range []int64{1, 16, 256, 1024} {
 		keys := uint64(full / scale)
-		folded, rng := NewFolded(keys, scale, skew), hw.NewRand(1, "test")
+		folded, rng := NewFolded(keys, scale, skew), random.New(1, "test")
 		seen := map[uint64]float64{}
 		var pairs, hits float64
 		for range draws {
@@ -171,6 +172,6 @@ func TestReadsReachInsertedKeysAsInYCSBAndNeverPassThem(t *testing.T) {
 }
 
 func TestScrambledGivesInsertedKeysTheirFairShareOfRanks(t *testing.T) {
-	choose, rng := scrambled(100, 0), hw.NewRand(1, "test")
+	choose, rng := scrambled(100, 0), random.New(1, "test")
 	checkFit(t, weightsOf(350, func(float64) float64 { return 1 }), func() uint64 { return choose(&rng, 350) })
 }

@@ -3,7 +3,7 @@ package workload
 import (
 	"math/bits"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // Shuffle is a seeded permutation of 0 to n-1 that needs no table. It maps
@@ -17,7 +17,7 @@ type Shuffle struct {
 // NewShuffle returns the permutation that seed picks.
 func NewShuffle(n, seed uint64) Shuffle {
 	width := bits.Len64(n - 1)
-	rng := hw.NewRand(seed, "shuffle")
+	rng := random.New(seed, "shuffle")
 	return Shuffle{n: n, mask: 1<<width - 1, shift: uint8(width/2 + 1), offsets: [2]uint64{rng.Uint64(), rng.Uint64()}}
 }
 

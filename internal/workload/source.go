@@ -4,7 +4,8 @@ import (
 	"encoding/binary"
 	"math/bits"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // Kind is what an operation does.
@@ -92,7 +93,7 @@ func KeyOf(key []byte) uint64 {
 // AppendValue appends what the given write of a key stores; write 0 is the prefill.
 // Every byte depends on both, so a stale or misplaced value shows.
 func AppendValue(b []byte, key uint64, write uint32, size int) []byte {
-	return appendWords(b, hw.Mix(key+1+uint64(write)<<40), size)
+	return appendWords(b, random.Mix(key+1+uint64(write)<<40), size)
 }
 
 // appendWords may overwrite up to seven bytes of spare capacity after what it appends.

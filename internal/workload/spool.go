@@ -77,7 +77,8 @@ func (r *spoolReader) next() uint64 {
 		kept := copy(r.buffer, r.left)
 		read, err := io.ReadFull(r.source, r.buffer[kept:])
 		r.left = r.buffer[:kept+read]
-		if value, n = binary.Uvarint(r.left); n <= 0 {
+		value, n = binary.Uvarint(r.left)
+		if n <= 0 {
 			r.err = fmt.Errorf("reading the trace back from its temporary file: %w", errors.Join(err, io.ErrUnexpectedEOF))
 			return 0
 		}

@@ -1,6 +1,10 @@
 package workload
 
-import "github.com/kvdsim/kvdsim/internal/hw"
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/random"
+)
 
 // synthetic draws operations independently from fixed shares and a key distribution.
 type synthetic struct {
@@ -23,10 +27,10 @@ func newSynthetic(c *Config, s Setting) (Source, error) {
 	need, smallest := KeySizeFor(most), c.SmallestPair()
 	keySize := int(c.KeySize.Or(hw.Bytes(max(min(smallest/2, 8), need))))
 	if keySize > smallest {
-		return nil, hw.BadKey("workload.kv_size", "%d keys need %dB each to differ, which is more than a pair of %dB; use larger pairs or fewer keys", most, need, smallest)
+		return nil, errs.BadKey("workload.kv_size", "%d keys need %dB each to differ, which is more than a pair of %dB; use larger pairs or fewer keys", most, need, smallest)
 	}
 	if keySize < need {
-		return nil, hw.BadKey("workload.key_size", "%dB can't tell %d keys apart; they need %dB", keySize, most, need)
+		return nil, errs.BadKey("workload.key_size", "%dB can't tell %d keys apart; they need %dB", keySize, most, need)
 	}
 	c.KeySize = hw.Fixed(hw.Bytes(keySize))
 	w := &synthetic{config: *c, seed: s.Seed, keys: keys, keySize: keySize, shuffle: NewShuffle(keys, s.Seed), scale: s.Scale}
@@ -47,7 +51,7 @@ func (w *synthetic) valueSize(key uint64) int {
 	if len(w.config.KVSize) == 1 {
 		return int(w.config.KVSize[0].Size) - w.keySize
 	}
-	return w.config.KVSize.Pick(hw.Mix(key+1)) - w.keySize
+	return w.config.KVSize.Pick(random.Mix(key+1)) - w.keySize
 }
 
 func (w *synthetic) Pair(key uint64) Pair {
@@ -56,12 +60,12 @@ func (w *synthetic) Pair(key uint64) Pair {
 }
 
 func (w *synthetic) Stream(name string) Stream {
-	return &syntheticStream{synthetic: w, rng: hw.NewRand(w.seed, "workload."+name), choose: w.chooser()}
+	return &syntheticStream{synthetic: w, rng: random.New(w.seed, "workload."+name), choose: w.chooser()}
 }
 
 type syntheticStream struct {
 	*synthetic
-	rng      hw.Rand
+	rng      random.Stream
 	choose   chooser // nil for zipf
 	inserted uint64
 }

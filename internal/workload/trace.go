@@ -8,7 +8,8 @@ import (
 	"os"
 	"sync"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/textfile"
 )
 
@@ -51,9 +52,9 @@ func openTrace(c *Config, s Setting) (Source, error) {
 		return nil, err
 	}
 	if t.Paced() && t.timeless != nil {
-		err = hw.BadKey("workload.trace_speedup", "%v", t.timeless)
+		err = errs.BadKey("workload.trace_speedup", "%v", t.timeless)
 	} else if t.Paced() && (t.seconds+max(t.tick, 1))*float64(hw.Second)/t.speedup >= latestOp {
-		err = hw.BadKey("workload.trace_speedup", "the trace spans %.6g s, and a replay may last at most 13 days; raise the speed-up", t.seconds+t.tick)
+		err = errs.BadKey("workload.trace_speedup", "the trace spans %.6g s, and a replay may last at most 13 days; raise the speed-up", t.seconds+t.tick)
 	}
 	if err != nil {
 		return nil, errors.Join(err, t.Close())

@@ -8,12 +8,13 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/textfile"
 )
 
 // fieldLength draws the length of one field of a record.
-type fieldLength func(*hw.Rand) int64
+type fieldLength func(*random.Stream) int64
 
 // sizes makes a pair of YCSB's key, "user" and a number, and all the fields of a record.
 func (t *translator) sizes(ctx context.Context, records int64) {
@@ -47,10 +48,10 @@ func (t *translator) fieldLength(ctx context.Context) (fieldLength, int64) {
 	span := uint64(longest - least + 1)
 	switch t.choice("fieldlengthdistribution", "constant", "uniform", "zipfian", "histogram") {
 	case "uniform":
-		return func(rng *hw.Rand) int64 { return least + int64(rng.Below(span)) }, longest
+		return func(rng *random.Stream) int64 { return least + int64(rng.Below(span)) }, longest
 	case "zipfian":
 		zipf := NewZipf(span, ycsbSkew)
-		return func(rng *hw.Rand) int64 { return least + int64(zipf.Draw(rng)) }, longest
+		return func(rng *random.Stream) int64 { return least + int64(zipf.Draw(rng)) }, longest
 	case "histogram":
 		return t.histogram(ctx)
 	}
@@ -87,7 +88,7 @@ func (t *translator) histogram(ctx context.Context) (fieldLength, int64) {
 		t.fail(property, "%v", f.err)
 		return nil, 0
 	}
-	return func(rng *hw.Rand) int64 {
+	return func(rng *random.Stream) int64 {
 		at := rng.Below(total)
 		return lengths[sort.Search(len(upTo), func(i int) bool { return upTo[i] > at })]
 	}, slices.Max(lengths)
@@ -97,7 +98,7 @@ func (t *translator) histogram(ctx context.Context) (fieldLength, int64) {
 func recordSizes(keySize, fields int64, draw fieldLength) Mix {
 	const groups, draws = 32, 1 << 20
 	perGroup := int(min(max(draws/fields/groups, 1), 2048))
-	rng := hw.NewRand(0, "ycsb.fields")
+	rng := random.New(0, "ycsb.fields")
 	sizes := make([]int64, groups*perGroup)
 	for i := range sizes {
 		for range fields {

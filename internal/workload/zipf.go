@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // Zipf draws ranks from 0 to n-1, rank r with weight (r+1)^-skew. It is exact,
@@ -70,7 +70,7 @@ func (z *Zipf) pairBins(weights []float64) {
 }
 
 // Draw returns a rank.
-func (z *Zipf) Draw(rng *hw.Rand) uint64 {
+func (z *Zipf) Draw(rng *random.Stream) uint64 {
 	for {
 		i, rest := bits.Mul64(rng.Uint64(), uint64(len(z.bins)))
 		alias := uint64(z.bins[i].alias)

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/sarchlab/akita/v5/sim/messaging"
 
-	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
 )
 
 // The payloads. At is when one reaches its receiver: a wire works that out and

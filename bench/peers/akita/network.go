@@ -1,6 +1,6 @@
 package main
 
-import "github.com/kvdsim/kvdsim/internal/hw"
+import "github.com/kvdsim/kvdsim/internal/random"
 
 // The codes and the flag of kvdsim's wire format that GETs use.
 const (
@@ -65,7 +65,7 @@ func nextItem(bytes []byte) (code byte, k key, v value, rest []byte) {
 // generator keeps a window of GETs outstanding, checks each reply, and measures the throughput.
 type generator struct {
 	batcher
-	random                 hw.Rand
+	random                 random.Stream
 	keys                   uint64
 	window, warmUp, last   int
 	issued, replies, wrong int
@@ -75,7 +75,7 @@ type generator struct {
 func newGenerator(s *system, p params) *generator {
 	g := &generator{
 		batcher: batcher{batch: p.count("request_batch"), timeout: p.time("batch_timeout")},
-		random:  hw.NewRand(uint64(p.number("seed")), "keys"), keys: uint64(p.number("keys")),
+		random:  random.New(uint64(p.number("seed")), "keys"), keys: uint64(p.number("keys")),
 		window: p.count("window"), warmUp: p.count("warm_up"), last: p.count("warm_up") + p.count("ops"),
 	}
 	g.build(s, "Generator", g)

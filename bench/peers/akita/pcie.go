@@ -5,7 +5,9 @@ import (
 
 	"github.com/sarchlab/akita/v5/sim/messaging"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/mem"
+	"github.com/kvdsim/kvdsim/internal/random"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 )
 
 // endpoint is a stage at one end of a link: it spends credits, and returns those of the other end.
@@ -35,8 +37,8 @@ type dma struct {
 	endpoint
 	parser                                  messaging.RemotePort
 	readCost, moveCost, latency, tagRelease picos
-	reads                                   hw.Queue[read]
-	free                                    hw.Queue[int]
+	reads                                   reuse.Queue[read]
+	free                                    reuse.Queue[int]
 	tags                                    []tagState
 	outbound, inbound                       serial
 	turn                                    alarm
@@ -137,11 +139,11 @@ func (l *link) receive(payload any) {
 // hostLatency draws from a normal distribution, by a table of its quantiles.
 type hostLatency struct {
 	quantiles [4096]picos
-	random    hw.Rand
+	random    random.Stream
 }
 
 func newHostLatency(p params) *hostLatency {
-	h := &hostLatency{random: hw.NewRand(uint64(p.number("seed")), "host")}
+	h := &hostLatency{random: random.New(uint64(p.number("seed")), "host")}
 	for i := range h.quantiles {
 		z := math.Sqrt2 * math.Erfinv(float64(2*i+1)/float64(len(h.quantiles))-1)
 		h.quantiles[i] = picos(max(p.number("host_latency")+p.number("host_jitter")*z, 0))
@@ -156,7 +158,7 @@ type root struct {
 	endpoint
 	table   *table
 	latency *hostLatency
-	ready   hw.Queue[any] // completions, boxed once
+	ready   reuse.Queue[any] // completions, boxed once
 }
 
 func newRoot(s *system, p params, name string, t *table, latency *hostLatency) *root {
@@ -168,7 +170,7 @@ func newRoot(s *system, p params, name string, t *table, latency *hostLatency) *
 func (r *root) receive(payload any) {
 	switch m := payload.(type) {
 	case readRequest:
-		hw.Prefetch(r.table.at(m.Addr))
+		mem.Prefetch(r.table.at(m.Addr))
 		r.at(m.At, payload)
 	case update:
 		r.at(m.At, payload)

@@ -3,7 +3,8 @@ package main
 import (
 	"github.com/sarchlab/akita/v5/sim/messaging"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 )
 
 // decoder takes one GET per cycle from the received frames, up to the limit of operations in flight.
@@ -11,7 +12,7 @@ type decoder struct {
 	stage
 	cycle, ingress picos
 	room           int
-	frames         hw.Queue[frame]
+	frames         reuse.Queue[frame]
 	rest           []byte // of the frame being decoded
 	clock          serial
 	tick           alarm
@@ -63,7 +64,7 @@ type engines []messaging.RemotePort
 // of picks a link by a hash of the page.
 func (e engines) of(addr uint64) messaging.RemotePort {
 	const pageSize = 4096
-	return e[hw.Scale(addr/pageSize*0x9e3779b97f4a7c15, uint64(len(e)))]
+	return e[random.Below(addr/pageSize*0x9e3779b97f4a7c15, uint64(len(e)))]
 }
 
 // hasher is the pipeline that finds a key's primary bucket, and asks for it.

@@ -9,7 +9,7 @@ import (
 	"github.com/sarchlab/akita/v5/sim/modeling/event"
 	"github.com/sarchlab/akita/v5/sim/timing"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 )
 
 // system is the simulation and its one connection. A connection costs an event
@@ -43,7 +43,7 @@ type stage struct {
 	behaviour behaviour
 	component *component
 	port      messaging.Port
-	timers    hw.Pool[timer]
+	timers    reuse.Pool[timer]
 }
 
 type (

@@ -4,8 +4,11 @@ import (
 	"encoding/binary"
 	"errors"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/mem"
+	"github.com/kvdsim/kvdsim/internal/random"
+	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
 const keySize, valueSize = 5, 5
@@ -22,7 +25,7 @@ func keyOf(n uint64) (k key) {
 }
 
 func (k *key) value() (v value) {
-	binary.LittleEndian.PutUint64(v[:], hw.Mix(binary.LittleEndian.Uint64(k[:])+1)%(1<<(8*valueSize)))
+	binary.LittleEndian.PutUint64(v[:], random.Mix(binary.LittleEndian.Uint64(k[:])+1)%(1<<(8*valueSize)))
 	return v
 }
 
@@ -34,7 +37,7 @@ type table struct {
 
 // newTable returns a filled table, on huge pages where the system has them.
 func newTable(p params) (*table, error) {
-	lines, _, err := hw.NewArray[hashtable.Bucket](uint64(p.number("memory")) / hw.LineSize)
+	lines, _, err := mem.NewArray[hashtable.Bucket](uint64(p.number("memory")) / hw.LineSize)
 	if err != nil {
 		return nil, err
 	}
@@ -43,17 +46,17 @@ func newTable(p params) (*table, error) {
 }
 
 func (t *table) primary(k key) uint64 {
-	return hw.Scale(hashtable.Hash(k[:keySize]), t.buckets) * hw.LineSize
+	return random.Below(hashtable.Hash(k[:keySize]), t.buckets) * hw.LineSize
 }
 
-func (t *table) overflow(pointer uint32) uint64   { return t.slabBase + uint64(pointer)*hw.SlabUnit }
+func (t *table) overflow(pointer uint32) uint64   { return t.slabBase + uint64(pointer)*slab.Unit }
 func (t *table) at(addr uint64) *hashtable.Bucket { return &t.lines[addr/hw.LineSize] }
 
 func (t *table) fill(keys uint64) error {
 	const lookahead = 16
 	var unused uint32
 	for n := range keys {
-		hw.Prefetch(t.at(t.primary(keyOf(n + lookahead))))
+		mem.Prefetch(t.at(t.primary(keyOf(n + lookahead))))
 		k := keyOf(n)
 		b := t.at(t.primary(k))
 		for b.Used() == hashtable.Slots {
@@ -62,7 +65,7 @@ func (t *table) fill(keys uint64) error {
 				if t.overflow(unused)/hw.LineSize >= uint64(len(t.lines)) {
 					return errors.New("the keys don't fit the table")
 				}
-				next, unused = unused, unused+hw.LineSize/hw.SlabUnit
+				next, unused = unused, unused+hw.LineSize/slab.Unit
 				b.SetNext(next)
 			}
 			b = t.at(t.overflow(next))

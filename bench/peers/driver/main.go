@@ -15,7 +15,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 )
 
 const (
@@ -43,7 +43,7 @@ func main() {
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "compare:", err)
-		if failed := (*hw.CheckError)(nil); errors.As(err, &failed) {
+		if failed := (*errs.CheckError)(nil); errors.As(err, &failed) {
 			os.Exit(1)
 		}
 		os.Exit(2)

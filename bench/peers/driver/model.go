@@ -10,8 +10,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 // model is one of the three programs, and its runs so far.
@@ -31,8 +32,8 @@ type run struct {
 	AccessesPerOp float64 `json:"accesses_per_op"`
 	WrongAnswers  int     `json:"wrong_answers"`
 	// Only kvdsim prints these.
-	Config      *configs.Config `json:"config"`
-	Outstanding int             `json:"outstanding"`
+	Config      *experiment.Config `json:"config"`
+	Outstanding int                `json:"outstanding"`
 
 	cpu  time.Duration
 	peak hw.Bytes
@@ -56,7 +57,7 @@ func (m *model) run(ctx context.Context, ops int) (run, error) {
 	cmd.Stderr = &stderr
 	stdout, err := cmd.Output()
 	if cmd.ProcessState.ExitCode() == 1 {
-		return run{}, hw.CheckFailed("the comparison is void: %s failed its own check\n%s", m.name, bytes.TrimSpace(stderr.Bytes()))
+		return run{}, errs.CheckFailed("the comparison is void: %s failed its own check\n%s", m.name, bytes.TrimSpace(stderr.Bytes()))
 	}
 	if err != nil {
 		return run{}, fmt.Errorf("%s: %w\n%s", m.name, err, bytes.TrimSpace(stderr.Bytes()))

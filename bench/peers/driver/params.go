@@ -6,9 +6,9 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
 )
 
 // The one size of key and value that the twins have.
@@ -38,7 +38,7 @@ func configure(ctx context.Context, models []*model, o options) error {
 }
 
 // twinArgs turns a settled config into the twins' parameters, with times in picoseconds and sizes in bytes.
-func twinArgs(c *configs.Config, window int) ([]string, error) {
+func twinArgs(c *experiment.Config, window int) ([]string, error) {
 	w, pcie, network := &c.Workload, &c.PCIe, &c.Network
 	if w.KeySize.Value != keySize || w.KVSize.Mean() != keySize+valueSize || c.KVProc.InlineThreshold.Value < keySize+valueSize {
 		return nil, fmt.Errorf("the twins have only inline pairs of a %d-byte key and a %d-byte value, and kvdsim ran something else", keySize, valueSize)

@@ -5,7 +5,7 @@ package main
 import (
 	"os"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 )
 
 // peakMemory is unknown without rusage.

@@ -7,7 +7,8 @@ import (
 	"slices"
 	"text/tabwriter"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 )
 
 // tolerance is how far a twin's simulated results may be from kvdsim's.
@@ -23,11 +24,11 @@ func checkAgreement(models []*model) error {
 		const differs = "the comparison is void: %s gives %.3f %s, which is not within %g%% of kvdsim's %.3f"
 		switch got := m.latest(); {
 		case got.WrongAnswers > 0:
-			return hw.CheckFailed("the comparison is void: %s gave %d wrong answers", m.name, got.WrongAnswers)
+			return errs.CheckFailed("the comparison is void: %s gave %d wrong answers", m.name, got.WrongAnswers)
 		case !near(got.Throughput, want.Throughput):
-			return hw.CheckFailed(differs, m.name, got.Throughput, "Mops", 100*tolerance, want.Throughput)
+			return errs.CheckFailed(differs, m.name, got.Throughput, "Mops", 100*tolerance, want.Throughput)
 		case !near(got.AccessesPerOp, want.AccessesPerOp):
-			return hw.CheckFailed(differs, m.name, got.AccessesPerOp, "reads per GET", 100*tolerance, want.AccessesPerOp)
+			return errs.CheckFailed(differs, m.name, got.AccessesPerOp, "reads per GET", 100*tolerance, want.AccessesPerOp)
 		}
 	}
 	return nil
@@ -84,7 +85,7 @@ func writeCosts(out io.Writer, models []*model) error {
 	for _, m := range models {
 		c := m.cost()
 		if c.perOp <= 0 {
-			return hw.CheckFailed("the comparison is void: the long runs of %s cost no more than its short ones", m.name)
+			return errs.CheckFailed("the comparison is void: the long runs of %s cost no more than its short ones", m.name)
 		}
 		perOp = append(perOp, c.perOp)
 		fmt.Fprintf(w, "%s\t%.0f\t%.0f to %.0f\t%.2f s\t%.2f s\t%d\t%.0f\t%d MiB\n",

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 )
 
 // timed returns a model whose long runs have a million operations more than its short ones.
@@ -55,7 +55,7 @@ func TestATwinThatDisagreesVoidsTheComparison(t *testing.T) {
 	} {
 		kvdsim := &model{long: []run{{Throughput: 100, AccessesPerOp: 1}}}
 		err := checkAgreement([]*model{kvdsim, kvdsim, {long: []run{c.twin}}})
-		if failed := (*hw.CheckError)(nil); errors.As(err, &failed) != c.void {
+		if failed := (*errs.CheckError)(nil); errors.As(err, &failed) != c.void {
 			t.Errorf("%+v: got %v, want void = %v", c.twin, err, c.void)
 		}
 	}

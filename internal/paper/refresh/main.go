@@ -122,7 +122,8 @@ func (r results) exhibits() string {
 		var hold, all int
 		for _, c := range r.Claims {
 			if c.Exhibit == e.Name {
-				if all++; c.Pass {
+				all++
+				if c.Pass {
 					hold++
 				}
 			}

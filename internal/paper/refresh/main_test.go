@@ -6,14 +6,16 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 const validation = "../../../docs/validation.md"
 
 func TestOnlyTheMarkedPartsAreRewritten(t *testing.T) {
 	const results = `{"summary": {"throughput": {"points": 2, "within_tolerance": 1, "mean_abs_error": 0.125, "max_abs_error": 0.25, "target": 0.06}},
-		"points": [{"exhibit": "fig16a", "series": "get", "x": 5, "paper": 100, "model": 125, "error": 0.25, "pass": false, "known_miss": "Because."}]}`
+		"points": [{"exhibit": "fig16a", "series": "get", "x": 5,
+			"paper": 100, "model": 125, "error": 0.25, "pass": false, "known_miss": "Because."}]}`
 	before, err := os.ReadFile(validation)
 	if err != nil {
 		t.Fatal(err)
@@ -33,7 +35,10 @@ func TestOnlyTheMarkedPartsAreRewritten(t *testing.T) {
 	}
 	after, _ := os.ReadFile(name)
 	_, tail, _ := strings.Cut(string(before), "<!-- end of misses -->")
-	for _, want := range []string{"| throughput | 1 of 2 | 12.5% | 25.0% | 6.0% |\n", "<!-- misses -->\n- **`fig16a`**: get at 5 (+25.0%). Because.\n<!-- end of misses -->" + tail} {
+	for _, want := range []string{
+		"| throughput | 1 of 2 | 12.5% | 25.0% | 6.0% |\n",
+		"<!-- misses -->\n- **`fig16a`**: get at 5 (+25.0%). Because.\n<!-- end of misses -->" + tail,
+	} {
 		if !strings.Contains(string(after), want) {
 			t.Errorf("the page lacks %.200q", want)
 		}
@@ -46,7 +51,7 @@ func TestTheDocsGiveEachFittedParameterItsDefault(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	c, err := configs.Load("")
+	c, err := experiment.Of(configs.Load(""))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,6 +1,9 @@
 package netcache
 
-import "github.com/kvdsim/kvdsim/internal/hw"
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
+)
 
 // Config describes the switch's memory, its detector of hot keys, and the controller.
 type Config struct {
@@ -32,13 +35,13 @@ func (c *Config) Fits(items, racks int) error {
 	statistics := hw.Bytes(2*c.SketchRows*c.SketchWidth + c.BloomArrays*c.BloomWidth/8)
 	switch {
 	case items > c.Slots:
-		return hw.BadKey("rack.cache_items", "%d is more than the lookup table's %d entries (rack.netcache.slots)", items, c.Slots)
+		return errs.BadKey("rack.cache_items", "%d is more than the lookup table's %d entries (rack.netcache.slots)", items, c.Slots)
 	case c.SpineItems*racks > c.Slots:
-		return hw.BadKey("rack.netcache.spine_items", "%d keys of each of %d racks are more than a spine's %d entries (rack.netcache.slots)", c.SpineItems, racks, c.Slots)
+		return errs.BadKey("rack.netcache.spine_items", "%d keys of each of %d racks are more than a spine's %d entries (rack.netcache.slots)", c.SpineItems, racks, c.Slots)
 	case c.SpineItems > 0 && racks == 1:
-		return hw.BadKey("rack.netcache.spine_items", "needs rack.racks above 1")
+		return errs.BadKey("rack.netcache.spine_items", "needs rack.racks above 1")
 	case hw.Bytes(racks)*(hw.Bytes(items*c.Arrays)*c.SlotSize+statistics) > mostMemory:
-		return hw.BadKey("rack.cache_items", "the switches' values and statistics would take more than the limit of %v", mostMemory)
+		return errs.BadKey("rack.cache_items", "the switches' values and statistics would take more than the limit of %v", mostMemory)
 	}
 	return nil
 }

@@ -5,19 +5,20 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/random"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 )
 
 // controller keeps the hottest keys in the switch.
 type controller struct {
-	rng hw.Rand
+	rng random.Stream
 	// cached is the entries that are in the switch or on their way there.
 	cached []*entry
 	// invalid is the entries that may still be so.
 	invalid []*entry
 	// reports wait for the switch to take more updates.
-	reports hw.Queue[report]
+	reports reuse.Queue[report]
 	working bool
 	// arriving is the keys of cached that are not yet in the lookup table.
 	arriving map[uint64]bool
@@ -38,7 +39,8 @@ func (r *rack) startController() {
 func (r *rack) Preload(keys []scheme.Hot) {
 	for i, hot := range keys {
 		p := r.host.Message(refresh, hot.Key)
-		if r.host.Prefill(p); r.cacheable(hot.Key, len(p.Value.Bytes)) {
+		r.host.Prefill(p)
+		if r.cacheable(hot.Key, len(p.Value.Bytes)) {
 			if e := r.enlist(hot.Key, len(p.Value.Bytes)); e != nil {
 				e.inSpines = i < r.SpineItems
 				r.lookup.Put(e.key, e)
@@ -217,5 +219,5 @@ func (r *rack) clearStatistics() {
 		e.count, e.inSpines = 0, i < r.SpineItems
 	}
 	r.detector.clear(threshold)
-	r.reports = hw.Queue[report]{}
+	r.reports = reuse.Queue[report]{}
 }

@@ -3,8 +3,8 @@ package netcache
 import (
 	"math"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 const mostCount = math.MaxUint16
@@ -13,7 +13,7 @@ const mostCount = math.MaxUint16
 // and a Bloom filter that lets each key be reported once.
 type detector struct {
 	*Config
-	rng hw.Rand
+	rng random.Stream
 	// chance is that of being sampled, out of 2^64.
 	chance    uint64
 	threshold uint16
@@ -41,8 +41,8 @@ func (d *detector) see(key uint64) uint16 {
 	}
 	hash, least := key, uint16(mostCount)
 	position := func(row, width int) int {
-		hash = hw.Mix(hash + 1)
-		return row*width + int(hw.Scale(hash, uint64(width)))
+		hash = random.Mix(hash + 1)
+		return row*width + int(random.Below(hash, uint64(width)))
 	}
 	for row := range d.SketchRows {
 		counter := &d.sketch[position(row, d.SketchWidth)]

@@ -34,7 +34,8 @@ func (m *memory) allocate(n int) (place, bool) {
 	for i < len(m.free) && bits.OnesCount64(m.free[i]) < n {
 		i++
 	}
-	if m.firstFit[n] = i; i == m.slots {
+	m.firstFit[n] = i
+	if i == m.slots {
 		return place{}, false
 	}
 	if i == len(m.free) {

@@ -4,12 +4,12 @@ import (
 	"bytes"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 func TestValuesThatShareAnIndexStayApart(t *testing.T) {
-	m, rng := newMemory(&Config{Arrays: 8, SlotSize: 16, Slots: 6}), hw.NewRand(1, "")
+	m, rng := newMemory(&Config{Arrays: 8, SlotSize: 16, Slots: 6}), random.New(1, "")
 	type held struct {
 		place place
 		value []byte

@@ -8,7 +8,7 @@
 package netcache
 
 import (
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 )
 
@@ -178,7 +178,8 @@ func (r *rack) Receive(p *scheme.Packet) {
 // Restart implements scheme.Restarter. The switch held no sole copy, so it just starts empty.
 func (r *rack) Restart() {
 	r.epoch++
-	if r.stamp = r.epoch << epochShift; r.literal.noEpoch {
+	r.stamp = r.epoch << epochShift
+	if r.literal.noEpoch {
 		r.stamp = 0
 	}
 	for _, e := range r.lookup.All {

@@ -3,7 +3,8 @@ package pegasus
 import (
 	"math/bits"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 )
 
 // Config describes the directory's policies and how hot keys are found.
@@ -26,7 +27,7 @@ const Header = 4 + 8 + 2 + 2
 func (c *Config) Fits(items, servers int) error {
 	const mostCopies = 1 << 22
 	if items*servers > mostCopies {
-		return hw.BadKey("rack.cache_items", "%d keys on each of %d servers are more than the limit of %d copies", items, servers, mostCopies)
+		return errs.BadKey("rack.cache_items", "%d keys on each of %d servers are more than the limit of %d copies", items, servers, mostCopies)
 	}
 	return nil
 }

@@ -128,7 +128,8 @@ func (c *controller) add(hot scheme.Item) {
 func (c *controller) remove(e *entry) {
 	e.retiring = true
 	c.host.Program(func() {
-		if e.state = closing; e.step == idle {
+		e.state = closing
+		if e.step == idle {
 			c.begin(e, collect)
 		}
 	})
@@ -154,7 +155,8 @@ func (c *controller) insist(e *entry, step uint8) {
 	for s, waiting := range e.waiting {
 		if waiting {
 			p := c.host.Message(step, e.key)
-			if p.Tag = e.generation; step == bringHome {
+			p.Tag = e.generation
+			if step == bringHome {
 				p.Op, p.Version = scheme.Put, e.newestVersion
 				p.Value.Set(&e.newest)
 			}
@@ -183,7 +185,8 @@ func (c *controller) receive(p *scheme.Packet) {
 		e.newest.Set(&p.Value)
 	}
 	e.waiting[p.From] = false
-	if e.left--; e.left == 0 {
+	e.left--
+	if e.left == 0 {
 		c.advance(e)
 	}
 }
@@ -212,7 +215,8 @@ func (c *controller) advance(e *entry) {
 // recover removes every key, since nothing says any more where its newest copy is.
 func (c *controller) recover() {
 	for _, e := range c.jobs {
-		if e.retiring, e.state = true, closing; e.step == idle || e.step == announce {
+		e.retiring, e.state = true, closing
+		if e.step == idle || e.step == announce {
 			c.begin(e, collect)
 		}
 	}

@@ -1,8 +1,9 @@
 package pegasus
 
 import (
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // selector picks servers (sections 6.4 and 7.2). A switch can't search for a
@@ -10,10 +11,10 @@ import (
 // compares each with one server at a time.
 type selector struct {
 	*rack
-	predicted, random bool
-	rng               hw.Rand
-	loads             []serverLoad
-	least             scheme.Node
+	predicted, atRandom bool
+	rng                 random.Stream
+	loads               []serverLoad
+	least               scheme.Node
 	// The round-robin counters: of broadcast groups, of DEC packets, and of probed sets.
 	group, dec, probed int
 	// shuffled is the servers in any order.
@@ -29,7 +30,7 @@ type serverLoad struct {
 }
 
 func newSelector(r *rack) *selector {
-	s := &selector{rack: r, predicted: r.Policy == "predicted", random: r.Policy == "random", rng: r.host.Rand("selector")}
+	s := &selector{rack: r, predicted: r.Policy == "predicted", atRandom: r.Policy == "random", rng: r.host.Rand("selector")}
 	for i := range r.host.Servers() {
 		s.loads = append(s.loads, serverLoad{service: 1}) // until the server's first reply
 		s.shuffled = append(s.shuffled, scheme.Node(i))
@@ -68,7 +69,7 @@ func (s *selector) sent(to scheme.Node) {
 // replied takes a server's telemetry, and uses its reply to probe one member of one set.
 func (s *selector) replied(p *scheme.Packet) {
 	switch {
-	case s.random:
+	case s.atRandom:
 		return
 	case s.predicted:
 		s.loads[p.From].service = max(hw.Time(scheme.More(p).Load), 1)
@@ -87,7 +88,7 @@ func (s *selector) replied(p *scheme.Packet) {
 // reader returns the replica for a read.
 func (s *selector) reader(e *entry) scheme.Node {
 	switch {
-	case s.random:
+	case s.atRandom:
 		e.turn = (e.turn + 1) % len(e.set)
 		return e.set[e.turn]
 	case s.ExactMinimum:
@@ -102,7 +103,7 @@ func (s *selector) reader(e *entry) scheme.Node {
 // loaded server and others at random. The slice is good until the next call.
 func (s *selector) writers(n int) []scheme.Node {
 	s.picked = s.picked[:0]
-	if s.random {
+	if s.atRandom {
 		for range n {
 			s.group = (s.group + 1) % len(s.loads)
 			s.picked = append(s.picked, scheme.Node(s.group))
@@ -129,7 +130,8 @@ func (s *selector) draw(n int, skip func(scheme.Node) bool) []scheme.Node {
 	all := s.shuffled
 	for i := 0; len(s.picked) < n && i < len(all); i++ {
 		j := i + int(s.rng.Below(uint64(len(all)-i)))
-		if all[i], all[j] = all[j], all[i]; !skip(all[i]) {
+		all[i], all[j] = all[j], all[i]
+		if !skip(all[i]) {
 			s.picked = append(s.picked, all[i])
 		}
 	}

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // server stores versioned values, and reports the hot keys that are not replicated.
@@ -14,7 +14,7 @@ type server struct {
 	self scheme.Node
 	keys scheme.Table[standing]
 
-	rng hw.Rand
+	rng random.Stream
 	// every is the requests that one sample stands for, and skip those left until the next.
 	every   float64
 	skip    int
@@ -101,7 +101,8 @@ func (s *server) store(p *scheme.Packet) bool {
 }
 
 func (s *server) answer(p *scheme.Packet, known *standing) {
-	if p.Tag = 0; known != nil {
+	p.Tag = 0
+	if known != nil {
 		p.Tag = known.generation
 	}
 	if s.selector.predicted {
@@ -142,7 +143,8 @@ func (s *server) obey(p *scheme.Packet, known *standing) {
 }
 
 func (s *server) sample(key uint64) {
-	if s.skip--; s.skip < 0 {
+	s.skip--
+	if s.skip < 0 {
 		s.samples = append(s.samples, key)
 		s.skip = int(float64(2*(s.every-1)*s.rng.Float()) + 0.5)
 	}
@@ -159,7 +161,8 @@ func (s *server) report() {
 			hot = append(hot, scheme.Item{Key: s.samples[start], Load: float64(end-start) * s.every})
 		}
 	}
-	if s.samples = s.samples[:0]; len(hot) > 0 {
+	s.samples = s.samples[:0]
+	if len(hot) > 0 {
 		slices.SortStableFunc(hot, hottestFirst)
 		p := s.host.Message(report, hot[0].Key)
 		scheme.More(p).Items = hot[:min(len(hot), s.ReportKeys)]

@@ -1,6 +1,9 @@
 package scheme
 
-import "github.com/kvdsim/kvdsim/internal/hw"
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
+)
 
 // Node is an address in a rack: a server's number, or one of the constants.
 type Node int32
@@ -97,4 +100,4 @@ func More(p *Packet) *Extra { return &p.extra }
 func Origin(v *Value) *uint32 { return &v.write }
 
 // Hash returns the hash of a key that a header field of that many bits carries.
-func Hash(key uint64, bits int) uint64 { return hw.Mix(key^0x5bd1e9955bd1e995) >> (64 - bits) }
+func Hash(key uint64, bits int) uint64 { return random.Mix(key^0x5bd1e9955bd1e995) >> (64 - bits) }

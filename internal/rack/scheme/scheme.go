@@ -5,7 +5,10 @@
 // time, links, queues, stores and faults, and checks the answers.
 package scheme
 
-import "github.com/kvdsim/kvdsim/internal/hw"
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
+)
 
 // Scheme is the logic of one rack's switch, servers and controller. Each method
 // owns its packet: it passes it to one of Forward, Send and Serve, or drops it.
@@ -56,7 +59,7 @@ type Host interface {
 	// WhenProgrammable calls f once the switch has finished the updates queued so far.
 	WhenProgrammable(f func())
 	// Rand returns a stream of random numbers of the scheme's own.
-	Rand(name string) hw.Rand
+	Rand(name string) random.Stream
 	// Literal reports whether the fix for a gap in the protocol is switched off.
 	Literal(gap string) bool
 	// Counter returns a number that the result shows under name.

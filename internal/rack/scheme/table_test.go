@@ -4,15 +4,15 @@ import (
 	"maps"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 func TestATableAgreesWithAMap(t *testing.T) {
 	var table Table[int]
 	want := map[uint64]*int{}
-	rng := hw.NewRand(1, "table")
+	rng := random.New(1, "table")
 	for i := range 100_000 {
-		key := hw.Mix(rng.Below(500))
+		key := random.Mix(rng.Below(500))
 		if table.Get(key) != want[key] {
 			t.Fatalf("step %d: key %d differs", i, key)
 		}

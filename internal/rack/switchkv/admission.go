@@ -5,8 +5,9 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 )
 
 // admission decides which keys the cache holds, and spends the switch's few rule
@@ -18,7 +19,7 @@ type admission struct {
 	// victims is the installed entries, the coldest last.
 	victims []*entry
 	// debts holds, for each rule beyond the cache's size, when it was installed.
-	debts hw.Queue[hw.Time]
+	debts reuse.Queue[hw.Time]
 	// updating is true while the switch works on a rule.
 	updating bool
 }
@@ -52,7 +53,8 @@ func (c *cache) propose(e *entry) {
 		return
 	}
 	at, _ := slices.BinarySearchFunc(c.candidates, e.load, func(other *entry, load float64) int { return cmp.Or(cmp.Compare(other.load, load), -1) })
-	if c.candidates = slices.Insert(c.candidates, at, e); len(c.candidates) > mostCandidates {
+	c.candidates = slices.Insert(c.candidates, at, e)
+	if len(c.candidates) > mostCandidates {
 		c.remove(c.candidates[0])
 		c.candidates = c.candidates[1:]
 	}
@@ -157,7 +159,8 @@ func (c *cache) endSegment() {
 			e.queries, e.measured = 0, true
 		}
 	}
-	if slices.SortStableFunc(c.victims, hottestFirst); len(c.victims) > 0 {
+	slices.SortStableFunc(c.victims, hottestFirst)
+	if len(c.victims) > 0 {
 		c.threshold = c.victims[int((1-c.Percentile/100)*float64(len(c.victims)-1))].load
 	}
 	// A candidate that the switch has not got to for so long may have gone cold.

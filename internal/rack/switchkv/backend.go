@@ -1,8 +1,9 @@
 package switchkv
 
 import (
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 )
 
 // backend serves its keys, finds the hot ones, and keeps their cached copies
@@ -29,7 +30,7 @@ type lease struct {
 	// at the cache the old.
 	write   *scheme.Packet
 	version uint64
-	held    hw.Queue[*scheme.Packet]
+	held    reuse.Queue[*scheme.Packet]
 }
 
 func newBackend(r *rack, self scheme.Node) *backend {

@@ -1,7 +1,7 @@
 package switchkv
 
 import (
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 )
 
@@ -78,7 +78,8 @@ func (c *cache) receive(p *scheme.Packet) {
 func (c *cache) get(p *scheme.Packet, e *entry) {
 	now := c.host.Now()
 	if e != nil {
-		if e.queries++; now < e.expiry {
+		e.queries++
+		if now < e.expiry {
 			p.Value.Set(&e.value)
 			p.Answer(scheme.Cache)
 			c.host.Send(scheme.Cache, scheme.Client, p)
@@ -90,7 +91,8 @@ func (c *cache) get(p *scheme.Packet, e *entry) {
 		}
 	}
 	*c.misses++
-	if p.Kind = missed; c.path == LookAside {
+	p.Kind = missed
+	if c.path == LookAside {
 		c.host.Send(scheme.Cache, scheme.Client, p)
 	} else {
 		c.host.Send(scheme.Cache, p.Home, p)

@@ -1,7 +1,8 @@
 package switchkv
 
 import (
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
 )
 
 // Config describes how the cache follows the hot keys.
@@ -30,16 +31,16 @@ const Header = 6
 func (c *Config) Fits(path Path, items, servers, racks int) error {
 	const mostTracked = 1 << 25
 	if (c.TrackedKeys+c.RecentQueries)*servers*racks > mostTracked {
-		return hw.BadKey("rack.switchkv.tracked_keys", "with recent_queries, the trackers of %d back ends would hold more than the limit of %d keys", servers*racks, mostTracked)
+		return errs.BadKey("rack.switchkv.tracked_keys", "with recent_queries, the trackers of %d back ends would hold more than the limit of %d keys", servers*racks, mostTracked)
 	}
 	if path != ByRule {
 		return nil
 	}
 	if items+servers+1 > c.Rules {
-		return hw.BadKey("rack.cache_items", "%d keys and %d nodes need more rules than the switch's %d (rack.switchkv.rules)", items, servers+1, c.Rules)
+		return errs.BadKey("rack.cache_items", "%d keys and %d nodes need more rules than the switch's %d (rack.switchkv.rules)", items, servers+1, c.Rules)
 	}
 	if servers > c.TCAM {
-		return hw.BadKey("rack.servers", "%d back ends need more TCAM entries than the switch's %d (rack.switchkv.tcam)", servers, c.TCAM)
+		return errs.BadKey("rack.servers", "%d back ends need more TCAM entries than the switch's %d (rack.switchkv.tcam)", servers, c.TCAM)
 	}
 	return nil
 }

@@ -90,7 +90,8 @@ func (r *rack) addRule(key uint64) {
 
 func (r *rack) dropRule(key uint64) {
 	if keys := r.rules.Get(r.mac(key)); keys != nil {
-		if *keys--; *keys == 0 {
+		*keys--
+		if *keys == 0 {
 			r.rules.Delete(r.mac(key))
 		}
 	}

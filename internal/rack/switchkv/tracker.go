@@ -49,7 +49,8 @@ func (t *tracker) see(key uint64) {
 		}
 	}
 	for {
-		if t.hand++; t.hand == len(t.entries) {
+		t.hand++
+		if t.hand == len(t.entries) {
 			t.hand = 1
 			t.least++
 		}
@@ -110,7 +111,8 @@ func (l *recentLog) see(key uint64, limit int) bool {
 	}
 	l.keys[l.next] = key
 	l.bounds[bound(key)]++
-	if l.next++; l.next == len(l.keys) {
+	l.next++
+	if l.next == len(l.keys) {
 		l.next, l.full = 0, true
 	}
 	return int(l.bounds[bound(key)]) > limit

@@ -4,14 +4,14 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // The guarantee of the space-saving algorithm: no count is low, or high by more than queries/size.
 func TestTheCounterKeepsEveryHeavyKeyWithinItsBound(t *testing.T) {
 	const size, queries = 32, 20_000
-	counter, truth, rng := newTracker(size), map[uint64]uint32{}, hw.NewRand(1, "")
+	counter, truth, rng := newTracker(size), map[uint64]uint32{}, random.New(1, "")
 	for range queries {
 		key := rng.Below(1 << rng.Below(14))
 		counter.see(key)

@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
 // The operations on a bucket.
@@ -40,7 +40,7 @@ type bucketBlock struct {
 	entries []entry
 }
 
-func openBucket(r *recorder, c *configs.Config) block {
+func openBucket(r *recorder, c *experiment.Config) block {
 	r.Doc = "searches and edits one hash bucket"
 	r.Inputs = layout(
 		field("in_op", 3, "what to do", "find", "add inline", "add pointer", "remove", "set next"),
@@ -50,7 +50,7 @@ func openBucket(r *recorder, c *configs.Config) block {
 		field("in_value_size", 6, "add inline: bytes in the value; the pair has at most 50"),
 		field("in_pair", 8*hashtable.MaxInline, "find: the key, or its first 50 bytes; add inline: the key and then the value; zeros above"),
 		field("in_secondary", secondaryBits, "find, add pointer: the key's secondary hash"),
-		field("in_pointer", hw.SlabPointerBits, "add pointer, set next: the pointer"),
+		field("in_pointer", slab.PointerBits, "add pointer, set next: the pointer"),
 		field("in_class", 3, "add pointer: the slab's class, from 0 to 4"))
 	r.Outputs = layout(
 		field("out_ok", 1, "low if find has no match, or an add has no room"),
@@ -58,7 +58,7 @@ func openBucket(r *recorder, c *configs.Config) block {
 		field("out_used", 4, "its slots in use"),
 		field("out_slot", 4, "a match: its slot"),
 		field("out_is_pointer", 1, "a match: it is a pointer"),
-		field("out_pointer", hw.SlabPointerBits, "a matching pointer"),
+		field("out_pointer", slab.PointerBits, "a matching pointer"),
 		field("out_class", 3, "its class"),
 		field("out_value_size", 6, "an inline match: bytes in its value"),
 		field("out_value", 8*hashtable.MaxInline, "that value, and zeros above it"))
@@ -87,7 +87,8 @@ func (b *bucketBlock) find(from int, key []byte, secondary int) {
 			return false
 		}
 		var pointer uint32
-		if pointer, class, isPointer = b.bucket.Pointer(slot); isPointer {
+		pointer, class, isPointer = b.bucket.Pointer(slot)
+		if isPointer {
 			out["out_is_pointer"], out["out_pointer"], out["out_class"] = true, int(pointer), class
 		} else {
 			out["out_value_size"], out["out_value"] = len(b.bucket.Inline(slot)), b.bucket.Inline(slot)
@@ -98,7 +99,7 @@ func (b *bucketBlock) find(from int, key []byte, secondary int) {
 	inline, first := found && !isPointer, b.bucket.Match(0, key, uint16(secondary))
 	b.coverBin("an inline match in each slot", hashtable.Slots, slot, inline)
 	b.coverBin("a pointer match in each slot", hashtable.Slots, slot, isPointer)
-	b.coverBin("a match of each class", hw.SlabClasses, class, isPointer)
+	b.coverBin("a match of each class", slab.Classes, class, isPointer)
 	b.coverBin("an inline match of each key size", hashtable.MaxInline, len(key)-1, inline)
 	b.cover("a match with an empty value", inline && len(b.bucket.Inline(slot)) == 0)
 	b.cover("a second match, after one that in_slot skips", found && first != slot)
@@ -169,7 +170,7 @@ func (b *bucketBlock) directed() {
 	for _, isPointer := range []bool{false, true} {
 		for slot := range hashtable.Slots + 1 {
 			e := b.inline(3, hashtable.SlotSize)
-			e.isPointer, e.class, e.secondary = isPointer, slot%hw.SlabClasses, 0x155
+			e.isPointer, e.class, e.secondary = isPointer, slot%slab.Classes, 0x155
 			b.add(e)
 			b.find(slot, e.key, e.secondary)
 		}
@@ -190,7 +191,7 @@ func (b *bucketBlock) random() {
 		size := 1 + b.below([]int{5, 15, hashtable.MaxInline}[b.below(3)])
 		b.add(b.inline(1+b.below(size), size))
 	case choice < 8:
-		b.add(entry{key: b.bytes(1 + b.below(64)), secondary: b.secondary() & 0x183, class: b.below(hw.SlabClasses), isPointer: true})
+		b.add(entry{key: b.bytes(1 + b.below(64)), secondary: b.secondary() & 0x183, class: b.below(slab.Classes), isPointer: true})
 	case choice < 12:
 		b.remove(b.below(len(b.entries)))
 	default:

@@ -6,9 +6,9 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/kvproc/lambda"
-	"github.com/kvdsim/kvdsim/internal/kvproc/wire"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/lambda"
+	"github.com/kvdsim/kvdsim/internal/wire"
 )
 
 const (
@@ -27,7 +27,7 @@ type decoderBlock struct {
 	keyBytes, window int
 }
 
-func openDecoder(r *recorder, c *configs.Config) block {
+func openDecoder(r *recorder, c *experiment.Config) block {
 	n, keyParameter := keyBytes(c)
 	window := headerBytes + n + valueBytes
 	r.Doc = "takes one request from the front of what is left of a packet"
@@ -67,7 +67,8 @@ func (b *decoderBlock) decode(packet []byte) {
 		flags, length := rest[0], 0
 		if ok {
 			// The key is a part of the packet, so its capacity tells where it lies.
-			if length = len(rest) - cap(it.Key) + len(it.Key); flags&sameValue == 0 {
+			length = len(rest) - cap(it.Key) + len(it.Key)
+			if flags&sameValue == 0 {
 				length += len(it.Value)
 			}
 			out = Values{

@@ -3,9 +3,8 @@ package vectors
 import (
 	"fmt"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/nicdram"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/linecache"
 )
 
 // openRatio stands in for a dispatch ratio of "auto", which only a run can
@@ -14,12 +13,12 @@ const openRatio = 0.6
 
 type dispatcherBlock struct {
 	*recorder
-	mapping  nicdram.Mapping
+	mapping  linecache.Mapping
 	lineBits int
 }
 
-func openDispatcher(r *recorder, c *configs.Config) block {
-	server := bench.ServerConfig(c)
+func openDispatcher(r *recorder, c *experiment.Config) block {
+	server := c.ServerConfig()
 	server.Scale = 1 // hardware has the full sizes
 	m := server.Mapping(c.NICDRAM.DispatchRatio.Or(openRatio))
 	if !c.NICDRAM.DispatchRatio.Given {

@@ -5,9 +5,9 @@ import (
 	"encoding/binary"
 	"math/bits"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/nicdram"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/linecache"
 )
 
 const (
@@ -18,45 +18,45 @@ const (
 
 type eccBlock struct {
 	*recorder
-	codec nicdram.Codec
+	codec linecache.Codec
 }
 
-func openECC(r *recorder, c *configs.Config) block {
+func openECC(r *recorder, c *experiment.Config) block {
 	r.Doc = "encodes and decodes a line of NIC DRAM, with the cache's metadata in the spare ECC bits"
 	r.Parameters = []Parameter{integer("COVER_METADATA", bit(c.NICDRAM.ProtectMetadata), "nicdram.protect_metadata")}
 	r.Inputs = layout(
 		field("in_op", 1, "what to do", "encode", "decode"),
 		field("in_data", lineBits, "the line"),
-		field("in_metadata", nicdram.MetadataBits, "encode: the tag and dirty bit"),
+		field("in_metadata", linecache.MetadataBits, "encode: the tag and dirty bit"),
 		field("in_ecc", 64, "decode: the ECC bits as read"))
 	r.Outputs = layout(
 		field("out_data", lineBits, "decode: the line, corrected where possible"),
-		field("out_metadata", nicdram.MetadataBits, "decode: the metadata, corrected where possible"),
+		field("out_metadata", linecache.MetadataBits, "decode: the metadata, corrected where possible"),
 		field("out_verdict", 2, "decode: the worse of the two halves", "clean", "corrected", "detected"),
 		field("out_ecc", 64, "encode: the ECC bits to store"))
 	r.Model = ModelTiming{Latency: cycles(c, c.NICDRAM.Latency), Interval: 1, Source: "nicdram.latency, shared with the controller and PHY"}
-	return &eccBlock{r, nicdram.Codec{CoverMetadata: c.NICDRAM.ProtectMetadata}}
+	return &eccBlock{r, linecache.Codec{CoverMetadata: c.NICDRAM.ProtectMetadata}}
 }
 
-func (b *eccBlock) encode(data nicdram.Line, metadata int) {
+func (b *eccBlock) encode(data linecache.Line, metadata int) {
 	ecc := b.codec.Encode(&data, uint8(metadata))
 	b.record(Values{"in_data": data[:], "in_metadata": metadata, "in_ecc": b.Uint64()}, Values{"out_ecc": ecc})
-	b.cover("encode all zeros", data == nicdram.Line{})
+	b.cover("encode all zeros", data == linecache.Line{})
 	b.cover("encode all ones", bytes.Count(data[:], []byte{0xff}) == len(data))
-	b.coverBin("encode each metadata value", 1<<nicdram.MetadataBits, metadata, true)
+	b.coverBin("encode each metadata value", 1<<linecache.MetadataBits, metadata, true)
 }
 
 // decode stores a random line, flips some of its stored bits, and reads it.
 func (b *eccBlock) decode(flips ...int) {
-	written, metadata := nicdram.Line(b.bytes(hw.LineSize)), uint8(b.below(1<<nicdram.MetadataBits))
+	written, metadata := linecache.Line(b.bytes(hw.LineSize)), uint8(b.below(1<<linecache.MetadataBits))
 	stored := binary.LittleEndian.AppendUint64(bytes.Clone(written[:]), b.codec.Encode(&written, metadata))
 	for _, at := range flips {
 		flip(stored, at)
 	}
-	read, ecc := nicdram.Line(stored), binary.LittleEndian.Uint64(stored[hw.LineSize:])
+	read, ecc := linecache.Line(stored), binary.LittleEndian.Uint64(stored[hw.LineSize:])
 	data := read
 	got, verdict := b.codec.Decode(&data, ecc)
-	b.record(Values{"in_op": 1, "in_data": read[:], "in_ecc": ecc, "in_metadata": b.below(1 << nicdram.MetadataBits)},
+	b.record(Values{"in_op": 1, "in_data": read[:], "in_ecc": ecc, "in_metadata": b.below(1 << linecache.MetadataBits)},
 		Values{"out_data": data[:], "out_metadata": int(got), "out_verdict": int(verdict)})
 
 	mended, at := 0, 0
@@ -66,20 +66,20 @@ func (b *eccBlock) decode(flips ...int) {
 		}
 	}
 	eccErrors := ecc ^ b.codec.Encode(&written, metadata)
-	b.cover("a clean line", verdict == nicdram.Clean && got == metadata)
+	b.cover("a clean line", verdict == linecache.Clean && got == metadata)
 	b.coverBin("each data bit corrected", lineBits, at, mended == 1 && data == written)
 	b.coverBin("each ECC bit flipped alone", 64, bits.TrailingZeros64(eccErrors), read == written && bits.OnesCount64(eccErrors) == 1)
 	b.cover("both halves corrected", mended == 2 && data == written)
-	b.cover("an error detected", verdict == nicdram.Detected)
-	b.cover("one half corrected, the other detected", verdict == nicdram.Detected && mended == 1)
-	b.cover("three errors miscorrected", verdict == nicdram.Corrected && data != written)
+	b.cover("an error detected", verdict == linecache.Detected)
+	b.cover("one half corrected, the other detected", verdict == linecache.Detected && mended == 1)
+	b.cover("three errors miscorrected", verdict == linecache.Corrected && data != written)
 }
 
 func (b *eccBlock) directed() {
-	b.encode(nicdram.Line{}, 0)
-	b.encode(nicdram.Line(bytes.Repeat([]byte{0xff}, hw.LineSize)), 1<<nicdram.MetadataBits-1)
-	for metadata := range 1 << nicdram.MetadataBits {
-		b.encode(nicdram.Line(b.bytes(hw.LineSize)), metadata)
+	b.encode(linecache.Line{}, 0)
+	b.encode(linecache.Line(bytes.Repeat([]byte{0xff}, hw.LineSize)), 1<<linecache.MetadataBits-1)
+	for metadata := range 1 << linecache.MetadataBits {
+		b.encode(linecache.Line(b.bytes(hw.LineSize)), metadata)
 	}
 	b.decode()
 	for at := range storedBits {
@@ -99,7 +99,7 @@ func (b *eccBlock) directed() {
 
 func (b *eccBlock) random() {
 	if b.oneIn(3) {
-		b.encode(nicdram.Line(b.bytes(hw.LineSize)), b.below(1<<nicdram.MetadataBits))
+		b.encode(linecache.Line(b.bytes(hw.LineSize)), b.below(1<<linecache.MetadataBits))
 		return
 	}
 	flips := make([]int, b.below(5))
@@ -108,7 +108,8 @@ func (b *eccBlock) random() {
 		if spread {
 			word = b.below(8)
 		}
-		if flips[i] = 64*word + b.below(64); b.oneIn(4) {
+		flips[i] = 64*word + b.below(64)
+		if b.oneIn(4) {
 			flips[i] = lineBits + 8*word + b.below(8)
 		}
 	}

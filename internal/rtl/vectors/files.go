@@ -169,14 +169,16 @@ func readHex(ctx context.Context, name string, l Layout, count int) ([]*big.Int,
 	for line := range strings.Lines(string(text)) {
 		number++
 		line, _, _ = strings.Cut(line, "//")
-		if line = strings.ReplaceAll(strings.TrimSpace(line), "_", ""); line == "" {
+		line = strings.ReplaceAll(strings.TrimSpace(line), "_", "")
+		if line == "" {
 			continue
 		}
 		word, ok := new(big.Int).SetString(line[:min(len(line), maxWord)], 16)
 		if !ok || len(line) > maxWord || word.Sign() < 0 || word.BitLen() > l.Bits() {
 			return nil, fmt.Errorf("%s:%d: is not one hexadecimal number of at most %d bits", name, number, l.Bits())
 		}
-		if words = append(words, word); len(words) > count {
+		words = append(words, word)
+		if len(words) > count {
 			return nil, fmt.Errorf("%s:%d: is beyond the manifest's %d transactions", name, number, count)
 		}
 	}

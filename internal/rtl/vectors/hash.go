@@ -3,8 +3,8 @@ package vectors
 import (
 	"bytes"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/kvproc/hashtable"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
 )
 
 const secondaryBits = 9
@@ -14,7 +14,7 @@ type hashBlock struct {
 	keyBytes, nics int
 }
 
-func openHash(r *recorder, c *configs.Config) block {
+func openHash(r *recorder, c *experiment.Config) block {
 	n, keyParameter := keyBytes(c)
 	r.Doc = "hashes a key"
 	r.Parameters = []Parameter{keyParameter, integer("NICS", c.Server.NICs, "server.nics")}

@@ -1,9 +1,10 @@
 package vectors
 
 import (
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc/wire"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/random"
+	"github.com/kvdsim/kvdsim/internal/slab"
+	"github.com/kvdsim/kvdsim/internal/wire"
 )
 
 // Corner is how well a set covers one case. Some cases have several bins, such
@@ -23,7 +24,7 @@ func (c Corner) Covered() bool { return c.BinsHit == c.Bins }
 // what went in and came out, and never from what a directed case meant to do.
 type recorder struct {
 	Set
-	hw.Rand
+	random.Stream
 	corners map[string]*tally
 	order   []*tally
 }
@@ -72,13 +73,13 @@ func (r *recorder) bytes(n int) []byte {
 	return b
 }
 
-func (r *recorder) pointer() int { return int(r.Below(1 << hw.SlabPointerBits)) }
+func (r *recorder) pointer() int { return int(r.Below(1 << slab.PointerBits)) }
 
 func flip(b []byte, bit int) { b[bit/8] ^= 1 << (bit % 8) }
 
 // keyBytes returns the width of a key port: that of a station's entry in the
 // model, or more if the workload needs it.
-func keyBytes(c *configs.Config) (int, Parameter) {
+func keyBytes(c *experiment.Config) (int, Parameter) {
 	n := max(int(c.Workload.KeySize.Or(0)), 16)
 	if c.Workload.Trace != "" {
 		n = wire.MaxKey

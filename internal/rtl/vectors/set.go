@@ -12,8 +12,9 @@ import (
 	"math/big"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // Format is the version of a stored set.
@@ -96,11 +97,11 @@ type ModelTiming struct {
 
 var uncharged = ModelTiming{Interval: 1, Source: "the model charges it no time"}
 
-func inLoop(c *configs.Config) ModelTiming {
+func inLoop(c *experiment.Config) ModelTiming {
 	return ModelTiming{Latency: c.KVProc.LoopCycles, Interval: 1, Source: "kvproc.loop_cycles, which station, hash and bucket share"}
 }
 
-func cycles(c *configs.Config, t hw.Time) int { return int(t.Span() / c.KVProc.Clock.Period()) }
+func cycles(c *experiment.Config, t hw.Time) int { return int(t.Span() / c.KVProc.Clock.Period()) }
 
 // block plays transactions on one of the model's blocks, and records them.
 type block interface {
@@ -112,7 +113,7 @@ type block interface {
 var blocks = []struct {
 	name string
 	// open also fills in the recorder's Interface.
-	open func(*recorder, *configs.Config) block
+	open func(*recorder, *experiment.Config) block
 }{
 	{"ecc", openECC}, {"hash", openHash}, {"dispatcher", openDispatcher}, {"bucket", openBucket},
 	{"decoder", openDecoder}, {"tags", openTags}, {"slab", openSlab}, {"station", openStation},
@@ -127,10 +128,10 @@ func Blocks() []string {
 	return names
 }
 
-func open(name string, c *configs.Config) (*recorder, block, error) {
+func open(name string, c *experiment.Config) (*recorder, block, error) {
 	for _, b := range blocks {
 		if b.name == name {
-			r := &recorder{Rand: hw.NewRand(c.Seed, "rtl."+name), corners: map[string]*tally{}}
+			r := &recorder{Stream: random.New(c.Seed, "rtl."+name), corners: map[string]*tally{}}
 			r.Manifest = Manifest{Format: Format, Block: name, Seed: c.Seed}
 			r.Control, r.Parameters, r.Patience = control, []Parameter{}, 10_000
 			return r, b.open(r, c), nil
@@ -140,7 +141,7 @@ func open(name string, c *configs.Config) (*recorder, block, error) {
 }
 
 // Describe returns the manifest of a block without any vectors.
-func Describe(name string, c *configs.Config) (*Manifest, error) {
+func Describe(name string, c *experiment.Config) (*Manifest, error) {
 	r, _, err := open(name, c)
 	if err != nil {
 		return nil, err
@@ -149,7 +150,7 @@ func Describe(name string, c *configs.Config) (*Manifest, error) {
 }
 
 // Generate returns a block's directed transactions and at least count random ones.
-func Generate(name string, c *configs.Config, count int) (*Set, error) {
+func Generate(name string, c *experiment.Config, count int) (*Set, error) {
 	if count < 0 || count > MaxCount {
 		return nil, fmt.Errorf("a count of %d is outside 0 to %d", count, MaxCount)
 	}

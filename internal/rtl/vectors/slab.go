@@ -1,9 +1,8 @@
 package vectors
 
 import (
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
-	"github.com/kvdsim/kvdsim/internal/kvproc/slab"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
 // The operations of a slab stack. Bit 0 takes an entry, and bit 1 picks the bottom.
@@ -24,7 +23,7 @@ type slabBlock struct {
 	previous int
 }
 
-func openSlab(r *recorder, c *configs.Config) block {
+func openSlab(r *recorder, c *experiment.Config) block {
 	depth, batch := c.KVProc.SlabStack, c.KVProc.SlabBatch
 	r.Doc = "holds the free slabs of one size, as a stack that is open at both ends"
 	r.Parameters = []Parameter{
@@ -34,10 +33,10 @@ func openSlab(r *recorder, c *configs.Config) block {
 	}
 	r.Inputs = layout(
 		field("in_op", 2, "what to do", "push", "pop", "push bottom", "pop bottom"),
-		field("in_pointer", hw.SlabPointerBits, "a push: the entry"))
+		field("in_pointer", slab.PointerBits, "a push: the entry"))
 	r.Outputs = layout(
 		field("out_ok", 1, "low for a push when full or a pop when empty, which change nothing"),
-		field("out_pointer", hw.SlabPointerBits, "a pop that is ok: the entry"),
+		field("out_pointer", slab.PointerBits, "a pop that is ok: the entry"),
 		field("out_level", indexBits(depth+1), "entries afterwards"),
 		field("out_low", 1, "afterwards there are fewer than BATCH entries"),
 		field("out_high", 1, "afterwards there is room for fewer than BATCH"))

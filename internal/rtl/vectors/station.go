@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/kvproc/station"
-	"github.com/kvdsim/kvdsim/internal/kvproc/wire"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/station"
+	"github.com/kvdsim/kvdsim/internal/wire"
 )
 
 // longestFill bounds the directed transactions, as deepestFill does.
@@ -39,7 +39,7 @@ type stationBlock struct {
 	crowd int
 }
 
-func openStation(r *recorder, c *configs.Config) block {
+func openStation(r *recorder, c *experiment.Config) block {
 	slots, entries := c.KVProc.StationSlots, c.KVProc.MaxInFlight
 	n, keyParameter := keyBytes(c)
 	slotBits, idBits, sizeBits := indexBits(slots), indexBits(entries), indexBits(wire.MaxValue+1)
@@ -122,7 +122,8 @@ func (b *stationBlock) step(s *busySlot, size int, e *stationEntry) {
 }
 
 func (b *stationBlock) admit(e *stationEntry) (owner bool) {
-	if owner = b.station.Admit(e); owner {
+	owner = b.station.Admit(e)
+	if owner {
 		b.busy = append(b.busy, &busySlot{slot: e.Slot, owner: e, inPipeline: true})
 	} else {
 		s := b.busyAt(e.Slot)
@@ -148,7 +149,8 @@ func (b *stationBlock) serve(s *busySlot, size int, out Values) station.Action {
 		s.size, s.before = size, len(s.waiting)
 	}
 	action, e := b.station.Next(s.slot)
-	if out["out_action"] = int(action); e != nil {
+	out["out_action"] = int(action)
+	if e != nil {
 		out["out_id"] = e.Op
 	}
 	b.coverServe(s, action, wroteBack)

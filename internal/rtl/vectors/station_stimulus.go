@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/kvproc/station"
-	"github.com/kvdsim/kvdsim/internal/kvproc/wire"
+	"github.com/kvdsim/kvdsim/internal/station"
+	"github.com/kvdsim/kvdsim/internal/wire"
 )
 
 // usualSize is that of most values, so that most writes can be forwarded.
@@ -65,7 +65,8 @@ func (b *stationBlock) newKeys() {
 		slot, key := uint32(b.below(b.slots)), b.bytes(max(b.keyBytes-b.below(2*b.keyBytes), 4+b.below(b.keyBytes-3)))
 		for range 1 + b.below(3) {
 			b.keys = append(b.keys, stationEntry{Slot: slot, Key: key})
-			if key = slices.Clone(key); len(key) < b.keyBytes && b.oneIn(3) {
+			key = slices.Clone(key)
+			if len(key) < b.keyBytes && b.oneIn(3) {
 				key = append(key, 0)
 			} else {
 				flip(key, b.below(8*len(key)))

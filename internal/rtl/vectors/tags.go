@@ -3,13 +3,13 @@ package vectors
 import (
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/pcie"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/tagpool"
 )
 
 type tagsBlock struct {
 	*recorder
-	pool *pcie.TagPool
+	pool *tagpool.Pool
 	tags int
 	open []int // oldest first
 	// filling is whether random transactions lean towards taking.
@@ -18,7 +18,7 @@ type tagsBlock struct {
 
 const noTag = -1
 
-func openTags(r *recorder, c *configs.Config) block {
+func openTags(r *recorder, c *experiment.Config) block {
 	n := c.PCIe.Tags
 	r.Doc = "hands out the tags of one PCIe link"
 	r.Parameters = []Parameter{integer("TAGS", n, "pcie.tags"), integer("TAG_BITS", indexBits(n), "width of a tag")}
@@ -31,7 +31,7 @@ func openTags(r *recorder, c *configs.Config) block {
 		field("out_tag", indexBits(n), "if granted: the tag"),
 		field("out_empty", 1, "no tag is left afterwards"))
 	r.Model = uncharged
-	return &tagsBlock{recorder: r, pool: pcie.NewTagPool(n), tags: n}
+	return &tagsBlock{recorder: r, pool: tagpool.New(n), tags: n}
 }
 
 // step frees the open tag at an index, unless that is noTag, and may take one.

@@ -9,12 +9,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 func generate(t *testing.T, block string, count int, sets ...string) *Set {
 	t.Helper()
-	c, err := configs.Load("", sets...)
+	c, err := experiment.Of(configs.Load("", sets...))
 	if err != nil {
 		t.Fatal(err)
 	}

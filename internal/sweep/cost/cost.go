@@ -9,9 +9,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 // Total is the column of the mean of all parts, each as a multiple of the paper's NIC.
@@ -32,8 +32,8 @@ const (
 	parts
 )
 
-// Of returns the cost of the hardware that c's target simulates. c must pass bench.Check.
-func Of(c *configs.Config) Cost {
+// Of returns the cost of the hardware that c's target simulates. c must pass runner.Check.
+func Of(c *experiment.Config) Cost {
 	switch c.Sim.Target {
 	case "dma":
 		return ofNIC(c, lanes)
@@ -48,7 +48,7 @@ func Of(c *configs.Config) Cost {
 }
 
 // ofNIC counts one NIC's on-chip memory, and the other parts that are named.
-func ofNIC(c *configs.Config, counted ...int) Cost {
+func ofNIC(c *experiment.Config, counted ...int) Cost {
 	all := Cost{lanes: float64(c.PCIe.Links * c.PCIe.Lanes), networkGbps: portGbps(c)}
 	if c.NICDRAM.Size > 0 {
 		all[dramGiB], all[dramChannels] = float64(c.NICDRAM.Size)/float64(hw.GiB), float64(c.NICDRAM.Channels)
@@ -57,14 +57,14 @@ func ofNIC(c *configs.Config, counted ...int) Cost {
 	for _, part := range counted {
 		cost[part] = all[part]
 	}
-	for _, buffer := range bench.Buffers(c) {
+	for _, buffer := range buffersOf(c) {
 		cost[onChipBits] += float64(buffer.Bits)
 	}
 	return cost
 }
 
 // ofRack counts the servers and the scheme's memory in the switches. All that is known of a fixed server is its port.
-func ofRack(c *configs.Config) Cost {
+func ofRack(c *experiment.Config) Cost {
 	server := Cost{networkGbps: portGbps(c)}
 	if c.Rack.Backend == "kvdirect" {
 		server = ofNIC(c, lanes, dramGiB, dramChannels, networkGbps)
@@ -74,7 +74,7 @@ func ofRack(c *configs.Config) Cost {
 	return rack.times(c.Rack.Racks)
 }
 
-func portGbps(c *configs.Config) float64 { return float64(c.Network.Rate) / 1e9 }
+func portGbps(c *experiment.Config) float64 { return float64(c.Network.Rate) / 1e9 }
 
 func (c Cost) times(n int) Cost {
 	for part := range c {
@@ -84,7 +84,7 @@ func (c Cost) times(n int) Cost {
 }
 
 var paper = sync.OnceValue(func() Cost {
-	c, err := configs.Load(configs.DefaultPreset)
+	c, err := experiment.Of(configs.Load(""))
 	if err != nil {
 		panic(err) // the preset is embedded, and tested
 	}

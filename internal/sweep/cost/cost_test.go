@@ -3,15 +3,16 @@ package cost
 import (
 	"testing"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
 func of(t *testing.T, preset string, sets ...string) Cost {
 	t.Helper()
-	c, err := configs.Load(preset, sets...)
+	c, err := experiment.Of(configs.Load(preset, sets...))
 	if err == nil {
-		err = bench.Check(c)
+		err = runner.Check(c)
 	}
 	if err != nil {
 		t.Fatal(err)

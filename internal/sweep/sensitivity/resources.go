@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/kvdsim/kvdsim/internal/configs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/sweep"
 )
 
@@ -25,7 +25,7 @@ var (
 )
 
 // resources returns the keys that matter to c's target.
-func resources(c *configs.Config) []string {
+func resources(c *experiment.Config) []string {
 	switch c.Sim.Target {
 	case "dma":
 		return pcieKeys
@@ -41,7 +41,7 @@ func resources(c *configs.Config) []string {
 	return nil
 }
 
-func rackResources(c *configs.Config) []string {
+func rackResources(c *experiment.Config) []string {
 	keys := slices.DeleteFunc(slices.Clone(rackKeys), func(key string) bool { return slices.Contains(c.Rack.Unused(), key) })
 	if c.Rack.Backend == "kvdirect" {
 		return slices.Concat(keys, pcieKeys, dramKeys, kvprocKeys)
@@ -50,7 +50,7 @@ func rackResources(c *configs.Config) []string {
 }
 
 // halfAndDouble returns the two other values to try, unless the key's value is no number.
-func halfAndDouble(c *configs.Config, key *configs.Key) (half, double string, ok bool) {
+func halfAndDouble(c *experiment.Config, key *experiment.Key) (half, double string, ok bool) {
 	if key.Name == "pcie.gen" { // each generation doubles the rate
 		return strconv.Itoa(c.PCIe.Gen - 1), strconv.Itoa(c.PCIe.Gen + 1), true
 	}

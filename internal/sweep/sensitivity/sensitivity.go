@@ -11,9 +11,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/bench"
-	"github.com/kvdsim/kvdsim/internal/configs"
-	"github.com/kvdsim/kvdsim/internal/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/runner"
 	"github.com/kvdsim/kvdsim/internal/sweep"
 )
 
@@ -22,9 +22,9 @@ const schema = 1
 
 // Study is the result of an analysis.
 type Study struct {
-	Schema int             `json:"schema"`
-	Config *configs.Config `json:"config"`
-	Base   Run             `json:"base"`
+	Schema int                `json:"schema"`
+	Config *experiment.Config `json:"config"`
+	Base   Run                `json:"base"`
 	// OtherSeed is the same design with another seed. A change no larger than its own means nothing.
 	OtherSeed Run `json:"other_seed"`
 	// Resources come by rank.
@@ -50,7 +50,7 @@ type Run struct {
 	*Figures
 
 	// settled is the config with the values that the run chose for auto.
-	settled *configs.Config
+	settled *experiment.Config
 }
 
 // Figures are what a run measured. A change is this run over the base, less 1.
@@ -63,9 +63,9 @@ type Figures struct {
 }
 
 // Analyze studies the keys of those names, or if there are none, each resource of c's target.
-func Analyze(ctx context.Context, c *configs.Config, names []string, workers sweep.Workers) (*Study, error) {
+func Analyze(ctx context.Context, c *experiment.Config, names []string, workers sweep.Workers) (*Study, error) {
 	keys, err := find(c, names)
-	if err := cmp.Or(err, sweep.CheckFiles(c), bench.Check(c)); err != nil {
+	if err := cmp.Or(err, sweep.CheckFiles(c), runner.Check(c)); err != nil {
 		return nil, err
 	}
 	// The base runs first, since a key that is auto is halved and doubled from the value that it chose.
@@ -100,21 +100,21 @@ func (r Run) err() error {
 	case sweep.OK:
 		return nil
 	case sweep.Failed:
-		return hw.CheckFailed("%s", r.Reason)
+		return errs.CheckFailed("%s", r.Reason)
 	}
 	return errors.New(r.Reason)
 }
 
-func find(c *configs.Config, names []string) ([]*configs.Key, error) {
+func find(c *experiment.Config, names []string) ([]*experiment.Key, error) {
 	if c.Sim.Target == "table" {
 		return nil, errors.New("the table target has no throughput or latency to move; kvdsim sweep compares its accesses")
 	}
 	if len(names) == 0 {
 		names = resources(c)
 	}
-	var keys []*configs.Key
+	var keys []*experiment.Key
 	for _, name := range names {
-		key, err := configs.Find(name)
+		key, err := experiment.Find(name)
 		if err != nil {
 			return nil, fmt.Errorf("--key: %w", err)
 		}
@@ -126,7 +126,7 @@ func find(c *configs.Config, names []string) ([]*configs.Key, error) {
 }
 
 // choose makes a resource of each key that has a size. One without is an error only if the user asked for it.
-func (s *Study) choose(keys []*configs.Key, asked bool) error {
+func (s *Study) choose(keys []*experiment.Key, asked bool) error {
 	for _, key := range keys {
 		value, _ := s.Base.settled.Get(key.Name) // the key exists
 		if half, double, ok := halfAndDouble(s.Base.settled, key); ok && double != value {
@@ -141,11 +141,11 @@ func (s *Study) choose(keys []*configs.Key, asked bool) error {
 // batch collects the configs to run, each with the place for its figures.
 type batch struct {
 	runs    []*Run
-	configs []*configs.Config
+	configs []*experiment.Config
 	jobs    []sweep.Job
 }
 
-func (b *batch) add(run *Run, base *configs.Config, key, value string) {
+func (b *batch) add(run *Run, base *experiment.Config, key, value string) {
 	c := base.Clone()
 	run.Value = value
 	job, err := sweep.Job{}, c.Set(key, value, "")
@@ -163,7 +163,7 @@ func (b *batch) add(run *Run, base *configs.Config, key, value string) {
 func (b *batch) run(ctx context.Context, workers sweep.Workers) error {
 	jobs := b.jobs
 	b.jobs = nil
-	config := func(i int) (*configs.Config, error) { return b.configs[i], nil }
+	config := func(i int) (*experiment.Config, error) { return b.configs[i], nil }
 	return workers.Run(ctx, jobs, config, func(i int, o sweep.Outcome) error {
 		run := b.runs[i]
 		run.Status, run.Reason = o.Status, o.Reason
@@ -211,12 +211,12 @@ func (s *Study) rank() {
 	}
 }
 
-// Check returns an hw.CheckError if a run failed.
+// Check returns an errs.CheckError if a run failed.
 func (s *Study) Check() error {
 	for _, r := range append([]Resource{{Key: "seed", Half: s.OtherSeed}}, s.Resources...) {
 		for _, run := range []Run{r.Half, r.Double} {
 			if run.Status == sweep.Failed {
-				return hw.CheckFailed("with %s=%s: %s", r.Key, run.Value, run.Reason)
+				return errs.CheckFailed("with %s=%s: %s", r.Key, run.Value, run.Reason)
 			}
 		}
 	}

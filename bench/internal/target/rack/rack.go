@@ -1,0 +1,103 @@
+// Package rack is the target of a rack: clients, a switch with its scheme, and servers.
+package rack
+
+import (
+	"context"
+
+	"github.com/kvdsim/kvdsim/bench/internal/target"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/rack"
+	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+// Target is sim.target = rack.
+type Target struct{}
+
+// Build places the keys, and fills KV-Direct back ends.
+func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (_ target.Model, err error) {
+	s := target.NewSetup(p, opts)
+	defer s.CloseIfFailed(&err)
+	c, w := s.Config, &s.Config.Workload
+	_, surplus := pairBytes(c)
+	e := &rack.Experiment{
+		Rack: &c.Rack, Network: &c.Network, Workload: w, Seed: c.Seed, Scale: c.Sim.Scale.Or(1) * int64(surplus),
+		Ranked:      !w.Finite() && (w.Distribution == "zipf" || w.Distribution == "uniform"),
+		Whole:       c.Sim.Measure == "whole" || c.Sim.Measure == "auto" && w.Finite(),
+		MemoryLimit: c.MemoryLimit(), History: opts.History, Progress: opts.Progress,
+		NewRecorder: func() rack.Recorder { return &rackLatencies{} },
+	}
+	// A run of set duration, and the search for the peak, draw more than sim.ops.
+	const moreOps = 16_000_000
+	setting := workload.Setting{Seed: c.Seed, Scale: e.Scale, Memory: storeBytes(c), Ops: c.Sim.Ops.Or(experiment.DefaultOps) + moreOps}
+	if e.Source, e.Ops, err = s.Open(ctx, setting); err != nil {
+		return nil, err
+	}
+	if c.Rack.Duration.Given && c.Sim.Ops.Or(experiment.DefaultOps) != experiment.DefaultOps {
+		s.Warn("the run lasts rack.duration = %v; sim.ops only sizes the search for the peak", c.Rack.Duration.Value)
+	}
+	if c.Rack.Backend == "kvdirect" {
+		nics, err := newRackNICs(c, e.Source, opts)
+		if err != nil {
+			return nil, err
+		}
+		s.Hold(nics.free)
+		e.Backends = nics
+	}
+	model, err := rack.Build(ctx, e)
+	if err != nil {
+		return nil, err
+	}
+	return s.Driven(func(ctx context.Context, m *results.Measurement) error {
+		o, err := model.Drive(ctx)
+		if err != nil {
+			return err
+		}
+		if o.Ops == 0 && !c.Rack.Duration.Given {
+			return errs.BadKey("sim.measure", "the trace ends within the warm-up; measure it whole")
+		}
+		report(m, o)
+		return nil
+	}), nil
+}
+
+// rackLatencies collects a distribution for each kind of operation that occurs.
+type rackLatencies [workload.Kinds]*results.Latencies
+
+func (l *rackLatencies) Record(kind workload.Kind, latency hw.Time) {
+	kind = min(kind, workload.Update) // a Swap counts as one
+	if l[kind] == nil {
+		l[kind] = results.NewLatencies()
+	}
+	l[kind].Add(latency)
+}
+
+// report fills in a measurement. Its cache_hit_ratio is that of the scheme, whatever the back ends cache.
+func report(r *results.Measurement, o *rack.Outcome) {
+	r.Stats, r.Simulated = &o.Stats, o.Simulated
+	r.Ops, r.WrongAnswers, r.FailedOps = o.Ops, o.Wrong, o.Failed
+	r.ThroughputMops, r.PayloadGBps, r.CacheHitRatio = o.ThroughputMops, o.PayloadGBps, o.HitRatio
+	r.LatencyByStage, r.Utilization = o.Stages, o.Utilization
+	r.CountWork(o.NICs)
+	for _, nic := range o.NICs {
+		r.UseNIC(nic, r.Config.KVProc.MaxInFlight)
+	}
+	all := results.NewLatencies()
+	for kind := range workload.Kinds {
+		if o.Kinds[kind] > 0 {
+			r.OpCounts[kind.String()] += o.Kinds[kind]
+		}
+		if l := o.Recorder.(*rackLatencies)[kind]; l != nil {
+			r.LatencyByOp[kind.String()] = l.Summary()
+			all.Merge(l)
+		}
+	}
+	r.Latency = all.Summary()
+	if r.OpCounts["update"] > 0 {
+		r.Warn("the rack schemes have no atomic operations, so updates were sent as PUTs")
+	}
+	r.Warnings = append(r.Warnings, o.Warnings...)
+}

@@ -1,0 +1,57 @@
+// Package server is the target of a whole server, from its Ethernet ports to host memory.
+package server
+
+import (
+	"context"
+
+	"github.com/kvdsim/kvdsim/bench/internal/target"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/client"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/prefill"
+	"github.com/kvdsim/kvdsim/internal/server"
+	"github.com/kvdsim/kvdsim/internal/tune"
+)
+
+// Target is sim.target = server.
+type Target struct{}
+
+// Resolve checks that the pairs fit the store, and the store this machine.
+func (Target) Resolve(c *experiment.Config) (*target.Plan, error) { return target.ResolveServer(c) }
+
+// Build fills the store, tunes and warms the caches, and attaches the packet generator.
+func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (_ target.Model, err error) {
+	s := target.NewSetup(p, opts)
+	defer s.CloseIfFailed(&err)
+	c := s.Config
+	source, err := s.OpenForServer(ctx)
+	if err != nil {
+		return nil, err
+	}
+	store, free, err := prefill.Store(ctx, c, source, opts.Stores, func(done, total int64) { opts.Report("filling", done, total) })
+	if err != nil {
+		return nil, err
+	}
+	s.Hold(free)
+	c.KVProc.InlineThreshold, c.KVProc.HashIndexRatio = hw.Fixed(store.InlineThreshold), hw.Fixed(store.IndexRatio)
+
+	opts.Report("tuning", 0, 1)
+	sc := c.ServerConfig()
+	warm := source.Len() == 0 // a recording has no earlier part to warm the caches with
+	caches, ratio, err := tune.NewCaches(ctx, &sc, store.Dense, warm, func() ([][]tune.Access, error) {
+		return tune.Sample(ctx, &sc, store, source.Stream("sample"), tune.SampleSize(&sc, source.Keys(), store.Dense))
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.Hold(caches.Free)
+	c.NICDRAM.DispatchRatio = hw.Fixed(ratio)
+
+	rig, err := client.NewRig(c, source, server.Start{Store: store, Tags: caches, Station: opts.Station}, opts)
+	if err != nil {
+		return nil, err
+	}
+	s.Hold(rig.Free)
+	return s.Driven(rig.Drive), nil
+}

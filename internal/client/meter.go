@@ -1,0 +1,109 @@
+package client
+
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/drive"
+	"github.com/kvdsim/kvdsim/internal/ethernet"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/server"
+	"github.com/kvdsim/kvdsim/internal/wire"
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+// meter follows a server run through its phases, counted in replies: settling,
+// probes that size an "auto" window, and the measurement.
+type meter struct {
+	client   *client
+	server   *server.Server
+	config   *server.Config
+	opts     harness.Options
+	governor *drive.Governor // nil unless it sizes the window
+
+	drive.Phases
+	packets   int64
+	measuring bool
+	measured  int64
+	keptUp    bool
+
+	wrong, failed, payload int64
+	byKind                 [workload.Kinds]*results.Latencies
+	unanswered             [workload.Kinds]int64
+	byNIC                  []int64
+	// inClient and onCable are the measured operations' time before they were sent, and on the way back.
+	inClient, onCable float64
+}
+
+// start plans the phases for ops measured operations.
+func (m *meter) start(ops int64, whole, sizeWindow bool) {
+	for kind := range m.byKind {
+		m.byKind[kind] = results.NewLatencies()
+	}
+	m.byNIC, m.measured = make([]int64, m.config.NICs), ops
+	g := m.client.generator
+	settle := 2 * int64(max(m.config.GenerousWindow(), g.Window))
+	switch {
+	case whole:
+		g.Budget, m.measuring = ops, true
+		m.After(ops, m.finish)
+		if sizeWindow {
+			m.govern()
+		}
+	case sizeWindow:
+		m.After(settle, func() { m.sizeWindow(m.measure) })
+	case g.Open():
+		m.After(settle, m.measure)
+	default: // the surplus of a fixed window only slowly gathers at the busiest NIC
+		const mostRounds = 24
+		m.After(settle*int64(min(2*m.config.NICs-1, mostRounds)), m.measure)
+	}
+}
+
+// eachDomain calls f in the client's domain now, and in the NICs' as soon as a signal could reach them.
+func (m *meter) eachDomain(f func(*hw.Domain)) {
+	f(m.client.d)
+	for _, nic := range m.server.NICs {
+		nic.Domain.At(m.client.d.Now()+m.config.Network.Delay, hw.Func(func() { f(nic.Domain) }))
+	}
+}
+
+func (m *meter) measure() {
+	m.eachDomain((*hw.Domain).StartMeasuring)
+	m.opts.Measuring(m.client.d.Now() + m.config.Network.Delay)
+	m.measuring = true
+	m.After(m.measured, m.finish)
+}
+
+func (m *meter) finish() {
+	c := m.client
+	m.eachDomain((*hw.Domain).StopMeasuring)
+	m.keptUp = c.generator.KeptUp(c.d.Measured())
+	m.measuring, c.generator.Budget = false, 0
+}
+
+// record takes the reply to r, which came from a NIC in packet p.
+func (m *meter) record(r *operation, reply *wire.Item, p *ethernet.Packet, nic int) {
+	if m.measuring {
+		m.byKind[r.Kind].Add(p.Arrived - r.start)
+		m.byNIC[nic]++
+		m.inClient += float64(r.sent - r.start)
+		m.onCable += float64(p.Arrived - p.Queued)
+		switch {
+		case reply.Code == wire.Full:
+			m.failed++
+		case r.Kind == workload.Put, r.Kind == workload.Update && reply.Code == wire.Done && m.client.config.UpdateVector:
+			m.payload += int64(r.ValueSize)
+		case r.Kind == workload.Update && reply.Code == wire.Done:
+			m.payload += int64(min(r.ValueSize, 4))
+		default:
+			m.payload += int64(len(reply.Value))
+		}
+		if left := m.Left(); left%harness.ReportEvery == 0 || left == m.measured {
+			m.opts.Report("running", m.measured-left, m.measured)
+		}
+	}
+	if m.governor != nil {
+		m.governor.Observe(p.Arrived-r.sent, p.Started-p.Queued)
+	}
+	m.Count()
+}

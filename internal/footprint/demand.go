@@ -1,0 +1,81 @@
+package footprint
+
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/server"
+)
+
+// Demand is what a workload's pairs take, estimated from a sample of them.
+type Demand struct {
+	Keys uint64
+	// Least is the bytes of the tightest packing, and Sparse this machine's memory for them in a sparse store.
+	Least, Sparse float64
+}
+
+// DemandOf estimates the demand of pairs.
+func DemandOf(pairs server.Pairs) Demand {
+	const sample, perSparseLine = 1024, hw.LineSize + 48
+	d := Demand{Keys: pairs.Keys()}
+	n := min(d.Keys, sample)
+	for i := range n {
+		p := pairs.Pair(d.Keys / n * i)
+		size := p.KeySize + p.Largest
+		d.Sparse += float64(perSparseLine * (1 + (size+hw.LineSize-1)/hw.LineSize*min(size/hashtable.MaxInline, 1)))
+		if p.Stored {
+			d.Least += float64(p.KeySize + p.ValueSize)
+		}
+	}
+	share := float64(d.Keys) / float64(max(n, 1))
+	d.Least, d.Sparse = d.Least*share, d.Sparse*share
+	return d
+}
+
+// Dense reports whether a flat store is the better way to hold the pairs.
+func (d Demand) Dense(c *server.Config) bool {
+	return float64(c.Region())*float64(c.NICs) <= max(3*d.Sparse, float64(16*hw.MiB))
+}
+
+// CheckDemand refuses pairs that the store or this machine can't hold, and returns the footprint.
+func CheckDemand(c *experiment.Config, d Demand) (hw.Bytes, error) {
+	sc := c.ServerConfig()
+	store := float64(sc.Region()) * float64(sc.NICs)
+	if c.Sim.Target == "network" {
+		return Check(c, OfBlocks(&sc))
+	}
+	if c.Sim.Target == "server" && d.Least > store {
+		return 0, StoreTooSmall(c, d)
+	}
+	const perSet = 80 + 8 + 3*12 // its cell, its tag, and its share of the sample
+	cache := float64(sc.Mapping(0).Sets) * float64(sc.NICs) * perSet
+	if !d.Dense(&sc) {
+		store, cache = d.Sparse, min(cache, d.Sparse, 2*float64(c.Sim.Ops.Or(experiment.DefaultOps))*perSet)
+	}
+	if c.NICDRAM.DispatchRatio.Or(1) == 0 {
+		cache = 0
+	}
+	need := store + cache + OfBlocks(&sc)
+	if c.Workload.Writes() {
+		need += float64(d.Keys) * referenceSize
+	}
+	return Check(c, need)
+}
+
+// StoreTooSmall returns the error for pairs that don't fit, which names the key to change.
+func StoreTooSmall(c *experiment.Config, d Demand) error {
+	sc := c.ServerConfig()
+	store := float64(sc.Region()) * float64(sc.NICs)
+	key, advice := "host.memory", "use fewer or smaller pairs (workload.utilization, workload.keys), or more memory"
+	if c.Sim.Scale.Value == 1 && !c.Workload.Finite() && d.Least > store {
+		key = "workload.keys" // a share of memory can't exceed it
+	}
+	if c.KVProc.HashIndexRatio.Given && d.Least <= store {
+		key, advice = "kvproc.hash_index_ratio", "set it to auto, or "+advice
+	} else if c.KVProc.InlineThreshold.Given && d.Least <= store {
+		key, advice = "kvproc.inline_threshold", "set it to auto, or "+advice
+	}
+	return errs.BadKey(key, "the store can't hold the workload: %d pairs are %.0f%% of its %s at sim.scale %d, before buckets and slabs add their overhead; %s",
+		d.Keys, 100*d.Least/store, Roughly(store), sc.Scale, advice)
+}

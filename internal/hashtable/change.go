@@ -1,0 +1,190 @@
+package hashtable
+
+import "github.com/kvdsim/kvdsim/internal/slab"
+
+// bucketClass is the slab class of an overflow bucket.
+const bucketClass = 1
+
+// change is the state of the second half of a Walk, which alters the table.
+type change struct {
+	holder  int      // the link that held the key, or -1
+	target  int      // the link that will, or len(chain) for a new bucket
+	size    int      // of the new record, or 0 for an inline pair
+	slabs   []uint32 // its slabs
+	image   []byte   // its bytes
+	written int      // how many of them are written
+	garbage []slabRef
+}
+
+type slabRef struct {
+	pointer uint32
+	class   int
+}
+
+func (w *Walk) beginChange() *change {
+	c := &w.change
+	c.holder, c.size, c.written = -1, 0, 0
+	c.slabs, c.image, c.garbage = c.slabs[:0], c.image[:0], c.garbage[:0]
+	if w.Found {
+		c.holder = len(w.chain) - 1
+	}
+	return c
+}
+
+// store gives the key its new value. A pair that keeps its footprint stays
+// where it is, so overwriting with the same size never fails.
+func (w *Walk) store() Need {
+	c := w.beginChange()
+	if pairSize := len(w.Key) + len(w.Value); pairSize > w.table.InlineThreshold {
+		c.size = recordSize(pairSize)
+	}
+	switch last := slabsIn(c.size) - 1; {
+	case !w.Found:
+	case c.size == 0 && w.oldSize == 0 && len(w.Value) == len(w.Old):
+		copy(w.Old, w.Value)
+		w.last().dirty = true
+		return w.writeBuckets()
+	case c.size > 0 && last == len(w.old)-1 && classOf(c.size, last) == classOf(w.oldSize, last):
+		c.image = appendRecord(c.image, w.Key, w.Value, w.old)
+		c.slabs = append(c.slabs, w.old...)
+		return w.writeRecord()
+	default:
+		if w.oldSize == 0 { // keep the inline value, which stands if the store is full
+			w.record = append(w.record[:0], w.Old...)
+			w.Old = w.record
+		}
+		w.last().bucket.Remove(w.slot)
+		w.last().dirty = true
+		c.target = c.holder
+		if w.fits(w.last()) {
+			return w.allocate()
+		}
+	}
+	c.target = 0
+	return w.findRoom()
+}
+
+func (w *Walk) fits(l *link) bool {
+	need := 1
+	if w.change.size == 0 {
+		need = InlineSlots(len(w.Key) + len(w.Value))
+	}
+	return l.bucket.Used()+need <= Slots
+}
+
+// findRoom picks the first bucket of the chain that has room, reading on if it must.
+func (w *Walk) findRoom() Need {
+	c := &w.change
+	for c.target < len(w.chain) && !w.fits(&w.chain[c.target]) {
+		c.target++
+	}
+	if addr, ok := w.nextBucket(); ok && c.target == len(w.chain) {
+		return w.readBucket(addr, (*Walk).findRoom)
+	}
+	return w.allocate()
+}
+
+// allocate asks for the record's slabs, and then for a new bucket if none had room.
+func (w *Walk) allocate() Need {
+	c := &w.change
+	switch {
+	case len(c.slabs) < slabsIn(c.size):
+		w.Class = classOf(c.size, len(c.slabs))
+	case c.target == len(w.chain):
+		w.Class = bucketClass
+	default:
+		return w.insert()
+	}
+	w.step = (*Walk).allocated
+	return Allocate
+}
+
+func (w *Walk) allocated() Need {
+	c := &w.change
+	switch {
+	case w.Full:
+		w.discard(c.slabs, c.size)
+		return w.release()
+	case len(c.slabs) < slabsIn(c.size):
+		c.slabs = append(c.slabs, w.Pointer)
+	default:
+		w.last().bucket.SetNext(w.Pointer)
+		w.last().dirty = true
+		w.extend(w.table.address(w.Pointer)).bucket = Bucket{}
+	}
+	return w.allocate()
+}
+
+// insert adds the entry to its bucket, now that nothing can fail.
+func (w *Walk) insert() Need {
+	c := &w.change
+	w.discard(w.old, w.oldSize)
+	target := &w.chain[c.target]
+	target.dirty = true
+	if c.size == 0 {
+		target.bucket.AddInline(w.Key, w.Value)
+		return w.writeBuckets()
+	}
+	target.bucket.AddPointer(c.slabs[0], classOf(c.size, 0), w.secondary)
+	c.image = appendRecord(c.image, w.Key, w.Value, c.slabs)
+	return w.writeRecord()
+}
+
+// remove deletes the pair, and with it an overflow bucket that it leaves empty.
+func (w *Walk) remove() Need {
+	c := w.beginChange()
+	w.discard(w.old, w.oldSize)
+	l := w.last()
+	l.bucket.Remove(w.slot)
+	if c.holder > 0 && l.bucket.Used() == 0 {
+		before := &w.chain[c.holder-1]
+		pointer, _ := before.bucket.Next()
+		c.garbage = append(c.garbage, slabRef{pointer, bucketClass})
+		before.bucket.skipNext(&l.bucket)
+		l = before
+	}
+	l.dirty = true
+	return w.writeBuckets()
+}
+
+func (w *Walk) discard(slabs []uint32, recordSize int) {
+	for i, pointer := range slabs {
+		if pointer != freed {
+			w.change.garbage = append(w.change.garbage, slabRef{pointer, classOf(recordSize, i)})
+		}
+	}
+}
+
+func (w *Walk) writeRecord() Need {
+	c := &w.change
+	if c.written == len(c.image) {
+		return w.writeBuckets()
+	}
+	w.Addr = w.table.address(c.slabs[c.written/slab.Largest])
+	w.Data, w.step = c.image[c.written:min(c.written+slab.Largest, len(c.image))], (*Walk).writeRecord
+	c.written += len(w.Data)
+	return Write
+}
+
+// writeBuckets goes backwards, so that a new bucket is written before the link to it.
+func (w *Walk) writeBuckets() Need {
+	for i := len(w.chain) - 1; i >= 0; i-- {
+		if l := &w.chain[i]; l.dirty {
+			l.dirty = false
+			w.Addr, w.Data, w.step = l.addr, l.bucket[:], (*Walk).writeBuckets
+			return Write
+		}
+	}
+	return w.release()
+}
+
+func (w *Walk) release() Need {
+	c := &w.change
+	n := len(c.garbage) - 1
+	if n < 0 {
+		return Nothing
+	}
+	w.Pointer, w.Class, w.step = c.garbage[n].pointer, c.garbage[n].class, (*Walk).release
+	c.garbage = c.garbage[:n]
+	return Release
+}

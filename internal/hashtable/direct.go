@@ -1,0 +1,112 @@
+package hashtable
+
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/mem"
+	"github.com/kvdsim/kvdsim/internal/slab"
+)
+
+// Slabs is an allocator without timing.
+type Slabs interface {
+	Take(class int) (pointer uint32, ok bool)
+	Put(class int, pointer uint32)
+}
+
+// Direct drives walks without timing, for prefill, tuning and counts of accesses.
+type Direct struct {
+	Table  Table
+	Memory *mem.Storage
+	Slabs  Slabs
+	// Accesses counts the reads and writes so far.
+	Accesses int64
+	// OnAccess, if set, sees each of them.
+	OnAccess func(addr uint64, size int, write bool)
+
+	walk Walk
+}
+
+// Prefetch says that the key with this hash will be used soon. It only speeds up the simulator.
+func (d *Direct) Prefetch(hash uint64) { d.Memory.Prefetch(d.Table.BucketOf(hash) * hw.LineSize) }
+
+// Do runs a Get, Put or Delete of the key with that hash. The walk is valid until the next call.
+func (d *Direct) Do(mode Mode, key, value []byte, hash uint64) *Walk {
+	w := &d.walk
+	w.Start(&d.Table, mode, key, value, hash)
+	for {
+		need := w.Step()
+		switch need {
+		case Read:
+			d.Memory.Read(w.Addr, w.Data)
+		case Write:
+			d.Memory.Write(w.Addr, w.Data)
+		case Allocate:
+			var ok bool
+			w.Pointer, ok = d.Slabs.Take(w.Class)
+			w.Full = !ok
+			continue
+		case Release:
+			d.Slabs.Put(w.Class, w.Pointer)
+			continue
+		default:
+			return w
+		}
+		d.Accesses++
+		if d.OnAccess != nil {
+			d.OnAccess(w.Addr, len(w.Data), need == Write)
+		}
+	}
+}
+
+// Add stores a pair whose key is known to be new, and returns false if the store
+// is full. It leaves the same bytes as a Put, but in the common case of an inline
+// pair and a bucket with room it needs no search and no copies.
+func (d *Direct) Add(key, value []byte, hash uint64) bool {
+	if size := len(key) + len(value); size <= d.Table.InlineThreshold {
+		for b := (*Bucket)(d.Memory.Line(d.Table.BucketOf(hash) * hw.LineSize)); b != nil; {
+			if b.Used()+InlineSlots(size) <= Slots {
+				b.AddInline(key, value)
+				return true
+			}
+			next, ok := b.Next()
+			if !ok {
+				break
+			}
+			b = (*Bucket)(d.Memory.Line(d.Table.address(next)))
+		}
+	}
+	return !d.Do(Put, key, value, hash).Full
+}
+
+// EachSlab calls visit with every slab that the table uses.
+func (t *Table) EachSlab(read func(addr uint64, p []byte), visit func(class int, pointer uint32)) {
+	var b Bucket
+	for i := range t.Buckets {
+		for addr := i * hw.LineSize; ; {
+			read(addr, b[:])
+			for slot := range b.Used() {
+				if pointer, class, ok := b.Pointer(slot); ok {
+					t.eachSlabOfRecord(read, pointer, class, visit)
+				}
+			}
+			next, ok := b.Next()
+			if !ok {
+				break
+			}
+			visit(bucketClass, next)
+			addr = t.address(next)
+		}
+	}
+}
+
+func (t *Table) eachSlabOfRecord(read func(addr uint64, p []byte), pointer uint32, class int, visit func(class int, pointer uint32)) {
+	var piece [slab.Largest]byte
+	read(t.address(pointer), piece[:slab.Size(class)])
+	_, _, pairSize, _ := parseHeader(piece[:slab.Size(class)])
+	visit(class, pointer)
+	size := recordSize(pairSize)
+	for i := 1; i < slabsIn(size); i++ {
+		pointer = le.Uint32(piece[linkAt:]) & pointerMask
+		visit(classOf(size, i), pointer)
+		read(t.address(pointer), piece[:])
+	}
+}

@@ -1,0 +1,69 @@
+// Package linecache is the part of the cache in NIC DRAM that has no clock
+// (KV-Direct sections 3.3.4 and 4): where a line goes, which line each set holds,
+// and the ECC bits that carry its tag. Package nicdram gives it time.
+package linecache
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
+)
+
+// Mapping says which lines of host memory may be cached, and where. It has no clock.
+//
+// A line's set is its number modulo the sets, and its tag is the quotient. A
+// hash of the set rotates the tags, and the first ones after the rotation are
+// cacheable. So buckets and slabs are equally likely to be, and every set gets
+// its fair number of candidates.
+type Mapping struct {
+	// Lines is the size of the store, and Sets that of the cache.
+	Lines, Sets uint64
+	// Ways is how many lines share a set.
+	Ways uint64
+	// Threshold is how many of them are cacheable, in units of 2^-16.
+	Threshold uint64
+}
+
+// NewMapping returns the mapping that makes the given share of a store cacheable.
+func NewMapping(store, dram hw.Bytes, ratio float64) Mapping {
+	m := Mapping{Lines: uint64(store) / hw.LineSize}
+	m.Sets = max(min(uint64(dram)/hw.LineSize, m.Lines), 1)
+	m.Ways = max((m.Lines+m.Sets-1)/m.Sets, 1)
+	if dram >= hw.LineSize {
+		m.Threshold = uint64(math.Round(ratio * float64(m.Ways<<16)))
+	}
+	return m
+}
+
+// TagBits returns the width of a tag.
+func (m *Mapping) TagBits() int { return bits.Len64(m.Ways - 1) }
+
+// Locate returns the place of a line, and whether it may be cached.
+func (m *Mapping) Locate(line uint64) (set, tag uint64, cacheable bool) {
+	set, tag = line%m.Sets, line/m.Sets
+	rotation, fraction := m.hash(set)
+	rank := tag + rotation
+	if rank >= m.Ways {
+		rank -= m.Ways
+	}
+	return set, tag, rank<<16|fraction < m.Threshold && line < m.Lines
+}
+
+// Line is the inverse of Locate.
+func (m *Mapping) Line(set, tag uint64) uint64 { return tag*m.Sets + set }
+
+// firstTag returns the tag that a set holds at power-up: a cacheable one, if the set has any.
+func (m *Mapping) firstTag(set uint64) uint64 {
+	rotation, _ := m.hash(set)
+	if rotation == 0 {
+		return 0
+	}
+	return m.Ways - rotation
+}
+
+func (m *Mapping) hash(set uint64) (rotation, fraction uint64) {
+	h := random.Mix(set + 1)
+	return random.Below(h, m.Ways), h & 0xffff
+}

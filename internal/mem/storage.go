@@ -1,0 +1,154 @@
+// Package mem holds the contents of simulated memories in this machine's own: flat
+// where they are full, sparse where they are not, and prefetched. Nothing in it takes simulated time.
+package mem
+
+import (
+	"unsafe"
+
+	"github.com/kvdsim/kvdsim/hw"
+)
+
+// Storage is the contents of a memory, without timing. It starts as zeros.
+// Addresses below its flat size are one array; all others are sparse by line,
+// and cost host memory only once written. The zero Storage is all sparse.
+type Storage struct {
+	flat   *Block
+	bytes  []byte // of flat
+	sparse Sparse[[hw.LineSize]byte]
+	ahead  Prefetcher
+
+	heapStart, heapSize uint64
+	heap                []*[heapPage]byte
+}
+
+const heapPage = 16 << 10
+
+// NewStorage returns a storage whose first flat bytes are one array.
+func NewStorage(flat hw.Bytes) (*Storage, error) {
+	block, err := NewBlock((flat + hw.LineSize - 1) / hw.LineSize * hw.LineSize)
+	if err != nil {
+		return nil, err
+	}
+	return &Storage{flat: block, bytes: block.Bytes}, nil
+}
+
+// Read fills p from addr.
+func (s *Storage) Read(addr uint64, p []byte) {
+	if addr < uint64(len(s.bytes)) && addr+uint64(len(p)) <= uint64(len(s.bytes)) {
+		Use(&s.ahead, &s.bytes[addr])
+		Copy(p, s.bytes[addr:])
+		return
+	}
+	for len(p) > 0 {
+		n := copy(p, s.from(addr, false))
+		p, addr = p[n:], addr+uint64(n)
+	}
+}
+
+// Write stores p at addr.
+func (s *Storage) Write(addr uint64, p []byte) {
+	if addr < uint64(len(s.bytes)) && addr+uint64(len(p)) <= uint64(len(s.bytes)) {
+		Use(&s.ahead, &s.bytes[addr])
+		Copy(s.bytes[addr:addr+uint64(len(p))], p)
+		return
+	}
+	for len(p) > 0 {
+		n := copy(s.from(addr, true), p)
+		p, addr = p[n:], addr+uint64(n)
+	}
+}
+
+var zeroLine [hw.LineSize]byte
+
+// from returns the bytes from addr on, as far as they lie together in the host's memory.
+func (s *Storage) from(addr uint64, write bool) []byte {
+	if addr < uint64(len(s.bytes)) {
+		return s.bytes[addr:]
+	}
+	if offset := addr - s.heapStart; offset < s.heapSize {
+		page := int(offset / heapPage)
+		if write && page >= len(s.heap) {
+			s.heap = append(s.heap, make([]*[heapPage]byte, page+1-len(s.heap))...)
+		}
+		if write && s.heap[page] == nil {
+			s.heap[page] = new([heapPage]byte)
+		}
+		if page < len(s.heap) && s.heap[page] != nil {
+			return s.heap[page][offset%heapPage:]
+		}
+	} else if write {
+		line, _ := s.sparse.Make(addr / hw.LineSize)
+		return line[addr%hw.LineSize:]
+	} else if line := s.sparse.Find(addr / hw.LineSize); line != nil {
+		return line[addr%hw.LineSize:]
+	}
+	return zeroLine[addr%hw.LineSize:]
+}
+
+// SetHeap says, of an empty storage, that a range fills from its start, which
+// must be that of a line. It is then kept in pages, which are faster than lines.
+func (s *Storage) SetHeap(start uint64, size hw.Bytes) {
+	s.heapStart, s.heapSize = start, uint64(size)/heapPage*heapPage
+}
+
+// Line returns the aligned line at addr itself, not a copy, or nil if it is not in the flat part.
+func (s *Storage) Line(addr uint64) *[hw.LineSize]byte {
+	if addr >= uint64(len(s.bytes)) {
+		return nil
+	}
+	line := (*[hw.LineSize]byte)(s.bytes[addr:])
+	Use(&s.ahead, line)
+	return line
+}
+
+// Copy is the built-in copy, without a call for the common case of one line.
+func Copy(to, from []byte) {
+	if len(to) == hw.LineSize && len(from) >= hw.LineSize {
+		line := [hw.LineSize]byte(from)
+		*(*[hw.LineSize]byte)(to) = line
+		return
+	}
+	copy(to, from)
+}
+
+// Prefetch says that the line at addr will be read or written soon. It changes no result.
+func (s *Storage) Prefetch(addr uint64) {
+	if addr < uint64(len(s.bytes)) {
+		Expect(&s.ahead, &s.bytes[addr])
+	}
+}
+
+// Prefetch asks the host's CPU to fetch *p. It changes no result.
+func Prefetch[T any](p *T) { prefetch(unsafe.Pointer(p)) }
+
+// Clone returns an independent copy.
+func (s *Storage) Clone() (*Storage, error) {
+	c, err := NewStorage(hw.Bytes(len(s.bytes)))
+	if err != nil {
+		return nil, err
+	}
+	copy(c.bytes, s.bytes)
+	c.sparse, c.heapStart, c.heapSize = s.sparse.clone(), s.heapStart, s.heapSize
+	c.heap = make([]*[heapPage]byte, len(s.heap))
+	for i, page := range s.heap {
+		if page != nil {
+			copied := *page
+			c.heap[i] = &copied
+		}
+	}
+	return c, nil
+}
+
+// Free returns the host's memory. The storage then reads as zeros.
+func (s *Storage) Free() {
+	s.flat.Free()
+	*s = Storage{}
+}
+
+// Behind returns the Storage to prefetch from for contents: contents itself, or else an empty one.
+func Behind(contents hw.Contents) *Storage {
+	if s, ok := contents.(*Storage); ok {
+		return s
+	}
+	return &Storage{}
+}

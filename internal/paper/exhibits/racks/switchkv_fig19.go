@@ -1,0 +1,74 @@
+package racks
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/kvdsim/kvdsim/internal/paper"
+)
+
+func init() { add("switchkv", switchKVChangeRates()) }
+
+func switchKVChangeRates() *paper.Exhibit {
+	patterns, rates := []string{"random", "hot-out", "hot-in"}, []string{"50", "200", "1000", "10000"}
+	// mean leaves out the first seconds, in which the preloaded keys still serve.
+	mean := func(pattern string) measure {
+		return func(l *paper.Lab, x string) float64 {
+			return span(l.Run(switchKVShifting.With("rack.shift.pattern="+pattern, "rack.shift.keys="+x, "rack.duration=16s",
+				"rack.timeline_step=1s")),
+				6, 16).mean()
+		}
+	}
+	nearPeak := func(pattern string) measure {
+		return func(l *paper.Lab, _ string) (most float64) {
+			peak := l.Run(switchKV).ThroughputMops
+			for i, t := range paper.Each(l, rates, mean(pattern)) {
+				if t >= 0.9*peak {
+					most = paper.Number(rates[i])
+				}
+			}
+			return most
+		}
+	}
+	atRate := func(l *paper.Lab, x string) []float64 {
+		return paper.Each(l, patterns, func(l *paper.Lab, pattern string) float64 { return mean(pattern)(l, x) })
+	}
+	e := &paper.Exhibit{
+		Name: "switchkv-fig19", Title: "SwitchKV: mean throughput against the rate of change",
+		Notes: []string{switchKVScaleNote + " Near the peak is within 10% of the throughput without changes."},
+		Curves: []paper.Curve{{Series: "all-patterns", Derive: func(l *paper.Lab, x string) float64 {
+			t := atRate(l, x)
+			return (t[0] + t[1] + t[2]) / 3 / l.Run(switchKVNoCache).ThroughputMops
+		}}},
+		Claims: []paper.Claim{
+			{
+				Text: "Random and hot-out changes stay near the peak up to 200 keys a second, and decline beyond",
+				Check: func(l *paper.Lab) (bool, string) {
+					random, out := paper.Each(l, rates, mean("random")), paper.Each(l, rates, mean("hot-out"))
+					return nearPeak("random")(l, "") >= 200 && nearPeak("hot-out")(l, "") >= 200 && falling(random[1:]) && falling(out[1:]),
+						fmt.Sprintf("random %s MQPS; hot-out %s", figures(random...), figures(out...))
+				},
+			},
+			{
+				Text: "Hot-in falls first",
+				Check: func(l *paper.Lab) (bool, string) {
+					t := atRate(l, "200")
+					return t[2] < 0.9*min(t[0], t[1]), figures(t...) + " MQPS at 200 keys a second"
+				},
+			},
+			{
+				Text: "All patterns meet at 10,000 keys a second",
+				Check: func(l *paper.Lab) (bool, string) {
+					t := atRate(l, "10000")
+					return slices.Max(t) < 1.15*slices.Min(t), figures(t...) + " MQPS"
+				},
+			},
+		},
+	}
+	for _, pattern := range patterns {
+		e.Curves = append(e.Curves,
+			paper.Curve{Series: pattern, YName: "max_change_rate_near_peak", Derive: nearPeak(pattern)},
+			paper.Curve{Series: pattern, XName: "keys_per_s", YName: "throughput", Unit: "MQPS", More: rates, Derive: mean(pattern)})
+	}
+	return e
+}

@@ -1,0 +1,89 @@
+// Package prefill makes the store that a server starts from: empty, filled with a
+// workload's pairs, or kept from an earlier run.
+package prefill
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/kvdsim/kvdsim/internal/drive"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/footprint"
+	"github.com/kvdsim/kvdsim/internal/server"
+	"github.com/kvdsim/kvdsim/internal/tune"
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+// Cache keeps the last filled store, so that runs which differ only in
+// their hardware share one prefill. A run that writes works on a copy, which
+// doubles its footprint. It serves one run at a time.
+type Cache struct {
+	key   string
+	store *server.Store
+}
+
+// Close frees the store. The cache can be used again.
+func (s *Cache) Close() {
+	if s.store != nil {
+		s.store.Free()
+	}
+	*s = Cache{}
+}
+
+// Key is equal for configs whose stores start out the same. It is empty if the store is not kept.
+func Key(c *experiment.Config) string {
+	if c.Sim.Target != "server" || c.Workload.Finite() {
+		return ""
+	}
+	w := &c.Workload
+	key := fmt.Sprint(c.Scale(), c.Server.NICs, c.Host.Memory, c.KVProc.InlineThreshold, c.KVProc.HashIndexRatio,
+		w.KVSize, w.KeySize, w.Utilization, w.Keys)
+	if w.Insert > 0 || w.PutSize.Given {
+		sc := c.ServerConfig()
+		key += fmt.Sprint(c.Sim.Ops, c.Sim.Measure == "whole", drive.LongestWarmUp(sc.GenerousWindow()), w.Insert, w.Put, w.PutSize)
+	}
+	return key
+}
+
+// Store returns the store that a run starts from, and a function that frees it.
+// cache may be nil. progress is told now and then how many of the keys are in.
+func Store(ctx context.Context, c *experiment.Config, source workload.Source, cache *Cache, progress func(done, total int64)) (*server.Store, func(), error) {
+	d := footprint.DemandOf(source)
+	need, err := footprint.CheckDemand(c, d)
+	if err != nil {
+		return nil, nil, err
+	}
+	// An upset can make a line look dirty, and so write to the store.
+	key, changes := Key(c), c.Workload.Writes() || c.Faults.DRAMFlip > 0
+	if cache != nil && changes && 2*need > c.MemoryLimit() {
+		key = "" // no room for a copy
+	}
+	if cache != nil && (key == "" || cache.key != key) {
+		cache.Close()
+	}
+	if cache == nil || cache.store == nil {
+		sc := c.ServerConfig()
+		store, err := tune.Store(ctx, &sc, source, Grown(c, source), d.Dense(&sc), func(done uint64) {
+			progress(int64(done), int64(d.Keys))
+		})
+		if errors.Is(err, server.ErrFull) {
+			err = footprint.StoreTooSmall(c, d)
+		}
+		if err != nil {
+			return nil, nil, err
+		}
+		if cache == nil || key == "" {
+			return store, store.Free, nil
+		}
+		cache.key, cache.store = key, store
+	}
+	if !changes {
+		return cache.store, func() {}, nil
+	}
+	store, err := cache.store.Clone()
+	if err != nil {
+		return nil, nil, err
+	}
+	return store, store.Free, nil
+}

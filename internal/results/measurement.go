@@ -1,0 +1,29 @@
+package results
+
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+)
+
+// Measurement is what driving a model gives: a result without a bottleneck or a
+// verdict on how far it can be trusted, and the facts on which those are decided.
+type Measurement struct {
+	Result
+	// Length is the simulated time that was measured.
+	Length hw.Time
+	// Open says that operations came at their own times, and KeptUp that the system then served them on time.
+	Open, KeptUp bool
+	// Governed says that a closed loop's window followed the system, so the clients asked for all they could get.
+	Governed bool
+	// Refused operations were answered "full", and Lost ones never. Both are among FailedOps.
+	Refused, Lost int64
+}
+
+// NewMeasurement returns an empty measurement of the model that c describes.
+func NewMeasurement(c *experiment.Config) *Measurement {
+	return &Measurement{Result: Result{
+		Schema: Schema, Config: c,
+		OpCounts: map[string]int64{}, LatencyByOp: map[string]Latency{}, LatencyByStage: map[string]float64{},
+		Utilization: map[string]float64{}, Warnings: []string{},
+	}}
+}

@@ -1,0 +1,41 @@
+// Package runner is package bench for kvdsim's own commands, which hold a config's
+// fields, pass options that users can't, and read the whole result.
+package runner
+
+import (
+	"context"
+
+	"github.com/kvdsim/kvdsim/bench"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/footprint"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/results"
+)
+
+// Run runs an experiment, and leaves c as it is. A wrong answer is no error
+// here: it is in the result, and Result.Check reports it.
+func Run(ctx context.Context, c *experiment.Config, opts harness.Options) (*results.Result, error) {
+	var whole *results.Result
+	opts.Keep = func(r *results.Result) { whole = r }
+	_, err := bench.Run(ctx, c.Opaque(), harness.NewOption(func(o *harness.Options) { *o = opts }))
+	if whole == nil {
+		return nil, err
+	}
+	return whole, nil
+}
+
+// Check refuses at once what is known not to work.
+func Check(c *experiment.Config) error {
+	_, err := bench.Resolve(c.Opaque())
+	return err
+}
+
+// Footprint estimates how much of this machine's memory a run needs. One that is refused needs next to none.
+func Footprint(c *experiment.Config) hw.Bytes {
+	plan, err := bench.Resolve(c.Opaque())
+	if err != nil {
+		return footprint.Base
+	}
+	return plan.Footprint
+}

@@ -1,0 +1,112 @@
+package wire
+
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/ethernet"
+)
+
+// Batcher packs items into packets for one cable. A packet leaves when it has
+// its batch of items, when another like the last would not fit its frame, or
+// when it has waited out the timeout and the wire is idle. An item larger than
+// a frame goes alone.
+type Batcher struct {
+	// OnSend, if set, is called as each packet is handed to the cable.
+	OnSend func(p *ethernet.Packet, items int)
+
+	d        *hw.Domain
+	cable    *ethernet.Cable
+	dialect  Dialect
+	room     int
+	batch    int
+	timeout  hw.Time
+	alarm    *hw.Alarm
+	deadline hw.Time
+
+	packet  *ethernet.Packet // nil if none is open
+	encoder Encoder
+	items   int
+	answers int     // bytes that the replies to the open packet should take
+	joined  hw.Time // the sum over its items of when they came, from the deadline
+	waited  *hw.Counters[hw.Time]
+}
+
+// NewBatcher returns a batcher that sends from domain d.
+func NewBatcher(d *hw.Domain, c ethernet.Config, cable *ethernet.Cable, dialect Dialect) *Batcher {
+	b := &Batcher{
+		d: d, cable: cable, dialect: dialect, room: c.MaxPayload(), batch: c.Batch.Or(c.MaxPayload()),
+		timeout: c.BatchTimeout, waited: hw.NewCounters[hw.Time](d),
+	}
+	b.alarm = d.NewAlarm(b.expire)
+	return b
+}
+
+// Waited returns the time that items spent in open packets over the last measurement.
+func (b *Batcher) Waited() hw.Time { return b.waited.Closed }
+
+// shapeSize is the most that an item which fits a frame spends on its shape.
+const shapeSize = 5
+
+// Add packs an item for a peer. answer is the size that its reply should have:
+// a client asks no more in one packet than one packet can answer.
+func (b *Batcher) Add(it *Item, peer, answer int) {
+	if b.packet != nil && (peer != b.packet.Peer || !b.appendIfRoom(it, answer)) {
+		b.Flush()
+	}
+	if b.packet == nil {
+		b.open(peer)
+		b.encoder.Append(it)
+	}
+	b.items++
+	b.answers += answer
+	b.joined += b.d.Now() - b.deadline
+	if b.items == b.batch || len(b.encoder.Packet)+1+len(it.Key)+len(it.Value) > b.room || b.answers+answer > b.room {
+		b.Flush()
+	}
+}
+
+// appendIfRoom may leave the encoder fit only to be flushed if it returns false.
+func (b *Batcher) appendIfRoom(it *Item, answer int) bool {
+	before := b.encoder.Packet
+	if b.answers+answer > b.room || len(before)+1+len(it.Key)+len(it.Value) > b.room {
+		return false
+	}
+	b.encoder.Append(it)
+	if len(b.encoder.Packet) > b.room {
+		b.encoder.Packet = before
+		return false
+	}
+	return true
+}
+
+func (b *Batcher) open(peer int) {
+	b.packet = b.cable.NewPacket()
+	b.packet.Peer = peer
+	b.encoder.Reset(b.dialect, b.packet.Payload)
+	b.items, b.answers, b.joined, b.deadline = 0, shapeSize, 0, b.d.Now()+b.timeout
+	if b.batch > 1 {
+		b.alarm.Set(b.deadline)
+	}
+}
+
+func (b *Batcher) expire() {
+	if due := max(b.deadline, b.cable.FreeAt()); due <= b.d.Now() {
+		b.Flush()
+	} else if b.packet != nil {
+		b.alarm.Set(due)
+	}
+}
+
+// Flush sends the open packet, if there is one.
+func (b *Batcher) Flush() {
+	if b.packet == nil {
+		return
+	}
+	b.waited.Live += hw.Time(b.items)*(b.d.Now()-b.deadline) - b.joined
+	b.packet.Payload = b.encoder.Packet
+	p := b.packet
+	b.packet = nil
+	b.cable.Send(p)
+	if b.OnSend != nil {
+		b.OnSend(p, b.items)
+	}
+}

@@ -1,0 +1,104 @@
+package kvproc
+
+import (
+	"github.com/kvdsim/kvdsim/internal/defect"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/station"
+	"github.com/kvdsim/kvdsim/internal/wire"
+)
+
+var effects = [...]station.Effect{
+	wire.Get: station.Reads, wire.Put: station.Writes, wire.Delete: station.Removes,
+	wire.UpdateScalar: station.Updates, wire.UpdateVector: station.Updates, wire.UpdateEach: station.Updates,
+	wire.Reduce: station.Reads, wire.Filter: station.Reads,
+}
+
+// admit puts o in the station. Its slot comes from its bucket, not its key: two
+// keys in one bucket would race on the bucket's read-modify-write.
+func (p *Processor) admit(o *op) {
+	it := &o.request
+	if p.loopback != nil {
+		o.echo()
+		return
+	}
+	o.hash = hashtable.Hash(it.Key)
+	dependsOn := p.table.BucketOf(o.hash)
+	if p.defects.Has(defect.SlotByKey) {
+		dependsOn = o.hash
+	}
+	e := &o.entry
+	e.Slot, e.Effect, e.Key, e.Size = uint32(dependsOn)%uint32(p.config.StationSlots), effects[it.Code], it.Key, len(it.Value)
+	switch {
+	case p.station == nil:
+		p.stalled = o
+		p.stall.Add(1)
+		p.unstall()
+	case p.standIn != nil:
+		p.standIn.admit(o)
+	case p.station.Admit(e):
+		p.slots.Add(1)
+		o.issue()
+	}
+}
+
+// unstall issues the stalled operation if its conflict is over. Only plain GETs
+// may overlap: their replies are alike, so it does not matter which comes first.
+func (p *Processor) unstall() {
+	if o := p.stalled; o != nil && p.scoreboard.Enter(o.entry.Slot, o.request.Code != wire.Get) {
+		p.stalled = nil
+		p.stall.Sub(1)
+		o.issue()
+	}
+}
+
+// complete tells the station that o, the owner of its slot, has left the main pipeline.
+func (o *op) complete() {
+	p := o.p
+	if p.station == nil {
+		p.scoreboard.Leave(o.entry.Slot)
+		o.retire()
+		p.unstall()
+		p.decode()
+		return
+	}
+	size := station.Absent
+	if o.present {
+		size = len(o.value)
+	}
+	if p.standIn != nil {
+		p.standIn.Complete(o.entry.Slot, size)
+	} else {
+		p.station.Complete(o.entry.Slot, size)
+	}
+	o.serveSlot()
+}
+
+// serveSlot does what the station wants next for the slot that o owns.
+func (o *op) serveSlot() {
+	if p := o.p; p.standIn != nil {
+		p.standIn.serve(o)
+	} else {
+		o.act(p.station.Next(o.entry.Slot))
+	}
+}
+
+func (o *op) act(action station.Action, e *station.Entry[*op]) {
+	p := o.p
+	switch action {
+	case station.Forward:
+		e.Op.forward(o)
+		return
+	case station.WriteBack:
+		// The value may lie in the walk's buffers, which the new walk reads into.
+		o.changed = append(o.changed[:0], o.value...)
+		o.value, o.writingBack = o.changed, true
+		o.enter(modes[station.Writes], o.value)
+		return
+	case station.Issue:
+		e.Op.issue()
+	case station.Release:
+		p.slots.Sub(1)
+	}
+	o.retire()
+	p.decode()
+}

@@ -1,0 +1,60 @@
+package nicdram
+
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/keys"
+)
+
+// Config describes the DRAM on one NIC, and its use as a cache.
+type Config struct {
+	Size            hw.Bytes         `toml:"size" range:"0B..1TiB" doc:"capacity over all channels; 0 is none"`
+	Channels        int              `toml:"channels" range:"1..64" doc:"independent channels, interleaved by line"`
+	DispatchRatio   hw.Auto[float64] `toml:"dispatch_ratio" range:"0..1" doc:"share of lines that may be cached; 0 is PCIe only, 1 a plain cache"`
+	PendingLines    int              `toml:"pending_lines" range:"1..65536" doc:"line accesses that the cache may have in progress"`
+	ProtectMetadata bool             `toml:"protect_metadata" doc:"let the Hamming codes cover the tag and dirty bits too"`
+
+	Clock      hw.Freq  `toml:"clock" range:"10MHz..20GHz" doc:"bus clock; data moves on both edges"`
+	BusWidth   hw.Bytes `toml:"bus_width" oneof:"2B,4B,8B,16B,32B" doc:"data bytes of one channel, without ECC"`
+	Ranks      int      `toml:"ranks" oneof:"1,2,4" doc:"ranks per channel"`
+	Banks      int      `toml:"banks" oneof:"1,2,4,8,16,32,64" doc:"banks per rank; at most 64 per channel"`
+	PageSize   hw.Bytes `toml:"page_size" oneof:"512B,1KiB,2KiB,4KiB,8KiB,16KiB" doc:"one row across a rank"`
+	Latency    hw.Time  `toml:"latency" range:"0ns..100us" doc:"controller and PHY, added to each read"`
+	ReadQueue  int      `toml:"read_queue" range:"1..4096" doc:"reads per channel among which the controller may choose"`
+	WriteQueue int      `toml:"write_queue" range:"1..4096" doc:"writes per channel that it may hold; it drains them from three quarters to one quarter full"`
+
+	TCL   hw.Time `toml:"t_cl" range:"0ns..1us" doc:"read command to data"`
+	TCWL  hw.Time `toml:"t_cwl" range:"0ns..1us" doc:"write command to data"`
+	TRCD  hw.Time `toml:"t_rcd" range:"0ns..1us" doc:"activate to read or write"`
+	TRP   hw.Time `toml:"t_rp" range:"0ns..1us" doc:"precharge to activate"`
+	TRAS  hw.Time `toml:"t_ras" range:"0ns..1us" doc:"activate to precharge"`
+	TRRD  hw.Time `toml:"t_rrd" range:"0ns..1us" doc:"activate to activate within a rank"`
+	TFAW  hw.Time `toml:"t_faw" range:"0ns..1us" doc:"least time for five activates within a rank"`
+	TWR   hw.Time `toml:"t_wr" range:"0ns..1us" doc:"end of write data to precharge"`
+	TWTR  hw.Time `toml:"t_wtr" range:"0ns..1us" doc:"end of write data to a read command in the same rank"`
+	TRTP  hw.Time `toml:"t_rtp" range:"0ns..1us" doc:"read command to precharge"`
+	TRTRS hw.Time `toml:"t_rtrs" range:"0ns..1us" doc:"idle bus when the rank or the direction changes"`
+	TREFI hw.Time `toml:"t_refi" range:"100ns..1s" doc:"between refreshes of a rank"`
+	TRFC  hw.Time `toml:"t_rfc" range:"0ns..10us" doc:"length of a refresh"`
+}
+
+// maxBanks lets one word hold a bit for each bank of a channel.
+const maxBanks = 64
+
+// Validate checks each key's range, and the keys against each other.
+func (c *Config) Validate() error {
+	if err := keys.Check("nicdram", c); err != nil {
+		return err
+	}
+	if c.Ranks*c.Banks > maxBanks {
+		return errs.BadKey("nicdram.banks", "%d banks in each of %d ranks is more than %d per channel", c.Banks, c.Ranks, maxBanks)
+	}
+	cycle := c.Clock.Period().Time()
+	if access := c.TRFC + 2*(c.TRP+c.TRAS+c.TRCD+c.TCL+c.TCWL+c.TWR+c.TRTP+c.TFAW+32*cycle); access > c.TREFI {
+		return errs.BadKey("nicdram.t_refi", "%v leaves no time for accesses between refreshes; with these timings it must be at least %v", c.TREFI, access)
+	}
+	if c.Size < hw.LineSize && c.DispatchRatio.Or(0) > 0 {
+		return errs.BadKey("nicdram.dispatch_ratio", "must be 0 or auto, since nicdram.size (%v) holds no line", c.Size)
+	}
+	return nil
+}

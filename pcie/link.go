@@ -1,0 +1,90 @@
+package pcie
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/fault"
+	"github.com/kvdsim/kvdsim/internal/reuse"
+	"github.com/kvdsim/kvdsim/internal/tap"
+	"github.com/kvdsim/kvdsim/pcie/internal/tlp"
+)
+
+// link is one PCIe link with what stands at its two ends.
+type link struct {
+	d        *hw.Domain
+	config   *Config
+	all      *Links
+	up, down direction // to the host, and to the NIC
+	engine
+	root
+	packets reuse.Pool[packet]
+}
+
+// Widths of the on-chip memories, in bits.
+const (
+	descriptorBits = 64 + 16 + 16 // address, length, requester
+	headerBits     = 96
+	creditBits     = 16 * 8
+)
+
+func newLink(all *Links, host Host) *link {
+	d, c := all.d, &all.config
+	probes := tap.Of(d)
+	number := probes.Links
+	probes.Links++
+	name := fmt.Sprintf("pcie[%d]", number)
+
+	l := &link{d: d, config: c, all: all}
+	towards := func(back *direction, onCredit func()) direction {
+		return direction{
+			d: d, config: c, wire: d.NewSerial(), perByte: c.LinkRate().PerByte(), back: back, onCredit: onCredit,
+			defects: all.defects, faults: fault.Of(d), probes: probes, link: number,
+		}
+	}
+	l.up, l.down = towards(&l.down, l.issue), towards(&l.up, l.sendCompletions)
+
+	// The root complex's buffers are not on the NIC, so they have no width.
+	l.up.headers[tlp.MemWrite] = d.NewGauge(name+".posted_header_credits", c.PostedHeaderCredits, 0)
+	l.up.data[tlp.MemWrite] = d.NewGauge(name+".posted_data_credits", c.PostedDataCredits, 0)
+	l.up.headers[tlp.MemRead] = d.NewGauge(name+".nonposted_header_credits", c.NonpostedHeaderCredits, 0)
+	headers, data := c.CompletionCredits()
+	l.down.headers[tlp.Completion] = d.NewGauge(name+".completion_header_credits", headers, headerBits)
+	l.down.data[tlp.Completion] = d.NewGauge(name+".completion_data_credits", data, creditBits)
+
+	l.initEngine(name)
+	l.host = host
+	d.Waits(name, l.waitsFor)
+	return l
+}
+
+func (l *link) newPacket(t tlp.TLP) *packet {
+	p := l.packets.Get()
+	p.TLP, p.link = t, l
+	return p
+}
+
+func (l *link) waitsFor() string {
+	var waits []string
+	add := func(n int, what string) {
+		if n > 0 {
+			waits = append(waits, fmt.Sprint(n, " ", what))
+		}
+	}
+	add(l.reads.Len(), "reads wait for a tag")
+	add(l.tagged.Len(), "reads wait for a non-posted credit or an earlier write")
+	add(l.writes.Len(), "writes wait for posted credits")
+	add(l.ready.Len(), "completions wait for the NIC's credits")
+	add(l.tagsOpen.Level()-l.tagged.Len(), "tags wait for their completions")
+	return strings.Join(waits, "; ")
+}
+
+// packet is a TLP on its way, with the bytes that it carries.
+type packet struct {
+	tlp.TLP
+	data []byte
+	link *link
+	// writeNumber, in a read, is how many writes the link had accepted before it.
+	writeNumber uint64
+}
