@@ -108,11 +108,11 @@ func TestResultsChangeOnlyWithTheModelVersion(t *testing.T) {
 	}
 	file := "testdata/model" + results.ModelVersion + ".txt"
 	want, err := os.ReadFile(file)
-	if os.IsNotExist(err) && *update {
+	if *update {
 		want = []byte(got.String())
 		err = os.WriteFile(file, want, 0o644)
 	}
 	if err != nil || strings.ReplaceAll(string(want), "\r", "") != got.String() {
-		t.Errorf("the results are not those of %s (%v). If that is meant, raise ModelVersion, remove that file, and run this test with -update:\n%s", file, err, &got)
+		t.Errorf("the results are not those of %s (%v). If that is meant, raise ModelVersion unless no release has it yet, and run this test with -update:\n%s", file, err, &got)
 	}
 }

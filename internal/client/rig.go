@@ -51,7 +51,7 @@ func NewRig(c *experiment.Config, source workload.Source, start server.Start, op
 	cl := &client{d: k.NewDomain("Client", sc.Timing()), config: w, stream: source.Stream("run"), reference: ref}
 	cl.meter = &meter{client: cl, server: s, config: &sc, opts: opts}
 	cl.attach(s, &sc)
-	cl.generator = drive.New(cl.d, cl, drive.Pace{Rate: float64(w.Load.Rate), Draws: random.New(c.Seed, "arrivals"), Recorded: source.Paced(), Truncate: true})
+	cl.generator = drive.New(cl.d, cl, drive.Pace{Rate: float64(w.Load.Rate), Draws: random.New(c.Seed, "arrivals"), Recorded: source.Paced()})
 	cl.generator.Window, cl.generator.MaxBytes = window, maxOutstandingBytes
 	return &Rig{config: c, server: s, client: cl}, nil
 }

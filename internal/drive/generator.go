@@ -27,8 +27,6 @@ type Pace struct {
 	Draws random.Stream
 	// Recorded takes each operation's time from the client.
 	Recorded bool
-	// Truncate drops each gap's fraction of a picosecond, and FromZero has the first operation due at once.
-	Truncate, FromZero bool
 }
 
 // Unlimited is a limit of a Generator that never binds.
@@ -111,10 +109,6 @@ func (g *Generator) draw() bool {
 		g.Budget = 0
 	case g.Recorded:
 		g.arrival = max(g.arrival, at)
-	case g.FromZero:
-		g.FromZero = false
-	case g.Rate > 0 && g.Truncate:
-		g.arrival += hw.Time(float64(hw.Second) / g.Rate * g.Draws.Exp())
 	case g.Rate > 0:
 		gap := g.Draws.Exp()*float64(hw.Second)/g.Rate + g.fraction
 		g.arrival += hw.Time(gap)

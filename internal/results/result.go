@@ -15,7 +15,7 @@ import (
 const Schema = 1
 
 // ModelVersion names the behaviour of the model. It changes whenever some config's result does.
-const ModelVersion = "1"
+const ModelVersion = "2"
 
 // Result is what one run measured. Nothing in it depends on the wall clock or
 // on the number of cores. docs/results.md describes each field.

@@ -61,7 +61,7 @@ func New(d *hw.Domain, c *experiment.Config, memory hw.Memory, p Pattern, outsta
 		InProgress: d.NewGauge("outstanding", outstanding, 0), measured: c.Sim.Ops.Or(experiment.DefaultOps),
 		reads: results.NewLatencies(), writes: results.NewLatencies(),
 	}
-	t.Generator = drive.New(d, t, drive.Pace{Rate: float64(c.Workload.Load.Rate), Draws: random.New(c.Seed, "arrivals"), Truncate: true, FromZero: true})
+	t.Generator = drive.New(d, t, drive.Pace{Rate: float64(c.Workload.Load.Rate), Draws: random.New(c.Seed, "arrivals")})
 	t.Window = outstanding
 	return t
 }
