@@ -30,6 +30,10 @@ type Exhibit struct {
 	Curves []Curve
 	Claims []Claim
 	Misses []Miss
+	// Evidence labels the published points. A point takes the first label that names it, and is a prediction if none does.
+	Evidence []Label
+	// Departures are sentences, one for each way in which the runs differ from the published caption or set-up.
+	Departures []string
 	// Quick picks the points of the group "quick", as Miss.Points does. It checks no claims.
 	Quick []string
 	// LogY draws its charts on a logarithmic axis.
@@ -72,8 +76,10 @@ type Claim struct {
 	Text string
 	// Check returns whether the model bears it out, and the figures that decide it.
 	Check func(l *Lab) (holds bool, found string)
-	// Miss, if set, is the known cause of its failing.
+	// Miss, if set, is the known cause of its failing. It still shows and counts as a miss.
 	Miss string
+	// WhatIf marks a claim that is tried on other hardware than the paper's, to show a cause. It is shown, and neither judged nor counted.
+	WhatIf bool
 }
 
 // Miss is the known cause of points being out of tolerance. They still show and count as misses.

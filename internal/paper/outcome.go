@@ -37,6 +37,10 @@ type Point struct {
 	// Reason says why the model has no value.
 	Reason string
 
+	// Evidence is set where there is both a published value and a curve. Why is its label's reason.
+	Evidence Evidence
+	Why      string
+
 	Verdict Verdict
 	// Cause explains a known miss.
 	Cause string
@@ -95,6 +99,7 @@ type Finding struct {
 	Commands              []string
 	Verdict               Verdict
 	Cause                 string
+	WhatIf                bool
 }
 
 // Outcome is one exhibit, reproduced.
@@ -126,13 +131,18 @@ func (r *Results) Points(kinds ...Kind) []*Point {
 	return slices.DeleteFunc(points, func(p *Point) bool { return !slices.Contains(kinds, p.Kind) })
 }
 
-// Findings returns the findings of all exhibits.
+// Findings returns the findings of all exhibits that count.
 func (r *Results) Findings() []*Finding {
 	var findings []*Finding
 	for _, o := range r.Outcomes {
-		findings = append(findings, o.Findings...)
+		findings = append(findings, o.Counted()...)
 	}
 	return findings
+}
+
+// Counted returns the exhibit's findings without its what-ifs.
+func (o *Outcome) Counted() []*Finding {
+	return slices.DeleteFunc(slices.Clone(o.Findings), func(f *Finding) bool { return f.WhatIf })
 }
 
 // Check returns an errs.CheckError if a point or a claim fails for no known cause.
@@ -198,6 +208,18 @@ func (o *Outcome) Tally() Tally { return tally(o.Name, o.Points) }
 
 // Total sums up every compared point.
 func (r *Results) Total() Tally { return tally("all", r.Points(Compared)) }
+
+// ByEvidence sums up the compared points of each kind of evidence that has some.
+func (r *Results) ByEvidence() []Tally {
+	var tallies []Tally
+	for _, is := range Evidences {
+		t := tally(string(is), slices.DeleteFunc(r.Points(Compared), func(p *Point) bool { return p.Evidence != is }))
+		if t.Points > 0 {
+			tallies = append(tallies, t)
+		}
+	}
+	return tallies
+}
 
 // targets are the mean errors that the project aims to stay under.
 var targets = map[Class]float64{Throughput: 0.06, Latency: 0.15, HashTable: 0.03}

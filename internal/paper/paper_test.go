@@ -2,6 +2,7 @@ package paper
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"strings"
 	"sync/atomic"
@@ -46,6 +47,7 @@ func TestOnlyAMissWithNoKnownCauseFails(t *testing.T) {
 		"claim holds":          {claims: []Claim{{Check: holds(true)}}, within: 10},
 		"claim fails":          {claims: []Claim{{Check: holds(false)}}, within: 10, fails: true},
 		"claim is known":       {claims: []Claim{{Check: holds(false), Miss: "because"}}, within: 10},
+		"a what-if":            {claims: []Claim{{Check: holds(false), WhatIf: true}}, within: 10},
 		"with --set, no check": {off: 0.5, claims: []Claim{{Check: holds(false)}}, sets: []string{"pcie.gen=5"}},
 	} {
 		e := madeUp(map[string]float64{"write@64": c.off})
@@ -59,6 +61,23 @@ func TestOnlyAMissWithNoKnownCauseFails(t *testing.T) {
 		if failed != c.fails || total.Within != c.within || total.Points != 10 || math.Abs(total.MeanError-math.Abs(c.off)/10) > 1e-9 {
 			t.Errorf("%s: check %v, %+v", name, r.Check(), total)
 		}
+	}
+}
+
+func TestAPointTakesTheFirstLabelThatNamesIt(t *testing.T) {
+	e := madeUp(map[string]float64{"read@32": 0.02, "write@64": 0.5})
+	e.Evidence = []Label{Mark(Fitted, "because", "write@64"), Mark(Repeat, "because", "write"), {Points: []string{"*"}, YName: "other", Is: Inferred}}
+	e.Claims = []Claim{{Check: func(*Lab) (bool, string) { return true, "" }, WhatIf: true}}
+	r, err := Catalog{e}.Reproduce(t.Context(), Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got string
+	for _, sum := range r.ByEvidence() {
+		got += fmt.Sprintf("%s %d %s; ", sum.Name, sum.Points, Percent(sum.MeanError))
+	}
+	if want := "predicted 5 0.4%; fitted 1 50%; repeat 4 0%; "; got != want || len(r.Findings()) != 0 {
+		t.Errorf("got %q and %d counted claims, want %q and none", got, len(r.Findings()), want)
 	}
 }
 

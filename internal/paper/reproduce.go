@@ -151,6 +151,7 @@ func (c choice) layOut() (*Outcome, error) {
 				return nil, fmt.Errorf("%s has no curve for %s", c.Name, p.Label())
 			}
 			p.curve = &c.Curves[i]
+			p.label(c.Evidence)
 		}
 		o.Points = append(o.Points, &p)
 	}
@@ -168,7 +169,7 @@ func (c choice) layOut() (*Outcome, error) {
 		return o, nil
 	}
 	for _, claim := range c.Claims {
-		o.Findings = append(o.Findings, &Finding{Exhibit: c.Name, Claim: claim.Text})
+		o.Findings = append(o.Findings, &Finding{Exhibit: c.Name, Claim: claim.Text, WhatIf: claim.WhatIf})
 	}
 	return o, nil
 }
@@ -252,7 +253,7 @@ func (s *session) examine(o *Outcome, claim Claim, f *Finding) {
 	}
 	f.Commands = l.commands
 	switch {
-	case len(s.sets) > 0:
+	case len(s.sets) > 0 || claim.WhatIf:
 	case holds:
 		f.Verdict = Pass
 	case claim.Miss != "":

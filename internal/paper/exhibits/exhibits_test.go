@@ -64,6 +64,16 @@ func TestEveryExhibitIsWellFormed(t *testing.T) {
 				t.Errorf("%s: %q names no compared point", e.Name, s)
 			}
 		}
+		for _, label := range e.Evidence {
+			if !slices.Contains(paper.Evidences, label.Is) || label.Is != paper.Prediction && label.Why == "" {
+				t.Errorf("%s: the label of %q lacks its evidence or its reason", e.Name, label.Points)
+			}
+			for _, s := range label.Points {
+				if !slices.ContainsFunc(o.Points, paper.Label{Points: []string{s}, YName: label.YName}.Picks) {
+					t.Errorf("%s: the label %q names no point", e.Name, s)
+				}
+			}
+		}
 		for _, p := range o.Points {
 			run, ok := p.Run()
 			if !ok {

@@ -24,6 +24,9 @@ type pointJSON struct {
 	Pass      *bool    `json:"pass"`
 	Command   string   `json:"command"`
 
+	Evidence paper.Evidence `json:"evidence,omitempty"`
+	Why      string         `json:"evidence_note,omitempty"`
+
 	Kind       paper.Kind  `json:"kind"`
 	Class      paper.Class `json:"class,omitempty"`
 	XName      string      `json:"x_name"`
@@ -55,8 +58,9 @@ type tallyJSON struct {
 }
 
 type exhibitJSON struct {
-	Name  string `json:"name"`
-	Title string `json:"title"`
+	Name       string   `json:"name"`
+	Title      string   `json:"title"`
+	Departures []string `json:"departures,omitempty"`
 	tallyJSON
 }
 
@@ -77,9 +81,20 @@ func JSON(r *paper.Results) any {
 		}
 		return list
 	}
-	claims := []claimJSON{}
-	for _, f := range r.Findings() {
-		claims = append(claims, claimJSON{f.Exhibit, f.Claim, f.Found, passOf(f.Verdict), f.Cause, f.Commands})
+	claims, whatIfs := []claimJSON{}, []claimJSON{}
+	for _, o := range r.Outcomes {
+		for _, f := range o.Findings {
+			claim := claimJSON{f.Exhibit, f.Claim, f.Found, passOf(f.Verdict), f.Cause, f.Commands}
+			if f.WhatIf {
+				whatIfs = append(whatIfs, claim)
+			} else {
+				claims = append(claims, claim)
+			}
+		}
+	}
+	evidence := map[string]tallyJSON{}
+	for _, t := range r.ByEvidence() {
+		evidence[t.Name] = tallyToJSON(r, t)
 	}
 	summary := map[string]tallyJSON{}
 	for _, t := range append(r.Classes(), r.Total()) {
@@ -87,20 +102,22 @@ func JSON(r *paper.Results) any {
 	}
 	var each []exhibitJSON
 	for _, o := range r.Outcomes {
-		each = append(each, exhibitJSON{o.Name, o.Title, tallyToJSON(r, o.Tally())})
+		each = append(each, exhibitJSON{o.Name, o.Title, o.Departures, tallyToJSON(r, o.Tally())})
 	}
 	return struct {
 		Schema      int                  `json:"schema"`
 		Sets        []string             `json:"sets"`
 		Summary     map[string]tallyJSON `json:"summary"`
+		Evidence    map[string]tallyJSON `json:"by_evidence"`
 		Exhibits    []exhibitJSON        `json:"exhibits"`
 		Points      []pointJSON          `json:"points"`
 		Claims      []claimJSON          `json:"claims"`
+		WhatIfs     []claimJSON          `json:"what_ifs"`
 		Predictions []pointJSON          `json:"predictions"`
 		Quoted      []pointJSON          `json:"quoted"`
 	}{
-		schema, append([]string{}, r.Sets...), summary, each, points(paper.Compared, paper.Shape), claims, points(paper.Predicted),
-		points(paper.Quoted),
+		schema, append([]string{}, r.Sets...), summary, evidence, each, points(paper.Compared, paper.Shape), claims, whatIfs,
+		points(paper.Predicted), points(paper.Quoted),
 	}
 }
 
@@ -108,7 +125,7 @@ func pointToJSON(p *paper.Point) pointJSON {
 	j := pointJSON{
 		Exhibit: p.Exhibit, Series: p.Series, YName: p.YName, Paper: nullable(p.Paper), Model: nullable(p.Model), Error: nullable(p.Error()),
 		Pass: passOf(p.Verdict), Command: commandOf(p), Kind: p.Kind, XName: p.XName, Unit: p.Unit, Field: p.Field,
-		Bottleneck: p.Bottleneck, KnownMiss: p.Cause, Infeasible: p.Reason, Note: p.Note,
+		Bottleneck: p.Bottleneck, KnownMiss: p.Cause, Infeasible: p.Reason, Note: p.Note, Evidence: p.Evidence, Why: p.Why,
 	}
 	if x := paper.Number(p.X); paper.Finite(x) {
 		j.X = x
@@ -151,7 +168,7 @@ func WriteCSV(w io.Writer, r *paper.Results) error {
 	out := report.NewCSV(w)
 	rows := [][]string{{
 		"exhibit", "series", "x", "y_name", "paper", "model", "error", "tolerance", "pass", "command", "kind", "x_name", "unit",
-		"bottleneck", "known_miss", "infeasible",
+		"bottleneck", "known_miss", "infeasible", "evidence",
 	}}
 	for _, p := range r.Points(paper.Compared, paper.Shape) {
 		tolerance, pass := math.NaN(), ""
@@ -163,7 +180,7 @@ func WriteCSV(w io.Writer, r *paper.Results) error {
 		}
 		rows = append(rows, []string{
 			p.Exhibit, p.Series, p.X, p.YName, digits(p.Paper), digits(p.Model), digits(p.Error()), digits(tolerance), pass, commandOf(p),
-			string(p.Kind), p.XName, p.Unit, p.Bottleneck, p.Cause, p.Reason,
+			string(p.Kind), p.XName, p.Unit, p.Bottleneck, p.Cause, p.Reason, string(p.Evidence),
 		})
 	}
 	for _, row := range rows {

@@ -15,12 +15,12 @@ import (
 func Section(o *paper.Outcome) report.Section {
 	s := report.Section{Title: o.Name + ": " + o.Title, Notes: slices.Clone(o.Notes), Charts: chartsOf(o)}
 	s.Badge, s.Mark = badgeOf(o)
-	s.Notes = append(s.Notes, causesOf(o)...)
+	s.Notes = slices.Concat(s.Notes, o.Departures, evidenceOf(o), causesOf(o))
 	if len(o.Findings) > 0 {
 		claims := report.Table{Caption: "Claims", Columns: []string{"result", "claim", "found"}}
 		for _, f := range o.Findings {
 			claims.Rows = append(claims.Rows,
-				report.Row{Mark: markOf(f.Verdict), Cells: []report.Cell{report.Text(string(f.Verdict)), report.Text(f.Claim), report.Text(f.Found)}})
+				report.Row{Mark: markOf(f.Verdict), Cells: []report.Cell{report.Text(verdictOf(f)), report.Text(f.Claim), report.Text(f.Found)}})
 		}
 		s.Tables = append(s.Tables, claims)
 	}
@@ -35,7 +35,7 @@ func Section(o *paper.Outcome) report.Section {
 func badgeOf(o *paper.Outcome) (string, report.Mark) {
 	t := o.Tally()
 	passed, known := t.Within+count(o.Findings, paper.Pass), t.Known+count(o.Findings, paper.KnownMiss)
-	judged := len(o.Findings) + t.Points
+	judged := len(o.Counted()) + t.Points
 	failed := count(o.Findings, paper.Fail) > 0 || slices.ContainsFunc(o.Points, func(p *paper.Point) bool { return p.Verdict == paper.Fail })
 	switch {
 	case len(o.Points) > 0 && judged == 0 && !slices.ContainsFunc(o.Points, func(p *paper.Point) bool { return p.Kind != paper.Quoted }):
@@ -55,7 +55,7 @@ func pointTable(o *paper.Outcome) report.Table {
 	t := o.Tally()
 	table := report.Table{
 		Caption: fmt.Sprintf("%d points", len(o.Points)), Folded: len(o.Points) > mostUnfolded,
-		Columns: []string{"series", "x", "y", "paper", "model", "error", "tolerance", "result", "bottleneck", "note", "command"},
+		Columns: []string{"series", "x", "y", "paper", "model", "error", "tolerance", "result", "evidence", "bottleneck", "note", "command"},
 	}
 	if paper.Finite(t.MeanError) {
 		table.Caption += fmt.Sprintf("; the %d compared are off by %s on average and %s at most", t.Points, paper.Percent(t.MeanError),
@@ -74,7 +74,8 @@ func pointTable(o *paper.Outcome) report.Table {
 		}
 		table.Rows = append(table.Rows, report.Row{Mark: mark, Cells: []report.Cell{
 			report.Text(p.Series), report.Text(p.X), report.Text(words(p.YName) + ", " + p.Unit), report.Number(p.Paper), report.Number(p.Model),
-			off, tolerance, report.Text(resultOf(p)), report.Text(p.Bottleneck), report.Text(cmp.Or(p.Reason, p.Note)), report.Code(commandOf(p)),
+			off, tolerance, report.Text(resultOf(p)), report.Text(string(p.Evidence)), report.Text(p.Bottleneck),
+			report.Text(cmp.Or(p.Reason, p.Note)), report.Code(commandOf(p)),
 		}})
 	}
 	return withoutEmptyColumns(table)
@@ -111,6 +112,25 @@ func resultOf(p *paper.Point) string {
 		return string(p.Kind)
 	}
 	return string(p.Verdict)
+}
+
+// verdictOf is the finding's verdict, or why it has none.
+func verdictOf(f *paper.Finding) string {
+	if f.WhatIf {
+		return "what if"
+	}
+	return string(f.Verdict)
+}
+
+// evidenceOf gives each reason why some points are no predictions, once.
+func evidenceOf(o *paper.Outcome) []string {
+	var lines []string
+	for _, p := range o.Points {
+		if line := fmt.Sprintf("Marked %s: %s", p.Evidence, p.Why); p.Why != "" && !slices.Contains(lines, line) {
+			lines = append(lines, line)
+		}
+	}
+	return lines
 }
 
 func commandOf(p *paper.Point) string {

@@ -16,7 +16,7 @@ func WriteText(w io.Writer, r *paper.Results) {
 	for _, o := range r.Outcomes {
 		fmt.Fprintf(w, "%s: %s\n", o.Name, o.Title)
 		for _, points := range groupBy(o.Points, func(p *paper.Point) string { return p.XName }) {
-			rows := [][]string{{"series", words(points[0].XName), "y", "paper", "model", "unit", errorWord(r), "tolerance", "result", "bottleneck"}}
+			rows := [][]string{{"series", words(points[0].XName), "y", "paper", "model", "unit", errorWord(r), "tolerance", "result", "evidence", "bottleneck"}}
 			for _, p := range points {
 				tolerance := ""
 				if p.Verdict != paper.Unjudged {
@@ -25,13 +25,13 @@ func WriteText(w io.Writer, r *paper.Results) {
 				rows = append(rows,
 					[]string{
 						p.Series, p.X, words(p.YName), rounded(p.Paper), rounded(p.Model), p.Unit, paper.SignedPercent(p.Error()),
-						tolerance, resultOf(p), p.Bottleneck,
+						tolerance, resultOf(p), string(p.Evidence), p.Bottleneck,
 					})
 			}
-			writeColumns(w, "lrlrrlrrll", rows)
+			writeColumns(w, "lrlrrlrrlll", rows)
 		}
 		for _, f := range o.Findings {
-			writeWrapped(w, strings.TrimPrefix(fmt.Sprintf("%s: %s: %s", f.Verdict, f.Claim, f.Found), ": "))
+			writeWrapped(w, strings.TrimPrefix(fmt.Sprintf("%s: %s: %s", verdictOf(f), f.Claim, f.Found), ": "))
 		}
 		for _, cause := range causesOf(o) {
 			writeWrapped(w, cause)
