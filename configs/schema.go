@@ -76,15 +76,15 @@ func valueSchema(k *keys.Key) object {
 	}
 	zero := reflect.Zero(k.Type)
 	s := object{"type": "integer"}
-	switch keys.Plain(zero).(type) {
-	case bool:
+	switch reflect.TypeOf(keys.Plain(zero)).Kind() {
+	case reflect.Bool:
 		return object{"type": "boolean"}
-	case string:
+	case reflect.String:
 		if k.Type.Kind() == reflect.String {
 			return object{"type": "string"}
 		}
 		return object{"type": []string{"string", "integer"}} // a size in bytes, or 0, needs no unit
-	case float64:
+	case reflect.Float32, reflect.Float64:
 		s["type"] = "number"
 	}
 	if k.Min != "" {

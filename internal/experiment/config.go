@@ -39,6 +39,8 @@ type Config struct {
 
 	// origins says where a user set a key, as "fast.toml:7" or "--set".
 	origins map[string]string
+	// declared points to the struct of each plug-in's table in which a key was set. Clones share it until one of them sets a key.
+	declared map[string]any
 }
 
 // Clone returns an independent copy.
@@ -57,7 +59,7 @@ func (c *Config) Validate() error {
 			}
 		}
 	}
-	return nil
+	return c.Locate(c.validateDeclared())
 }
 
 // Locate adds to an errs.KeyError the place where the key was set.

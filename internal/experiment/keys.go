@@ -6,7 +6,6 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/agnivade/levenshtein"
 
@@ -18,8 +17,8 @@ import (
 // Key describes one config key.
 type Key = keys.Key
 
-// Keys returns every key, in the order of declaration. Callers must not change the slice.
-var Keys = sync.OnceValue(func() []Key { return keys.Of("", reflect.TypeFor[Config]()) })
+// Keys returns every key, in the order of declaration, with those of plug-ins last. Callers must not change the slice.
+func Keys() []Key { return current().keys }
 
 // tables returns a pointer to each top-level table.
 func (c *Config) tables() []any {
@@ -56,7 +55,11 @@ func Find(name string) (*Key, error) {
 		return levenshtein.ComputeDistance(want, k.Name)
 	}
 	nearest := slices.MinFunc(all, func(a, b Key) int { return cmp.Compare(distance(a), distance(b)) })
-	return nil, errs.BadKey(name[:min(len(name), longest)], "unknown key; did you mean %s?", nearest.Name)
+	name = name[:min(len(name), longest)]
+	if table := want[:max(strings.LastIndex(want, "."), 0)]; table != "" && !slices.ContainsFunc(all, func(k Key) bool { return within(k.Name, table) }) {
+		return nil, errs.BadKey(name, "unknown key; did you mean %s? If [%s] is a plug-in's table, this program was built without that plug-in", nearest.Name, table)
+	}
+	return nil, errs.BadKey(name, "unknown key; did you mean %s?", nearest.Name)
 }
 
 // Set gives a key a value, written as on the command line. origin says where it
@@ -73,6 +76,9 @@ func (c *Config) set(name, text, origin string) error {
 	key, err := Find(name)
 	if err != nil {
 		return err
+	}
+	if table := DeclaredBy(key.Name); table != "" {
+		c.unshare(table)
 	}
 	if err := key.Set(c, text); err != nil {
 		return err
@@ -107,5 +113,5 @@ func (c *Config) Origin(key string) string { return c.origins[key] }
 // Has reports whether anything has set a key, be it only a default.
 func (c *Config) Has(key string) bool {
 	_, set := c.origins[key]
-	return set
+	return set || DeclaredBy(key) != ""
 }

@@ -29,12 +29,18 @@ type Key struct {
 	Path bool
 
 	index []int
+	// find, if set, leads from a whole config to the plug-in's struct that declares the key.
+	find func(config any) any
 }
 
 // The fields of an hw.Auto, by number.
 const autoValue, autoGiven = 0, 1
 
 var autoType = reflect.TypeFor[hw.Auto[int]]()
+
+func isAuto(t reflect.Type) bool {
+	return t.PkgPath() == autoType.PkgPath() && strings.HasPrefix(t.Name(), "Auto[")
+}
 
 // Of lists the keys of a struct type as those of the named table, which is empty at the top.
 func Of(table string, t reflect.Type) []Key {
@@ -58,7 +64,7 @@ func declared(t reflect.Type, prefix string, index []int) []Key {
 			if list := field.Tag.Get("oneof"); list != "" {
 				key.OneOf = strings.Split(list, ",")
 			}
-			if field.Type.PkgPath() == autoType.PkgPath() && strings.HasPrefix(field.Type.Name(), "Auto[") {
+			if isAuto(field.Type) {
 				key.Auto, key.Type = true, field.Type.Field(autoValue).Type
 			}
 			keys = append(keys, key)
@@ -79,9 +85,17 @@ func Check(table string, config any) error {
 	return nil
 }
 
+// in returns the key's field in config.
+func (k *Key) in(config any) reflect.Value {
+	if k.find != nil {
+		config = k.find(config)
+	}
+	return reflect.ValueOf(config).Elem().FieldByIndex(k.index)
+}
+
 // field returns the key's value in config, which points to the struct that declares it. given is false for "auto".
 func (k *Key) field(config any) (value reflect.Value, given bool) {
-	value = reflect.ValueOf(config).Elem().FieldByIndex(k.index)
+	value = k.in(config)
 	if k.Auto {
 		return value.Field(autoValue), value.Field(autoGiven).Bool()
 	}
@@ -90,7 +104,7 @@ func (k *Key) field(config any) (value reflect.Value, given bool) {
 
 // Set gives the key a value, written as on the command line.
 func (k *Key) Set(config any, text string) error {
-	field := reflect.ValueOf(config).Elem().FieldByIndex(k.index)
+	field := k.in(config)
 	if k.Auto && strings.EqualFold(text, "auto") {
 		field.SetZero()
 		return nil

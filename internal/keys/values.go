@@ -81,15 +81,25 @@ func Parse(t reflect.Type, text string) (reflect.Value, error) {
 		switch {
 		case err != nil || math.IsNaN(f) || math.IsInf(f, 0):
 			return value, fmt.Errorf("%q is not a number", text)
+		case value.CanFloat() && value.OverflowFloat(f):
+			return value, fmt.Errorf("%s is out of range", text)
 		case value.CanFloat():
 			value.SetFloat(cmp.Or(f, 0)) // turns -0 into 0
 		case f != math.Trunc(f):
 			return value, fmt.Errorf("%q is not a whole number", text)
-		case math.Abs(f) >= 1<<53 || f < 0 && value.CanUint():
+		case math.Abs(f) >= 1<<53 || overflows(value, f):
 			return value, fmt.Errorf("%s is out of range", text)
 		default:
 			value.Set(reflect.ValueOf(f).Convert(t))
 		}
 	}
 	return value, nil
+}
+
+// overflows reports whether a whole number does not fit the integer value.
+func overflows(value reflect.Value, f float64) bool {
+	if value.CanUint() {
+		return f < 0 || value.OverflowUint(uint64(f))
+	}
+	return value.OverflowInt(int64(f))
 }
