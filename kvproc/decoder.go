@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/ethernet"
 	"github.com/kvdsim/kvdsim/internal/reuse"
@@ -16,6 +17,7 @@ type decoder struct {
 	packets  reuse.Queue[*ethernet.Packet]
 	reader   wire.Decoder // of the oldest packet, once it is through the ingress
 	ingress  hw.Time
+	interval hw.Span // between operations: that of the slower of decoding and hashing
 	backlog  hw.Time
 	clock    *hw.Serial
 	tick     *hw.Alarm
@@ -25,11 +27,13 @@ type decoder struct {
 	loopback func(key []byte) []byte
 }
 
-func (p *Processor) initDecoder(loopback func([]byte) []byte) {
+func (p *Processor) initDecoder(loopback func([]byte) []byte, t board.Timing) {
 	d := p.d
 	p.decoder = decoder{
-		clock: d.NewSerial(), tick: d.NewAlarm(p.decode), ingress: p.config.IngressLatency, loopback: loopback,
-		stall: d.NewGauge("kvproc.stall", 1, 0), slots: d.NewGauge("kvproc.station_slots", p.config.StationSlots, slotBits),
+		clock: d.NewSerial(), tick: d.NewAlarm(p.decode), loopback: loopback,
+		ingress:  p.config.IngressLatency + (hw.Span(t.DecoderLatency+t.HashLatency) * p.cycle).Time(),
+		interval: hw.Span(max(t.DecoderInterval, t.HashInterval, 1)) * p.cycle,
+		stall:    d.NewGauge("kvproc.stall", 1, 0), slots: d.NewGauge("kvproc.station_slots", p.config.StationSlots, slotBits),
 	}
 }
 
@@ -47,7 +51,11 @@ func (p *Processor) receive(packet *ethernet.Packet) {
 func (p *Processor) decode() {
 	for p.packets.Len() > 0 && p.inFlight.Free() > 0 && p.stalled == nil && !p.cable.Congested() {
 		packet, now := p.packets.Front(), p.d.Now()
-		if ready := max(p.clock.FreeAt(), packet.Arrived+p.ingress); ready > now {
+		ready := max(p.clock.FreeAt(), packet.Arrived+p.ingress)
+		if p.ports != nil {
+			ready = max(ready, p.ports.admitted)
+		}
+		if ready > now {
 			p.tick.Set(ready)
 			return
 		}
@@ -56,7 +64,7 @@ func (p *Processor) decode() {
 			p.d.Kernel().Fail(errs.CheckFailed("%s got a malformed packet at %v: %v", p.d.Name(), now, err))
 			return
 		}
-		p.clock.Book(now, p.cycle)
+		p.clock.Book(now, p.interval)
 		p.inFlight.Add(1)
 		p.admit(o)
 	}

@@ -26,6 +26,9 @@ type op struct {
 	present     bool
 	writingBack bool
 	owner       *op // whose value it is being forwarded
+	// action and actsOn are the answer to a serve of its slot, while that is on its way.
+	action station.Action
+	actsOn *station.Entry[*op]
 	// status and result are the reply.
 	status wire.Code
 	result []byte
@@ -38,7 +41,7 @@ type op struct {
 }
 
 func (o *op) init(p *Processor) {
-	o.p, o.entry.Op, o.access.Done, o.bytes = p, o, (*stepping)(o), o.small[:0]
+	o.p, o.entry.Op, o.bytes = p, o, o.small[:0]
 }
 
 // lap adds the time since the last lap to a stage's total.
@@ -85,19 +88,22 @@ func (e *stepping) Fire() {
 	for {
 		switch need := w.Step(); need {
 		case hashtable.Read, hashtable.Write:
-			o.access.Addr, o.access.Data, o.access.Write = w.Addr, w.Data, need == hashtable.Write
-			o.p.stats.Live.Accesses++
-			if o.trail != nil || o.p.probes.Access != nil {
-				o.tellAccess()
-			}
-			o.p.memory.Submit(&o.access)
+			o.accessMemory(need)
 			return
 		case hashtable.Allocate:
+			if stack := o.p.stacks[w.Class]; stack != nil {
+				o.pass(stack, 1, (*allocRetry)(o))
+				return
+			}
 			if !o.allocate() {
 				o.mark("slab wait")
 				return
 			}
 		case hashtable.Release:
+			if stack := o.p.stacks[w.Class]; stack != nil {
+				o.pass(stack, 1, (*releaseRetry)(o))
+				return
+			}
 			if !o.p.slabs.Free(w.Class, w.Pointer, (*releaseRetry)(o)) {
 				o.mark("slab wait")
 				return

@@ -39,9 +39,11 @@ type Processor struct {
 	loop   hw.Time
 
 	decoder
+	blocks
 	station    *station.Station[*op]
 	scoreboard *station.Scoreboard // instead of the station
 	standIn    *standIn            // decides for the station
+	ports      *ports              // nil while the station is ideal
 	inFlight   *hw.Gauge
 	engine     *hw.Serial
 	ops        reuse.Pool[op]
@@ -60,7 +62,7 @@ type Stats struct {
 	Ops, Merged int64
 	// Accesses is the table's reads and writes, write-backs included.
 	Accesses int64
-	// Clock is the busy share of the decoder or of the execution engine, whichever is higher.
+	// Clock is the busy share of the busiest block on the processor's clock, such as the decoder or the execution engine.
 	Clock float64
 	// InFlight is the mean number of operations in the station.
 	InFlight float64
@@ -108,11 +110,15 @@ func New(d *hw.Domain, c Config, store Store) (*Processor, error) {
 		stats: hw.NewCounters[counts](d), defects: defect.Of(d), probes: tap.Of(d),
 	}
 	p.table.FreeEarly = p.defects.Has(defect.FreeEarly)
-	p.initDecoder(b.Loopback)
+	p.blocks = newBlocks(d, b.Timing)
+	p.initDecoder(b.Loopback, b.Timing)
 	if c.OutOfOrder {
 		p.station = station.New[*op](c.StationSlots)
 		if b.Station != nil {
-			p.standIn = &standIn{b.Station(), d.NewSerial()}
+			p.standIn = &standIn{b.Station()}
+		}
+		if t := b.Timing; b.Station != nil || t.StationLatency > 1 || t.StationInterval > 0 || t.StationSharedPort {
+			p.ports = newPorts(d, t)
 		}
 	} else {
 		p.scoreboard = station.NewScoreboard(c.StationSlots)
@@ -126,7 +132,10 @@ func New(d *hw.Domain, c Config, store Store) (*Processor, error) {
 func (p *Processor) Stats() Stats {
 	const leastIdle = 0.01 // keeps a decoder that never rests from dividing by zero
 	s := p.stats.Closed.Stats
-	s.Clock = max(p.clock.Utilization, p.engine.Utilization)
+	s.Clock = max(p.clock.Utilization, p.engine.Utilization, board.Of(p.d).BusiestBlock())
+	if p.ports != nil {
+		s.Clock = max(s.Clock, p.ports.utilization())
+	}
 	s.InFlight = p.inFlight.Mean
 	s.Stalled = min(p.stall.Utilization()/max(1-p.clock.Utilization, leastIdle), 1)
 	return s

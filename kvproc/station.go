@@ -35,6 +35,8 @@ func (p *Processor) admit(o *op) {
 		p.unstall()
 	case p.standIn != nil:
 		p.standIn.admit(o)
+	case p.ports != nil:
+		p.ports.admit(o, p.station.Admit(e), p.ports.cost)
 	case p.station.Admit(e):
 		p.slots.Add(1)
 		o.issue()
@@ -75,11 +77,20 @@ func (o *op) complete() {
 
 // serveSlot does what the station wants next for the slot that o owns.
 func (o *op) serveSlot() {
-	if p := o.p; p.standIn != nil {
+	p := o.p
+	if p.standIn != nil {
 		p.standIn.serve(o)
-	} else {
-		o.act(p.station.Next(o.entry.Slot))
+		return
 	}
+	action, e := p.station.Next(o.entry.Slot)
+	if p.ports != nil {
+		p.ports.serve(o, action, e, p.ports.cost)
+		return
+	}
+	if action == station.Release {
+		p.slots.Sub(1)
+	}
+	o.act(action, e)
 }
 
 func (o *op) act(action station.Action, e *station.Entry[*op]) {
@@ -96,8 +107,6 @@ func (o *op) act(action station.Action, e *station.Entry[*op]) {
 		return
 	case station.Issue:
 		e.Op.issue()
-	case station.Release:
-		p.slots.Sub(1)
 	}
 	o.retire()
 	p.decode()

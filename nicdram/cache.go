@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/fault"
 	"github.com/kvdsim/kvdsim/internal/linecache"
@@ -29,6 +30,7 @@ type cache struct {
 	stats    *hw.Counters[Stats]
 	defects  defect.Set
 	faults   *fault.Injector
+	ecc      *board.Block // nil if it takes no time
 
 	pending  *hw.Gauge
 	holders  []*visit // by the low bits of the set, chained
@@ -58,6 +60,8 @@ type lineRequest struct {
 
 func (c *cache) init(config *Config) {
 	c.pending = c.d.NewGauge("nicdram.pending_lines", config.PendingLines, 8*hw.LineSize+64)
+	cycles := board.Of(c.d).Timing
+	c.ecc = board.NewBlock(c.d, cycles.ECCLatency, cycles.ECCInterval)
 	c.holders = make([]*visit, 4<<bits.Len(uint(config.PendingLines)))
 	for i := range config.Channels {
 		c.channels = append(c.channels, newChannel(c.d, config, fmt.Sprintf("nicdram[%d]", i), &c.dramRoom))
@@ -107,12 +111,21 @@ func (c *cache) submit(r *hw.Request, set, tag uint64) bool {
 
 type (
 	lineRead      visit
+	lineDecoded   visit
 	lineFetched   visit
 	victimEvicted visit
 	wroteAround   visit
 )
 
 func (e *lineRead) Fire() {
+	if c := e.cache; c.ecc != nil {
+		c.d.At(c.ecc.Pass(1), (*lineDecoded)(e))
+		return
+	}
+	(*lineDecoded)(e).Fire()
+}
+
+func (e *lineDecoded) Fire() {
 	e.metadata, _ = e.cache.cells.read(e.set, &e.line)
 	if f := e.cache.faults; f.On {
 		(*visit)(e).upset(f)
@@ -204,6 +217,9 @@ func (v *visit) leave() {
 	c := v.cache
 	if v.modified {
 		c.cells.write(v.set, &v.line, v.metadata)
+		if c.ecc != nil {
+			c.ecc.Pass(1) // nobody waits for the encoding, but it takes its turn
+		}
 	}
 	at := &c.holders[v.set&uint64(len(c.holders)-1)]
 	for *at != v {

@@ -2,6 +2,7 @@ package pcie
 
 import (
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/reuse"
@@ -20,6 +21,7 @@ type engine struct {
 	accepted, written uint64
 
 	tags     *tagpool.Pool
+	tagLogic *board.Block // nil if it takes no time
 	tagsOpen *hw.Gauge
 	open     []openRead           // by tag
 	tagged   reuse.Queue[*packet] // reads that have a tag and await their turn
@@ -62,6 +64,8 @@ func (l *link) initEngine(name string) {
 		writeCost: hw.SpanOf(c.WriteCycles / float64(c.DMAClock)),
 		turn:      d.NewAlarm(l.issue),
 	}
+	cycles := board.Of(d).Timing
+	l.tagLogic = board.NewBlock(d, cycles.TagsLatency, cycles.TagsInterval)
 	if l.all.defects.Has(defect.TwinTag) {
 		l.tags.Release(uint16(c.Tags - 1))
 	}
@@ -101,6 +105,9 @@ func (l *link) assignTags() {
 		p := l.newPacket(desc.next(tlp.MemRead, l.readAt, l.config.MaxReadRequest))
 		p.Tag, p.writeNumber = l.tags.Take(), desc.writeNumber
 		l.tagsOpen.Add(1)
+		if l.tagLogic != nil {
+			l.open[p.Tag].usable = max(l.open[p.Tag].usable, l.tagLogic.Pass(1))
+		}
 		l.readAt += p.Length
 		end := int(desc.from) + l.readAt
 		l.open[p.Tag].transfer, l.open[p.Tag].end = desc.transfer, end

@@ -18,6 +18,8 @@ type Board struct {
 	// Daemon is set by host.NewDaemon, and Processor by kvproc.New.
 	Daemon    Daemon
 	Processor Processor
+
+	blocks []*Block
 }
 
 // Of returns the board of a domain.
@@ -37,6 +39,9 @@ type Start struct {
 	Loopback func(key []byte) []byte
 	// Station, if set, returns what takes the place of the reservation station.
 	Station func() station.StandIn
+	// Timing gives the blocks their cycles, each of which lasts Cycle.
+	Timing Timing
+	Cycle  hw.Span
 }
 
 // Daemon is the host's half of the slab allocator. Entries cross between the

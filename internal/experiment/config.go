@@ -8,6 +8,7 @@ import (
 	"maps"
 
 	"github.com/kvdsim/kvdsim/host"
+	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/ethernet"
 	"github.com/kvdsim/kvdsim/internal/fault"
@@ -27,6 +28,7 @@ type Config struct {
 	PCIe     pcie.Config     `toml:"pcie"`
 	NICDRAM  nicdram.Config  `toml:"nicdram"`
 	KVProc   kvproc.Config   `toml:"kvproc"`
+	Timing   board.Timing    `toml:"timing"`
 	Network  ethernet.Config `toml:"network"`
 	Workload workload.Config `toml:"workload"`
 	DMA      DMA             `toml:"dma"`

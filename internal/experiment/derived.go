@@ -33,7 +33,7 @@ func (c *Config) MemoryLimit() hw.Bytes { return min(c.Sim.MemoryLimit, mem.Allo
 func (c *Config) ServerConfig() server.Config {
 	return server.Config{
 		Seed: c.Seed, Scale: c.Sim.Scale.Or(1), NICs: c.Server.NICs,
-		Host: c.Host, PCIe: c.PCIe, NICDRAM: c.NICDRAM, KVProc: c.KVProc, Network: c.Network,
+		Host: c.Host, PCIe: c.PCIe, NICDRAM: c.NICDRAM, KVProc: c.KVProc, Network: c.Network, Blocks: c.Timing,
 	}
 }
 

@@ -160,7 +160,7 @@ func (w *Walk) writeRecord() Need {
 	if c.written == len(c.image) {
 		return w.writeBuckets()
 	}
-	w.Addr = w.table.address(c.slabs[c.written/slab.Largest])
+	w.Addr, w.OfBucket = w.table.address(c.slabs[c.written/slab.Largest]), false
 	w.Data, w.step = c.image[c.written:min(c.written+slab.Largest, len(c.image))], (*Walk).writeRecord
 	c.written += len(w.Data)
 	return Write
@@ -171,7 +171,7 @@ func (w *Walk) writeBuckets() Need {
 	for i := len(w.chain) - 1; i >= 0; i-- {
 		if l := &w.chain[i]; l.dirty {
 			l.dirty = false
-			w.Addr, w.Data, w.step = l.addr, l.bucket[:], (*Walk).writeBuckets
+			w.Addr, w.Data, w.OfBucket, w.step = l.addr, l.bucket[:], true, (*Walk).writeBuckets
 			return Write
 		}
 	}

@@ -83,6 +83,8 @@ type Walk struct {
 	Data    []byte
 	Class   int
 	Pointer uint32
+	// OfBucket says that a Read or Write is of a bucket, not of a record.
+	OfBucket bool
 
 	table     *Table
 	step      func(*Walk) Need
@@ -134,7 +136,7 @@ func (w *Walk) extend(addr uint64) *link {
 }
 
 func (w *Walk) readBucket(addr uint64, then func(*Walk) Need) Need {
-	w.Addr, w.Data, w.step = addr, w.extend(addr).bucket[:], then
+	w.Addr, w.Data, w.OfBucket, w.step = addr, w.extend(addr).bucket[:], true, then
 	return Read
 }
 
@@ -165,7 +167,7 @@ func (w *Walk) search(from int) Need {
 	if !ok {
 		return w.found(b.Inline(w.slot))
 	}
-	w.record = reuse.Resize(w.record, slab.Size(class))
+	w.record, w.OfBucket = reuse.Resize(w.record, slab.Size(class)), false
 	w.Addr, w.Data, w.Pointer, w.step = w.table.address(pointer), w.record, pointer, (*Walk).checkKey
 	return Read
 }

@@ -33,6 +33,7 @@ type Config struct {
 	NICDRAM nicdram.Config
 	KVProc  kvproc.Config
 	Network ethernet.Config
+	Blocks  board.Timing
 }
 
 // Region returns the size of one NIC's part of the store, after scaling.
@@ -50,7 +51,10 @@ func (c *Config) Mapping(ratio float64) linecache.Mapping {
 }
 
 // RoundTrip returns the fixed delays of an operation outside the station: the cable both ways, and the ingress.
-func (c *Config) RoundTrip() hw.Time { return 2*c.Network.Delay + c.KVProc.IngressLatency }
+func (c *Config) RoundTrip() hw.Time {
+	blocks := hw.Span(c.Blocks.DecoderLatency+c.Blocks.HashLatency) * c.KVProc.Clock.Period()
+	return 2*c.Network.Delay + c.KVProc.IngressLatency + blocks.Time()
+}
 
 // Timing suits a NIC's domain, and that of a client at the far end of its cable.
 func (c *Config) Timing() hw.Timing {
@@ -98,6 +102,7 @@ func New(k *hw.Kernel, name string, c Config, start Start) (*Server, error) {
 		board.Of(d).Start = board.Start{
 			Table: &region.Table, Pools: region.Pools, Cache: start.Tags[i],
 			Preload: start.Preload, Loopback: start.Loopback, Station: start.Station,
+			Timing: c.Blocks, Cycle: c.KVProc.Clock.Period(),
 		}
 		n, err := newNIC(d, &c, region)
 		if err != nil {

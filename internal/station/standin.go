@@ -8,11 +8,13 @@ type StandIn interface {
 	Next(slot uint32) (Action, *Entry[any], Cycles, error)
 }
 
-// Cycles is the cost of a decision. The model's own station counts as 1 and 1:
-// its latency is part of kvproc.loop_cycles, or of the cycle of forwarding.
+// Cycles is the cost of a decision. The first cycle of its
+// latency is part of kvproc.loop_cycles, or of the cycle of forwarding.
 type Cycles struct {
 	// Latency runs from the question to the answer.
 	Latency int
 	// Interval runs from the question until the next one can be taken.
 	Interval int
+	// SharedPort says that the design can't admit and serve in the same cycle, so each waits for the other.
+	SharedPort bool
 }

@@ -1,0 +1,76 @@
+package kvproc
+
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/slab"
+)
+
+// blocks is the logic that a walk passes on its way to memory and to the slabs,
+// where the table [timing] gives it cycles. An ideal block is nil.
+type blocks struct {
+	bucket, dispatcher *board.Block
+	stacks             [slab.Classes]*board.Block
+}
+
+func newBlocks(d *hw.Domain, t board.Timing) blocks {
+	b := blocks{
+		bucket:     board.NewBlock(d, t.BucketLatency, t.BucketInterval),
+		dispatcher: board.NewBlock(d, t.DispatcherLatency, t.DispatcherInterval),
+	}
+	for class := range b.stacks {
+		b.stacks[class] = board.NewBlock(d, t.SlabLatency, t.SlabInterval)
+	}
+	return b
+}
+
+// pass sends n transactions through a block, and fires then when they are answered.
+func (o *op) pass(block *board.Block, n int, then hw.Handler) {
+	done := block.Pass(n)
+	if !o.writingBack {
+		o.charge(done - o.p.d.Now())
+	}
+	o.p.d.At(done, then)
+}
+
+type (
+	searching   op
+	dispatching op
+	submitting  op
+)
+
+// accessMemory makes the walk's read or write. The bucket logic edits a bucket
+// before it is written, and searches one after it is read.
+func (o *op) accessMemory(need hashtable.Need) {
+	p, w := o.p, &o.walk
+	o.access = hw.Request{Addr: w.Addr, Data: w.Data, Write: need == hashtable.Write, Done: (*stepping)(o)}
+	if p.bucket != nil && w.OfBucket {
+		if o.access.Write {
+			o.pass(p.bucket, 1, (*dispatching)(o))
+			return
+		}
+		o.access.Done = (*searching)(o)
+	}
+	(*dispatching)(o).Fire()
+}
+
+func (e *searching) Fire() { (*op)(e).pass(e.p.bucket, 1, (*stepping)(e)) }
+
+func (e *dispatching) Fire() {
+	if e.p.dispatcher == nil {
+		(*submitting)(e).Fire()
+		return
+	}
+	lines := (int(e.access.Addr%hw.LineSize) + len(e.access.Data) + hw.LineSize - 1) / hw.LineSize
+	(*op)(e).pass(e.p.dispatcher, lines, (*submitting)(e))
+}
+
+func (e *submitting) Fire() {
+	o := (*op)(e)
+	o.p.stats.Live.Accesses++
+	if o.trail != nil || o.p.probes.Access != nil {
+		o.tellAccess()
+	}
+	o.p.memory.Submit(&o.access)
+}

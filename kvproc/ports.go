@@ -1,0 +1,69 @@
+package kvproc
+
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
+	"github.com/kvdsim/kvdsim/internal/station"
+)
+
+// ports times the decisions of a station that is not ideal. Admits have a port
+// behind the decoder. Serves have another, for which all slots queue, unless the
+// two are one.
+type ports struct {
+	admitting, serving *hw.Serial
+	// admitted is when the last admit leaves its port. The decoder waits for that.
+	admitted hw.Time
+	// cost is that of each decision of the model's own station.
+	cost station.Cycles
+}
+
+func newPorts(d *hw.Domain, t board.Timing) *ports {
+	return &ports{
+		admitting: d.NewSerial(), serving: d.NewSerial(),
+		cost: station.Cycles{Latency: t.StationLatency, Interval: t.StationInterval, SharedPort: t.StationSharedPort},
+	}
+}
+
+func (s *ports) shared(cost station.Cycles) bool { return cost.SharedPort || s.cost.SharedPort }
+
+// ask queues a decision on a port. It returns when the answer is out, and when the port is free again.
+func (s *ports) ask(p *Processor, port *hw.Serial, cost station.Cycles) (answered, free hw.Time) {
+	if s.shared(cost) {
+		port, cost.Interval = s.serving, max(cost.Interval, 1)
+	}
+	asked := max(p.d.Now(), port.FreeAt())
+	return asked + (hw.Span(max(cost.Latency-1, 0)) * p.cycle).Time(), port.Book(asked, hw.Span(cost.Interval)*p.cycle)
+}
+
+type (
+	issuing op
+	acting  op
+)
+
+// admit times the admit of o, and issues o if that made it an owner.
+func (s *ports) admit(o *op, owner bool, cost station.Cycles) {
+	p := o.p
+	answered, free := s.ask(p, s.admitting, cost)
+	s.admitted = free
+	if owner {
+		p.slots.Add(1)
+		p.d.At(answered, (*issuing)(o))
+	}
+}
+
+func (e *issuing) Fire() { (*op)(e).issue() }
+
+// serve times a serve of owner's slot, and then does what it decided.
+func (s *ports) serve(owner *op, action station.Action, e *station.Entry[*op], cost station.Cycles) {
+	p := owner.p
+	if action == station.Release {
+		p.slots.Sub(1) // now, because the slot may have a new owner before the answer is out
+	}
+	owner.action, owner.actsOn = action, e
+	answered, _ := s.ask(p, s.serving, cost)
+	p.d.At(answered, (*acting)(owner))
+}
+
+func (e *acting) Fire() { (*op)(e).act(e.action, e.actsOn) }
+
+func (s *ports) utilization() float64 { return max(s.admitting.Utilization, s.serving.Utilization) }
