@@ -21,6 +21,8 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 		switch arg := args[i]; {
 		case arg == "--":
 			operands, i = append(operands, args[i+1:]...), len(args)
+		case len(arg) > 2 && arg[2] != '=' && (arg[:2] == "-I" || arg[:2] == "-D"): // as compilers take them
+			flags = append(flags, arg[:2]+"="+arg[2:])
 		case len(arg) > 1 && arg[0] == '-':
 			flags = append(flags, arg)
 			if flag := findFlag(app.Commands, arg); flag != nil && takesValue(flag) && !strings.Contains(arg, "=") && !isSwitch(command, arg) {

@@ -13,6 +13,7 @@ import (
 	"github.com/kvdsim/kvdsim/configs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/rtl"
+	"github.com/kvdsim/kvdsim/internal/rtl/tool"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
 )
 
@@ -25,8 +26,9 @@ func rtlCommand() *cli.Command {
 Examples:
   kvdsim rtl vectors ecc --out ecc-vectors
   kvdsim rtl check ecc rtl/examples/ecc.v
-  kvdsim rtl cosim station rtl/examples/station.v --set sim.ops=100000`,
-		Subcommands: []*cli.Command{rtlVectorsCommand(), rtlCheckCommand(), rtlCosimCommand()},
+  kvdsim rtl cosim station rtl/examples/station.v --set sim.ops=100000
+  kvdsim rtl synth slab rtl/examples/slab.v`,
+		Subcommands: []*cli.Command{rtlVectorsCommand(), rtlCheckCommand(), rtlCosimCommand(), rtlSynthCommand()},
 	}
 }
 
@@ -58,8 +60,17 @@ type rtlOperands struct {
 	files         []string
 }
 
-// splitOperands takes the last operand as CONFIG, unless it is the only file or is named like Verilog.
-func splitOperands(c *cli.Context, withFiles bool) (rtlOperands, error) {
+// fileOperands says whether a command takes Verilog files.
+type fileOperands int
+
+const (
+	noFiles fileOperands = iota
+	optionalFiles
+	someFiles
+)
+
+// splitOperands takes the last operand as CONFIG, unless it is named like Verilog or is needed as the only file.
+func splitOperands(c *cli.Context, files fileOperands) (rtlOperands, error) {
 	args := c.Args().Slice()
 	if len(args) == 0 || !slices.Contains(vectors.Blocks(), args[0]) {
 		what := "needs a BLOCK"
@@ -71,15 +82,16 @@ func splitOperands(c *cli.Context, withFiles bool) (rtlOperands, error) {
 	o := rtlOperands{block: args[0], files: args[1:]}
 	last := args[len(args)-1]
 	isVerilog := slices.Contains([]string{".v", ".sv", ".vh", ".svh"}, strings.ToLower(filepath.Ext(last)))
-	if n := len(o.files); n > 1 && !isVerilog || n > 0 && !withFiles {
+	needed := files == someFiles && !c.IsSet("f")
+	if n := len(o.files); n > 0 && (files == noFiles || !isVerilog && (n > 1 || !needed)) {
 		o.config, o.files = last, o.files[:n-1]
 	}
 	switch {
 	case strings.Contains(o.config, "=") && !strings.HasSuffix(o.config, ".toml") && !strings.HasSuffix(o.config, ".json"):
 		return o, fmt.Errorf("%s needs --set before it", o.config)
-	case withFiles && len(o.files) == 0:
+	case needed && len(o.files) == 0:
 		return o, fmt.Errorf("rtl %s needs a Verilog FILE after the block's name", c.Command.Name)
-	case !withFiles && len(o.files) > 0:
+	case files == noFiles && len(o.files) > 0:
 		return o, fmt.Errorf("rtl %s takes one CONFIG, but got %s", c.Command.Name, strings.Join(args[1:], " and "))
 	}
 	return o, nil
@@ -111,7 +123,7 @@ func (o *rtlOperands) module(c *cli.Context) string {
 }
 
 func (o *rtlOperands) design(c *cli.Context) rtl.Design {
-	return rtl.Design{Files: o.files, Module: o.module(c), Simulator: strings.ToLower(c.String("simulator")), Timeout: c.Duration("timeout")}
+	return rtl.Design{Project: tool.Project{Files: o.files}, Module: o.module(c), Simulator: strings.ToLower(c.String("simulator")), Timeout: c.Duration("timeout")}
 }
 
 // finishRTL prints a report as JSON or by write, and returns its failure as the command's error.

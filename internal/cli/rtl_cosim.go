@@ -30,7 +30,7 @@ Examples:
 }
 
 func rtlCosim(c *cli.Context) error {
-	o, err := splitOperands(c, true)
+	o, err := splitOperands(c, someFiles)
 	if err != nil {
 		return err
 	}

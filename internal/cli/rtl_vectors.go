@@ -26,7 +26,7 @@ Examples:
 }
 
 func rtlVectors(c *cli.Context) error {
-	o, err := splitOperands(c, false)
+	o, err := splitOperands(c, noFiles)
 	if err != nil {
 		return err
 	}

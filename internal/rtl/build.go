@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kvdsim/kvdsim/internal/rtl/tool"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
 )
 
@@ -21,11 +22,11 @@ var clockProgram []byte
 // build compiles the design with the testbench that is in the folder. If the
 // design is at fault, the error is a *Failure. optimize is for the C++ compiler.
 func (w *workshop) build(ctx context.Context, optimize string) error {
-	files := slices.Concat(w.includes, []string{vectors.TestbenchFile}, w.sources)
+	files := slices.Concat(w.searchPaths(), []string{vectors.TestbenchFile}, w.Compiled)
 	if w.Simulator == Icarus {
 		return w.compile(ctx, "iverilog", append([]string{"-g2012", "-s", "kvdsim_tb", "-o", "sim.vvp"}, files...)...)
 	}
-	if err := w.write("clock.cpp", clockProgram); err != nil {
+	if err := w.Write("clock.cpp", clockProgram); err != nil {
 		return err
 	}
 	err := w.compile(ctx, "verilator", append([]string{
@@ -36,24 +37,24 @@ func (w *workshop) build(ctx context.Context, optimize string) error {
 		return err
 	}
 	// Most of the time goes into reading headers, so one C++ file is several times quicker than many.
-	said, err := w.run(ctx, w.Timeout+buildAllowance, "make", "-s", "-j2", "-C", "obj", "-f", "Vkvdsim_tb.mk",
+	said, err := w.Run(ctx, w.Timeout+buildAllowance, "make", "-s", "-j2", "-C", "obj", "-f", "Vkvdsim_tb.mk",
 		"OPT_FAST="+optimize, "OPT_SLOW=-O0", "OPT_GLOBAL=-O0", "VM_PARALLEL_BUILDS=0")
 	if err != nil && ctx.Err() == nil {
-		return fmt.Errorf("the C++ from Verilator could not be built (%w); it needs a working C++ compiler%s", err, quoted(said))
+		return fmt.Errorf("the C++ from Verilator could not be built (%w); it needs a working C++ compiler%s", err, tool.Quoted(said))
 	}
 	return err
 }
 
 func (w *workshop) compile(ctx context.Context, program string, args ...string) error {
 	limit := w.Timeout + buildAllowance
-	said, err := w.run(ctx, limit, program, args...)
+	said, err := w.Run(ctx, limit, program, args...)
 	switch {
 	case err == nil:
 		w.warnings = said
 		return nil
-	case errors.Is(err, errTimeout):
+	case errors.Is(err, tool.ErrTimeout):
 		return &Failure{Kind: "compile", Message: fmt.Sprintf("%s did not compile the design within %v", program, limit), Output: said}
-	case !exited(err):
+	case !tool.Exited(err):
 		return err
 	}
 	message := program + " could not compile the design"
@@ -78,5 +79,5 @@ func (w *workshop) simulation(x unknowns, plusargs ...string) (string, []string)
 	if w.Simulator == Icarus {
 		return "vvp", append([]string{"-n", "sim.vvp"}, plusargs...)
 	}
-	return filepath.Join(w.dir, "obj", "sim"), append(plusargs, fmt.Sprintf("+verilator+rand+reset+%d", x), "+verilator+seed+1")
+	return filepath.Join(w.Dir, "obj", "sim"), append(plusargs, fmt.Sprintf("+verilator+rand+reset+%d", x), "+verilator+seed+1")
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/kvdsim/kvdsim/internal/rtl/tool"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
 )
 
@@ -55,14 +56,14 @@ func Check(ctx context.Context, set *vectors.Set, d Design) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer w.close()
+	defer w.Close()
 	r := &Report{
 		Schema: Schema, Block: set.Block, Simulator: w.Simulator, Seed: set.Seed, Transactions: set.Transactions,
 		Model: set.Model, Coverage: set.Coverage, Warnings: append([]string{}, set.Warnings...),
 	}
 	err = w.check(ctx, set, r)
 	if w.warnings != "" {
-		r.Warnings = append(r.Warnings, "the compiler said:"+quoted(w.warnings))
+		r.Warnings = append(r.Warnings, "the compiler said:"+tool.Quoted(w.warnings))
 	}
 	if r.Pass = err == nil; r.Pass || errors.As(err, &r.Failure) {
 		return r, nil
@@ -71,7 +72,7 @@ func Check(ctx context.Context, set *vectors.Set, d Design) (*Report, error) {
 }
 
 func (w *workshop) check(ctx context.Context, set *vectors.Set, r *Report) error {
-	if err := set.Write(w.dir, w.Module, false); err != nil {
+	if err := set.Write(w.Dir, w.Module, false); err != nil {
 		return err
 	}
 	if err := w.build(ctx, "-O0"); err != nil {
@@ -101,23 +102,23 @@ func (w *workshop) check(ctx context.Context, set *vectors.Set, r *Report) error
 // pass plays the vectors once. It returns the trace if the simulator ended by
 // itself, and a *Failure if the design was wrong.
 func (w *workshop) pass(ctx context.Context, set *vectors.Set, x unknowns, plusargs ...string) (*trace, error) {
-	name := filepath.Join(w.dir, "trace.txt")
+	name := filepath.Join(w.Dir, "trace.txt")
 	if err := os.RemoveAll(name); err != nil {
 		return nil, err
 	}
 	program, args := w.simulation(x, append(plusargs, "+trace")...)
-	said, runErr := w.run(ctx, w.Timeout, program, args...)
+	said, runErr := w.Run(ctx, w.Timeout, program, args...)
 	text, err := os.ReadFile(name)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
 	t := parseTrace(string(text))
 	switch {
-	case errors.Is(runErr, errTimeout):
+	case errors.Is(runErr, tool.ErrTimeout):
 		return nil, &Failure{Kind: "timeout", Output: said, Message: fmt.Sprintf(
 			"the simulator was killed at the wall-clock limit of %v, after %d of %d answers; the design hangs it, or needs a longer --timeout",
 			w.Timeout, len(t.answers), set.Transactions)}
-	case runErr != nil && !exited(runErr):
+	case runErr != nil && !tool.Exited(runErr):
 		return nil, runErr
 	}
 	f := t.judge(set)

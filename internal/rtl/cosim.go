@@ -11,6 +11,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/prefill"
 	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/rtl/tool"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
 	"github.com/kvdsim/kvdsim/internal/runner"
 	"github.com/kvdsim/kvdsim/internal/station"
@@ -48,11 +49,11 @@ func Cosimulate(ctx context.Context, c *experiment.Config, d Design, tolerance f
 	if err != nil {
 		return nil, err
 	}
-	defer w.close()
+	defer w.Close()
 	r := &Comparison{Schema: Schema, Block: "station", Simulator: w.Simulator, Tolerance: tolerance, Warnings: []string{}}
 	err = w.compare(ctx, c, opts, r)
 	if w.warnings != "" {
-		r.Warnings = append(r.Warnings, "the compiler said:"+quoted(w.warnings))
+		r.Warnings = append(r.Warnings, "the compiler said:"+tool.Quoted(w.warnings))
 	}
 	if r.Pass = err == nil; r.Pass || errors.As(err, &r.Failure) {
 		return r, nil
@@ -81,7 +82,7 @@ func (w *workshop) compare(ctx context.Context, c *experiment.Config, opts harne
 	if err != nil {
 		return err
 	}
-	if err := w.write(vectors.TestbenchFile, relay); err != nil {
+	if err := w.Write(vectors.TestbenchFile, relay); err != nil {
 		return err
 	}
 	if err := w.build(ctx, "-O1"); err != nil {

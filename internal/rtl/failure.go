@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/rtl/tool"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
 )
 
@@ -39,7 +40,7 @@ type Difference struct {
 }
 
 // Error returns the message and, below it, the tool's output.
-func (f *Failure) Error() string { return f.Message + quoted(f.Output) }
+func (f *Failure) Error() string { return f.Message + tool.Quoted(f.Output) }
 
 // Unwrap makes a failure count as a failed check.
 func (f *Failure) Unwrap() error { return errs.CheckFailed("%s", f.Message) }

@@ -12,6 +12,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/rtl"
 	"github.com/kvdsim/kvdsim/internal/rtl/rtltest"
+	"github.com/kvdsim/kvdsim/internal/rtl/tool"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
 )
 
@@ -59,7 +60,7 @@ func example(t *testing.T, block, simulator string, edits ...string) rtl.Design 
 	if err := os.WriteFile(file, []byte(text), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	return rtl.Design{Files: []string{file}, Module: block, Simulator: simulator, Timeout: 10 * time.Minute}
+	return rtl.Design{Project: tool.Project{Files: []string{file}}, Module: block, Simulator: simulator, Timeout: 10 * time.Minute}
 }
 
 func generate(t *testing.T, block string, count int, sets ...string) *vectors.Set {

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/kvdsim/kvdsim/internal/rtl/tool"
 	"github.com/kvdsim/kvdsim/internal/station"
 )
 
@@ -25,7 +26,7 @@ type relay struct {
 	watchdog *time.Timer
 	to       io.Writer
 	from     *bufio.Reader
-	said     excerpt
+	said     tool.Excerpt
 	line     []byte
 }
 
@@ -36,7 +37,7 @@ func (w *workshop) startRelay(ctx context.Context) (*relay, error) {
 	r := &relay{w: w}
 	r.ctx, r.kill = context.WithCancelCause(ctx)
 	program, args := w.simulation(randomBits)
-	r.cmd = w.command(r.ctx, program, args...)
+	r.cmd = w.Command(r.ctx, program, args...)
 	r.cmd.Stderr = &r.said
 	to, errTo := r.cmd.StdinPipe()
 	from, errFrom := r.cmd.StdoutPipe()
@@ -49,7 +50,7 @@ func (w *workshop) startRelay(ctx context.Context) (*relay, error) {
 		return nil, err
 	}
 	r.to, r.from = to, bufio.NewReader(from)
-	r.watchdog = time.AfterFunc(w.Timeout, func() { r.kill(errTimeout) })
+	r.watchdog = time.AfterFunc(w.Timeout, func() { r.kill(tool.ErrTimeout) })
 	return r, nil
 }
 
@@ -96,14 +97,14 @@ func (r *relay) parse(words []string) (answer *big.Int, cost station.Cycles, err
 	if !known {
 		f = Failure{Kind: "finished", Message: fmt.Sprintf("the simulation printed %q in place of an answer", strings.Join(words, " "))}
 	}
-	f.Output = r.w.restore.Replace(r.said.String())
+	f.Output = r.w.Restore(r.said.String())
 	return nil, cost, &f
 }
 
 func (r *relay) ended() error {
-	said := r.w.restore.Replace(r.said.String())
+	said := r.w.Restore(r.said.String())
 	switch cause := context.Cause(r.ctx); {
-	case errors.Is(cause, errTimeout):
+	case errors.Is(cause, tool.ErrTimeout):
 		return &Failure{Kind: "timeout", Output: said, Message: fmt.Sprintf("the design hangs the simulator: it gave no answer within the wall-clock limit of %v", r.w.Timeout)}
 	case cause != nil:
 		return cause

@@ -1,4 +1,4 @@
-// Package rtltest is for tests that need a Verilog simulator.
+// Package rtltest is for tests that need a Verilog simulator or yosys.
 package rtltest
 
 import (
@@ -6,12 +6,24 @@ import (
 	"testing"
 
 	"github.com/kvdsim/kvdsim/internal/rtl"
+	"github.com/kvdsim/kvdsim/internal/rtl/synth"
 )
 
 // Need skips the test if the simulator is absent, or fails it if KVDSIM_REQUIRE_TOOLS is 1.
 func Need(t *testing.T, simulator string) {
 	t.Helper()
-	switch err := rtl.Installed(simulator); {
+	need(t, rtl.Installed(simulator))
+}
+
+// NeedYosys is Need for yosys.
+func NeedYosys(t *testing.T) {
+	t.Helper()
+	need(t, synth.Installed())
+}
+
+func need(t *testing.T, err error) {
+	t.Helper()
+	switch {
 	case err == nil:
 	case os.Getenv("KVDSIM_REQUIRE_TOOLS") == "1":
 		t.Fatal(err)

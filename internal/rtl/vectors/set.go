@@ -58,19 +58,6 @@ type Interface struct {
 	Model    ModelTiming `json:"model"`
 }
 
-// Parameter is a Verilog parameter that the testbench sets.
-type Parameter struct {
-	Name  string `json:"name"`
-	Value uint64 `json:"value"`
-	// Bits is 32 for an integer, or 64.
-	Bits int    `json:"bits"`
-	Doc  string `json:"doc"`
-}
-
-func integer(name string, value int, doc string) Parameter {
-	return Parameter{Name: name, Value: uint64(value), Bits: 32, Doc: doc}
-}
-
 // Control is one of the one-bit ports that all blocks have.
 type Control struct {
 	Port      string `json:"port"`

@@ -1,6 +1,6 @@
 //go:build unix
 
-package rtl
+package tool
 
 import (
 	"context"
@@ -18,7 +18,7 @@ func TestEndingAChildEndsItsChildren(t *testing.T) {
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	cmd := (&workshop{dir: t.TempDir()}).command(ctx, "sh", "-c", "sleep 120 & echo; wait")
+	cmd := (&Folder{Dir: t.TempDir()}).Command(ctx, "sh", "-c", "sleep 120 & echo; wait")
 	cmd.Stdout = to
 	if err := errors.Join(cmd.Start(), to.Close(), from.SetReadDeadline(time.Now().Add(time.Minute))); err != nil {
 		t.Fatal(err)

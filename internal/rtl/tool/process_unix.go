@@ -1,6 +1,6 @@
 //go:build unix
 
-package rtl
+package tool
 
 import (
 	"os/exec"
