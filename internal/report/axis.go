@@ -17,6 +17,8 @@ type Axis struct {
 	FromZero bool
 	// Ticks, if given, replace the automatic ones.
 	Ticks []Tick
+	// Limits are drawn on an XY.
+	Limits []Limit
 }
 
 // Tick is a labelled place on an axis.

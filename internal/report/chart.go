@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// Chart is an XY, a Bars or a HeatMap. Values that are NaN or infinite are left out of it.
+// Chart is an XY, a LoadCurve, a Bars or a HeatMap. Values that are NaN or infinite are left out of it.
 type Chart interface {
 	build(f *figure)
 }
@@ -57,6 +57,8 @@ func SVG(chart Chart) ([]byte, error) {
 		f.legend.Draw(draw.Crop(area, area.Size().X-width, 0, 0, 0))
 		area = draw.Crop(area, 0, -width-margin, 0, 0)
 	}
+	f.Title.Text = wrap(f.Title.Text, f.Title.TextStyle, area.Size().X)
+	f.separateLabels(area)
 	f.Draw(area)
 
 	var out bytes.Buffer
@@ -72,7 +74,7 @@ func sans(size vg.Length) font.Font {
 }
 
 func (f *figure) title(title, x, y string) {
-	f.Title.Text, f.X.Label.Text, f.Y.Label.Text = clip(title, 80), clip(x, 70), clip(y, 50)
+	f.Title.Text, f.X.Label.Text, f.Y.Label.Text = clip(title, 140), clip(x, 70), clip(y, 50)
 }
 
 func (f *figure) grid(vertical bool) {

@@ -8,12 +8,18 @@ import (
 	"html/template"
 	"io"
 	"math"
+	"regexp"
 	"strconv"
 )
 
 // Page is a report.
 type Page struct {
 	Title string
+	// Answer, if there is one, is set off at the top, and coloured by Mark.
+	Answer []string
+	Mark   Mark
+	// Warnings say why the figures may mislead. They follow the answer.
+	Warnings []string
 	// Summary holds the paragraphs that answer the reader's question.
 	Summary []string
 	// Facts are headline figures, shown as tiles under the summary.
@@ -97,6 +103,9 @@ func Round(value float64) string {
 	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }
 
+// nameParts cuts a column's name where its line may break: after a dot or an underscore.
+var nameParts = regexp.MustCompile(`[^._]*[._]|[^._]+`)
+
 //go:embed page.html
 var pageHTML string
 
@@ -104,6 +113,7 @@ var pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
 	"text":  func(c Cell) string { return c.text },
 	"order": func(c Cell) string { return c.order },
 	"code":  func(c Cell) bool { return c.code },
+	"parts": nameParts.FindAllString,
 	"svg": func(c Chart) (template.HTML, error) {
 		svg, err := SVG(c)
 		return template.HTML(svg), err // the SVG canvas has escaped the chart's text

@@ -1,6 +1,8 @@
 package report
 
 import (
+	"math"
+
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
@@ -36,6 +38,8 @@ const (
 	Scatter
 	// Steps holds each Y until the next point's X, as a Pareto front does.
 	Steps
+	// Circled draws a ring round each point, to pick it out from another series.
+	Circled
 )
 
 // Point is a value, with an error bar from Y-Error to Y+Error unless Error is 0.
@@ -47,6 +51,8 @@ func (c XY) build(f *figure) {
 	for _, series := range c.Series {
 		c.add(f, series)
 	}
+	f.addLimits(c.X, &f.X)
+	f.addLimits(c.Y, &f.Y)
 	c.X.apply(&f.X)
 	c.Y.apply(&f.Y)
 	slant(&f.X)
@@ -80,8 +86,11 @@ func (c XY) add(f *figure, s Series) {
 	if s.Reference {
 		pen.Dashes, pen.Width, glyph.Shape, glyph.Radius = []vg.Length{4, 3}, 1, draw.RingGlyph{}, 3.6
 	}
+	if s.Shape == Circled {
+		glyph.Shape, glyph.Radius = boldRing{}, 6
+	}
 	var thumbnails []plot.Thumbnailer
-	if s.Shape != Scatter {
+	if s.Shape != Scatter && s.Shape != Circled {
 		line := &plotter.Line{XYs: points, LineStyle: pen}
 		if s.Shape == Steps {
 			line.StepStyle = plotter.PostStep
@@ -95,4 +104,16 @@ func (c XY) add(f *figure, s Series) {
 		thumbnails = append(thumbnails, scatter)
 	}
 	f.explain(s.Name, thumbnails...)
+}
+
+// boldRing is a glyph like gonum's ring, whose line is too thin to catch the eye.
+type boldRing struct{}
+
+func (boldRing) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
+	var ring vg.Path
+	ring.Move(vg.Point{X: at.X + style.Radius, Y: at.Y})
+	ring.Arc(at, style.Radius, 0, 2*math.Pi)
+	ring.Close()
+	c.SetLineStyle(draw.LineStyle{Color: style.Color, Width: 1.8})
+	c.Stroke(ring)
 }
