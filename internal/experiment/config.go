@@ -36,6 +36,7 @@ type Config struct {
 	Rack     rack.Config     `toml:"rack"`
 	Faults   fault.Config    `toml:"faults"`
 	Check    Check           `toml:"check"`
+	Cost     Prices          `toml:"cost"`
 
 	Sweep Sweep `toml:"-"`
 

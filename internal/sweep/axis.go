@@ -3,8 +3,10 @@ package sweep
 import (
 	"cmp"
 	"fmt"
+	"strings"
 
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/sweep/cost"
 )
 
 // axis is a varied key.
@@ -32,6 +34,9 @@ func newAxis(given experiment.Axis, base *experiment.Config, parts int) (*axis, 
 	key, err := experiment.Find(given.Key)
 	if err != nil {
 		return nil, err
+	}
+	if strings.HasPrefix(key.Name, cost.Total+".") {
+		return nil, fmt.Errorf("%s: %s is a price, which changes no run; give the sweep again with another --set, and it computes nothing anew", given.Origin, key.Name)
 	}
 	a := &axis{key: key, origin: given.Origin, index: map[string]int{}, scratch: base.Clone()}
 	for _, text := range given.Values {

@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/sweep/cost"
 )
 
 // Limits of a sweep.
@@ -25,6 +26,7 @@ type Plan struct {
 	sampled        [][]int
 	designs, seeds int
 	goals          goals
+	prices         cost.Prices
 
 	namer  *namer
 	points []point
@@ -46,7 +48,8 @@ type setting struct {
 
 // NewPlan reads the sweep that base.Sweep describes, and checks each of its points.
 func NewPlan(ctx context.Context, base *experiment.Config, progress Progress) (*Plan, error) {
-	p := &Plan{base: base, seeds: max(base.Sweep.Seeds, 1), namer: newNamer()}
+	p := &Plan{base: base.Clone(), seeds: max(base.Sweep.Seeds, 1), prices: cost.PricesOf(base), namer: newNamer()}
+	p.base.Cost = experiment.Prices{} // other prices need no other runs
 	if err := p.lay(base.Sweep); err != nil {
 		return nil, err
 	}

@@ -151,7 +151,7 @@ func (t *Table) figure(index int, column string) estimate {
 		return estimate{math.NaN(), math.NaN()}
 	}
 	if strings.HasPrefix(column, cost.Total) {
-		return estimate{mean: d.cost.Get(column)}
+		return estimate{mean: t.plan.prices.Get(d.cost, column)}
 	}
 	return d.figures[slices.Index(t.metrics, column)]
 }

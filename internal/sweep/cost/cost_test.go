@@ -1,6 +1,8 @@
 package cost
 
 import (
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/kvdsim/kvdsim/configs"
@@ -8,7 +10,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
-func of(t *testing.T, preset string, sets ...string) Cost {
+func load(t testing.TB, preset string, sets ...string) *experiment.Config {
 	t.Helper()
 	c, err := experiment.Of(configs.Load(preset, sets...))
 	if err == nil {
@@ -17,46 +19,80 @@ func of(t *testing.T, preset string, sets ...string) Cost {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Of(c)
+	return c
 }
+
+func total(c *experiment.Config) float64 { return PricesOf(c).Get(Of(c), Total) }
 
 func TestThePapersNICCostsOne(t *testing.T) {
-	c := of(t, "kvdirect")
-	if want := (Cost{c[onChipBits], 16, 4, 1, 40}); c != want || c.Get(Total) != 1 {
-		t.Errorf("got %v, in all %v; want %v", c, c.Get(Total), want)
+	c := load(t, "kvdirect")
+	for column, want := range map[string]float64{
+		Total: 1, "cost.lanes": 16, "cost.dram_gib": 4, "cost.dram_channels": 1, "cost.network_gbps": 40, "cost.dram_banks": 16,
+		"cost.dram_gbps":     102.4,  // DDR3-1600's 12.8 GB/s
+		"cost.datapath_gbps": 220.16, // 64 B at 180 MHz, and twice 32 B at 250 MHz
+		"cost.pipeline_mhz":  180, "cost.speed_grade": 1,
+	} {
+		if got := PricesOf(c).Get(Of(c), column); got != want {
+			t.Errorf("%s is %v, want %v", column, got, want)
+		}
 	}
-	if got := of(t, "kvdirect", "server.nics=4").Get(Total); got != 4 {
+	if got := total(load(t, "kvdirect", "server.nics=4")); got != 4 {
 		t.Errorf("four cost %v", got)
-	}
-	// Lanes are one of five parts.
-	if got := of(t, "kvdirect", "pcie.lanes=16").Get(Total); got != 1.2 {
-		t.Errorf("twice the lanes cost %v", got)
 	}
 }
 
-func TestEachOnChipResourceCostsBits(t *testing.T) {
-	for preset, sets := range map[string][]string{
-		"kvdirect": {"pcie.tags=65", "pcie.write_queue=257", "kvproc.station_slots=2048", "kvproc.max_in_flight=257", "kvproc.slab_stack=2049", "network.rx_buffer=65KiB"},
-		"dma":      {"pcie.tags=65"},
-		"netcache": {"rack.cache_items=20000"},
-		"switchkv": {"rack.cache_items=20000"},
-		"pegasus":  {"rack.cache_items=64"},
+func TestNoKeyThatBuysThroughputIsFree(t *testing.T) {
+	const pcie = `pcie.gen=4 pcie.lanes=16 pcie.links=3 pcie.tags=65 pcie.write_queue=257 pcie.read_queue=257 pcie.dma_clock=300MHz
+		pcie.dma_width=64B pcie.read_cycles=0 pcie.write_cycles=1 pcie.posted_header_credits=89 pcie.posted_data_credits=1409
+		pcie.nonposted_header_credits=85 pcie.max_payload=512B pcie.max_read_request=1KiB pcie.link_delay=0ns pcie.dma_latency=100ns
+		pcie.tag_release=1ns pcie.tlp_overhead=24B host.read_latency=100ns `
+	for preset, sets := range map[string]string{
+		"dma": pcie,
+		"kvdirect": pcie + `kvproc.clock=181MHz kvproc.station_slots=2048 kvproc.max_in_flight=257 kvproc.slab_stack=2049 kvproc.loop_cycles=8
+			nicdram.size=8GiB nicdram.channels=2 nicdram.clock=1GHz nicdram.bus_width=16B nicdram.ranks=4 nicdram.banks=16 nicdram.t_rcd=10ns
+			nicdram.latency=50ns nicdram.pending_lines=512 network.rate=50Gbps network.rx_buffer=65KiB network.frame_size=9000B`,
+		"netcache": "rack.cache_items=20000 rack.servers=256 rack.server_rate=20Mops rack.switch_rate=9Gops rack.queue=128 rack.link_buffer=1MiB",
+		"switchkv": "rack.cache_items=20000 rack.cache_rate=100Mops rack.cache_queue=2048",
+		"pegasus":  "rack.cache_items=64",
 	} {
-		for _, set := range sets {
-			if base, more := of(t, preset), of(t, preset, set); more[onChipBits] <= base[onChipBits] || more.Get(Total) <= base.Get(Total) {
+		base := total(load(t, preset))
+		for set := range strings.FieldsSeq(sets) {
+			if more := total(load(t, preset, set)); more <= base {
 				t.Errorf("%s costs %v, and with %s %v", preset, base, set, more)
 			}
 		}
 	}
+	if stalls := total(load(t, "kvdirect", "kvproc.out_of_order=false")); stalls >= 1 {
+		t.Errorf("without the out-of-order engine the NIC costs %v", stalls)
+	}
+}
+
+func TestWithPricesTheCostIsTheirSum(t *testing.T) {
+	c := load(t, "kvdirect", "cost.lanes=12", "cost.dram_gib=8", "cost.dram_banks=0")
+	if got := total(c); got != 16*12+4*8 {
+		t.Errorf("the cost is %v", got)
+	}
+	// A price of 0 is meant, and a NIC has no switch.
+	free := PricesOf(c).Free([]Cost{Of(c)})
+	if len(free) != nicParts-3 || !slices.Contains(free, "cost.network_gbps") || slices.Contains(free, "cost.dram_banks") {
+		t.Errorf("left free: %v", free)
+	}
 }
 
 func TestThePresetsOfTodaysHardwareHaveWhatTheirNamesSay(t *testing.T) {
-	for preset, want := range map[string]Cost{
-		"ddr4": {0, 16, 16, 2, 40}, "hbm": {0, 16, 8, 16, 40}, "gen4-100gbe": {0, 16, 16, 2, 100}, "gen5-400gbe": {0, 16, 8, 16, 400},
+	for preset, want := range map[string][]float64{
+		"ddr4": {16, 16, 2, 40}, "hbm": {16, 8, 16, 40}, "gen4-100gbe": {16, 16, 2, 100}, "gen5-400gbe": {16, 8, 16, 400},
 	} {
-		got := of(t, preset)
-		if want[onChipBits] = got[onChipBits]; got != want || got[onChipBits] == 0 {
-			t.Errorf("%s costs %v, want %v and some on-chip memory", preset, got, want)
+		if got := Of(load(t, preset)); !slices.Equal(got[lanes:networkGbps+1], want) {
+			t.Errorf("%s has %v, want lanes, GiB, channels and Gbps of %v", preset, got, want)
 		}
+	}
+}
+
+// A search prices thousands of designs that it never runs.
+func BenchmarkPriceOfANIC(b *testing.B) {
+	c := load(b, "kvdirect")
+	for b.Loop() {
+		Of(c)
 	}
 }
