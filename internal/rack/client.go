@@ -43,6 +43,7 @@ type request struct {
 	keySize        uint8
 	attempt, tries uint8 // attempt counts also the times that the rack sent it back
 	open, measured bool
+	part           part
 }
 
 func (s *system) newClients() *clients {
@@ -82,7 +83,7 @@ func (c *clients) take(kind int32) (int32, bool) {
 	return int32(len(pool.all)-1)<<1 | kind, true
 }
 
-func (c *clients) issue(op *workload.Op, measured bool) {
+func (c *clients) issue(op *workload.Op, measured bool, at part) {
 	var kind int32
 	if op.Kind != workload.Get {
 		kind = 1
@@ -102,7 +103,7 @@ func (c *clients) issue(op *workload.Op, measured bool) {
 	q := c.slot(n)
 	*q = request{
 		key: op.Key, call: c.Now(), id: q.id + 1, size: int32(op.ValueSize), machine: int32(c.turn),
-		kind: op.Kind, keySize: uint8(op.KeySize), open: true, measured: measured,
+		kind: op.Kind, keySize: uint8(op.KeySize), open: true, measured: measured, part: at,
 	}
 	if op.Kind == workload.Delete {
 		q.size = -1

@@ -15,8 +15,8 @@ import (
 // Config describes a rack, its scheme, and how it is measured.
 type Config struct {
 	Scheme     string       `toml:"scheme" doc:"none, lookaside, lookthrough, switchkv, netcache, pegasus, or one that your program registered"`
-	CacheItems hw.Auto[int] `toml:"cache_items" range:"0..1000000" doc:"keys that each rack caches or replicates; auto is 32 for pegasus and 10000 for the others"`
-	WarmStart  bool         `toml:"warm_start" doc:"start with the hottest keys in place, as the papers do; false starts with empty tables"`
+	CacheItems hw.Auto[int] `toml:"cache_items" range:"0..1000000" doc:"most keys that each rack caches or replicates at once; auto is 32 for pegasus and 10000 for the others"`
+	WarmStart  bool         `toml:"warm_start" doc:"start with the hottest keys in place, as the papers do; for a trace, those of its warm-up; false starts with empty tables"`
 	Literal    string       `toml:"literal" doc:"gaps in the scheme's protocol to leave unfixed, joined by +, or none; such a run may give wrong answers"`
 
 	Racks         int          `toml:"racks" range:"1..256" doc:"racks that split the keys, under as many spine switches"`
@@ -64,7 +64,7 @@ type Config struct {
 	TimelineStep hw.Auto[hw.Time] `toml:"timeline_step" range:"1us..3600s" doc:"length of each step of the timeline; auto is a hundredth of the duration"`
 	RateScale    hw.Auto[float64] `toml:"rate_scale" range:"1..1000000" doc:"the data plane runs this much slower against the control plane, and results are scaled back; auto is 1, or the power of ten that keeps a set duration under 10 million requests"`
 
-	Placements int    `toml:"placements" range:"1..1001" doc:"assignments of keys to servers that are ranked by their busiest server; the median one is simulated"`
+	Placements int    `toml:"placements" range:"1..1001" doc:"assignments of keys to servers that are drawn; the one whose busiest server is nearest the median is simulated, whatever the scheme"`
 	Sampler    string `toml:"sampler" oneof:"exact,pegasus" doc:"Zipf ranks as defined, or as the bisection in the Pegasus authors' client draws them, which merges neighbouring ranks"`
 	WriteKeys  string `toml:"write_keys" oneof:"same,uniform" doc:"writes draw their keys as reads do, or uniformly"`
 
@@ -150,7 +150,10 @@ func (c *Config) cacheItems() int {
 }
 
 // Replicates reports whether the scheme may write to servers in a run without writes.
-func (c *Config) Replicates() bool { return c.Scheme == "pegasus" }
+func (c *Config) Replicates() bool {
+	design, _ := findDesign(c.Scheme)
+	return design.replicates
+}
 
 // SwitchBits returns the memory that the scheme takes in each rack's switch. It
 // leaves out ordinary routing, and Pegasus's request ids unless WriteSlots is set.

@@ -19,13 +19,17 @@ func (s *system) Capacity() int                 { return s.Rack.CacheItems.Value
 func (s *system) QueueLimit() int               { return s.Rack.Queue.Value }
 func (s *system) RateScale() float64            { return s.Rack.RateScale.Value }
 func (s *system) Literal(gap string) bool       { return slices.Contains(s.Rack.gaps(), gap) }
-func (s *system) Added()                        { s.added++ }
-func (s *system) Evicted()                      { s.evicted++ }
 func (s *system) Patience() hw.Time             { return s.patience }
 
 // Period shortens the control plane's times, which is the same as slowing all
 // else, and leaves rates and latencies as they would be at full size.
 func (s *system) Period(t hw.Time) hw.Time { return hw.Time(float64(t) / s.RateScale()) }
+
+// Every is a scheme's timer.
+func (r *tor) Every(period hw.Time, f func()) {
+	r.longestPeriod = max(r.longestPeriod, r.Period(period))
+	r.system.Every(period, f)
+}
 
 func (s *system) Every(period hw.Time, f func()) {
 	// Timers may outnumber requests, but not so far that a run would never end.

@@ -27,6 +27,8 @@ type design struct {
 	gaps     []string
 	// idsInSwitch says that the switch, not the servers, knows a repeated write.
 	idsInSwitch bool
+	// replicates says that servers answer for the hot keys, and hold copies of them.
+	replicates bool
 
 	// These may be nil.
 	validate   func(c *Config) error
@@ -84,7 +86,7 @@ func init() {
 			switchBits: func(c *Config) int64 { return c.NetCache.SwitchBits(c.cacheItems()) },
 		},
 		{
-			name: "pegasus", table: "pegasus", header: pegasus.Header, items: 32, ruleRate: tofinoRuleRate, gaps: pegasus.Gaps, idsInSwitch: true,
+			name: "pegasus", table: "pegasus", header: pegasus.Header, items: 32, ruleRate: tofinoRuleRate, gaps: pegasus.Gaps, idsInSwitch: true, replicates: true,
 			build:      func(c *Config, h scheme.Host) scheme.Scheme { return pegasus.New(&c.Pegasus, h) },
 			validate:   func(c *Config) error { return c.Pegasus.Fits(c.cacheItems(), c.Racks*c.Servers) },
 			switchBits: func(c *Config) int64 { return c.Pegasus.SwitchBits(c.cacheItems(), c.Servers, c.WriteSlots.Value) },

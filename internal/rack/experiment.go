@@ -40,11 +40,13 @@ type Experiment struct {
 // study is what the runs of an experiment share.
 type study struct {
 	*Experiment
-	design     design
-	traffic    *traffic
-	placements []placement
-	placement  placement
-	header     int
+	design    design
+	traffic   *traffic
+	placement placement
+	busiest   Spread
+	// preloads says that the scheme can start warm, and holdsNothing that it took no key then.
+	preloads, holdsNothing bool
+	header                 int
 	// serverRate is what a server can do: a NIC's is that of its port.
 	serverRate float64
 	// mostRate is the most that the clients can offer.
@@ -76,7 +78,7 @@ func Build(ctx context.Context, e *Experiment) (*Model, error) {
 func (m *Model) Drive(ctx context.Context) (outcome *Outcome, err error) {
 	st, e := m.study, m.study.Experiment
 	c, load := e.Rack, e.Workload.Load
-	final := plan{rate: float64(load.Rate), ops: e.Ops, duration: c.Duration.Value, whole: e.Whole && !c.Duration.Given}
+	final := plan{rate: float64(load.Rate), ops: e.Ops, duration: c.Duration.Value, whole: st.whole()}
 	var measured *system
 	switch {
 	case e.Source.Paced():
@@ -93,7 +95,7 @@ func (m *Model) Drive(ctx context.Context) (outcome *Outcome, err error) {
 	}
 	final.rate = min(final.rate, st.mostRate)
 	if !e.Whole && final.duration == 0 {
-		final.warmUp = st.warmUp(final.rate, e.Ops)
+		final.warmUp, final.settle = st.warmUp(final.rate, e.Ops), measured != nil && st.mustSettle(final)
 	}
 	if measured == nil || !st.sameRun(measured.plan, final) {
 		if measured, err = st.run(ctx, final); err != nil {
@@ -107,7 +109,21 @@ func (m *Model) Drive(ctx context.Context) (outcome *Outcome, err error) {
 func (st *study) sameRun(probe, final plan) bool {
 	c := st.Rack
 	final.probe = true
-	return probe == final && st.Ranked && c.WarmStart && !c.faulty() && c.Retries.Value == 0 && !c.SwitchFailsAt.Given && st.History == nil
+	alike := st.replays() || st.Ranked && c.WarmStart && c.Retries.Value == 0
+	return probe == final && alike && !c.faulty() && !c.SwitchFailsAt.Given && st.History == nil
+}
+
+func (st *study) whole() bool { return st.Whole && !st.Rack.Duration.Given }
+
+// replays reports whether the search runs a finite workload itself, as no sample can stand for its changes.
+func (st *study) replays() bool { return st.Source.Len() > 0 && !st.Rack.Duration.Given }
+
+// warm reports whether a run starts with the hottest keys in place. For a probe that is the settled rack.
+func (st *study) warm(p plan) bool { return st.Rack.WarmStart || p.probe && !st.replays() }
+
+// mustSettle reports whether a run starts cold, and has requests to spare for its controller.
+func (st *study) mustSettle(p plan) bool {
+	return st.Rack.CacheItems.Value > 0 && st.design.items > 0 && st.Source.Len() == 0 && (!st.preloads || !st.warm(p))
 }
 
 func newStudy(e *Experiment) (*study, error) {
@@ -135,17 +151,14 @@ func newStudy(e *Experiment) (*study, error) {
 		c.NetCache.KeyWidth = hw.Fixed(c.NetCache.KeyWidth.Or(hw.Bytes(max(t.largestKey, netcache.PaperKeyWidth))))
 	}
 	st.mostRate = float64(c.Clients.Value) * float64(c.ClientRate.Or(1e12))
-	cached := c.CacheItems.Value
-	if c.Scheme == "none" {
-		cached = 0
-	}
 	// The cache node keeps values of any size; it may hold twice its share while deletions wait.
-	if held := min(c.Racks*cached, len(t.hot)); st.design.table == "switchkv" && hw.Bytes(2*held*t.meanPair) > e.MemoryLimit {
+	if held := min(c.Racks*c.CacheItems.Value, len(t.hot)); st.design.table == "switchkv" && hw.Bytes(2*held*t.meanPair) > e.MemoryLimit {
 		return nil, errs.BadKey("rack.cache_items", "%d pairs of %dB need more of this machine's memory than %v (sim.memory_limit)", held, t.meanPair, e.MemoryLimit)
 	}
-	st.placements = t.rankPlacements(cached)
-	st.placement = st.placements[len(st.placements)/2]
 	st.setTimers(bits(t.largestPair))
+	placements := t.drawPlacements()
+	st.placement = typical(placements, t.hot)
+	st.busiest = st.busiestShares(placements, st.survey())
 	return st, nil
 }
 
@@ -180,5 +193,5 @@ func (st *study) warmUp(rate float64, ops int64) int64 {
 	const turnsOfQueues, longestQueue, roundTrips, most = 8, 128, 3, 4_000_000
 	c := st.Rack
 	queues := turnsOfQueues * min(c.Queue.Value, longestQueue) * c.Racks * c.Servers
-	return min(max(ops/8, int64(queues), int64(min(roundTrips*rate*st.roundTrip.Seconds(), most))), most)
+	return min(max(ops/opsPerWarmUp, int64(queues), int64(min(roundTrips*rate*st.roundTrip.Seconds(), most))), most)
 }

@@ -18,13 +18,16 @@ type load struct {
 	end   hw.Time
 	count int64
 	over  bool
+	// warmUp is the plan's, and what settling has added.
+	warmUp   int64
+	settling settling
 }
 
 // longestRun keeps every time well inside an hw.Time.
 const longestRun = 1_000_000 * hw.Second
 
 func (s *system) newLoad() *load {
-	l := &load{system: s, stream: s.traffic.stream(s.plan.probe), end: hw.Never}
+	l := &load{system: s, stream: s.traffic.stream(s.plan.probe && !s.replays()), end: hw.Never, warmUp: s.plan.warmUp}
 	if s.plan.duration > 0 {
 		l.end = s.Period(s.plan.duration)
 		s.domain.At(l.end, hw.Func(l.finish))
@@ -55,16 +58,28 @@ func (l *load) Draw() (hw.Time, bool) {
 // Send issues the operation. The measurement starts with one arrival and ends with another.
 func (l *load) Send(hw.Time) int {
 	p := &l.plan
+	if p.settle && l.count == l.warmUp {
+		l.warmUp += l.settling.more(l.system, l.count)
+	}
 	switch {
-	case l.count == p.warmUp+p.ops && p.duration == 0:
+	case l.count == l.warmUp+p.ops && p.duration == 0:
 		l.finish()
 		return 0
-	case l.count == p.warmUp && p.duration == 0:
+	case l.count == l.warmUp && p.duration == 0:
 		l.meter.open()
 	}
+	at := partAt(l.done())
 	l.count++
-	l.clients.issue(&l.op, l.count > p.warmUp)
+	l.clients.issue(&l.op, l.count > l.warmUp, at)
 	return 0
+}
+
+// done returns the share of the measurement that has been sent.
+func (l *load) done() float64 {
+	if l.plan.duration > 0 {
+		return float64(l.Now()) / float64(l.end)
+	}
+	return float64(l.count-l.warmUp) / float64(l.plan.ops)
 }
 
 func (l *load) Exhausted() { l.finish() }
@@ -76,6 +91,7 @@ func (l *load) finish() {
 	}
 	l.over = true
 	l.generator.Stop()
+	l.meter.lastOffer = l.Now()
 	if !l.plan.whole {
 		l.meter.close()
 	}

@@ -21,13 +21,14 @@ type meter struct {
 
 	kinds                    [workload.Kinds]int64
 	ops, replies, unanswered int64
-	gets, hits               int64
+	gets, hits, absent       int64
 	// late and overflowed count measured operations that missed rack.slo, and that met a full queue.
 	late, overflowed int64
 	// drops counts the latter over the whole run.
-	drops            int64
-	latency, inNodes float64
-	first, lastReply hw.Time
+	drops                       int64
+	latency, inNodes            float64
+	first, lastOffer, lastReply hw.Time
+	trend                       trend
 
 	timeline []Step
 	step     stepCounts
@@ -75,6 +76,14 @@ func (m *meter) close() {
 	}
 }
 
+// offering returns for how long measured requests were sent.
+func (m *meter) offering() hw.Time {
+	if !m.load.over {
+		return m.Now() - m.first
+	}
+	return m.lastOffer - m.first
+}
+
 func (m *meter) offered(kind workload.Kind, measured bool) {
 	m.step.offered++
 	if measured {
@@ -104,9 +113,13 @@ func (m *meter) answered(q *request, p *packet) {
 	}
 	m.replies++
 	m.latency += float64(latency)
+	m.trend.add(q.part, latency)
 	m.inNodes += float64(p.inNodes)
 	if q.kind == workload.Get {
 		m.gets++
+		if p.Value.Absent {
+			m.absent++
+		}
 		if hit {
 			m.hits++
 		}

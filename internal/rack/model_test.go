@@ -46,8 +46,8 @@ func TestEachSaturationRuleHoldsAtItsPeak(t *testing.T) {
 	loss, partition, slo := peak("loss"), peak("partition"), peak("slo")
 	near(t, "the rack's loss", loss.DropRatio, 0.0075, 0.34)
 	// Only the busiest server drops, so its own loss is the rack's over its share.
-	near(t, "the busiest server's loss", partition.DropRatio/partition.BusiestShare.Median, 0.0075, 0.5)
-	near(t, "the peak of the partition rule", partition.ThroughputMops, 0.1/partition.BusiestShare.Median, 0.03)
+	near(t, "the busiest server's loss", partition.DropRatio/partition.BusiestShare.Simulated, 0.0075, 0.5)
+	near(t, "the peak of the partition rule", partition.ThroughputMops, 0.1/partition.BusiestShare.Simulated, 0.03)
 	if p99 := slo.Latency.P99; p99 > 300.5 || p99 < 250 {
 		t.Errorf("p99 is %g us at the peak", p99)
 	}

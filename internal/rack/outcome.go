@@ -1,7 +1,6 @@
 package rack
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/kvdsim/kvdsim/hw"
@@ -30,13 +29,6 @@ type Stats struct {
 	Timeline []Step           `json:"timeline,omitempty"`
 }
 
-// Spread sums up a few values.
-type Spread struct {
-	Min    float64 `json:"min"`
-	Median float64 `json:"median"`
-	Max    float64 `json:"max"`
-}
-
 // Step is one step of a timeline.
 type Step struct {
 	// Seconds is when it ends, on the control plane's clock.
@@ -55,7 +47,11 @@ type Outcome struct {
 	Stats
 	Kinds              [workload.Kinds]int64
 	Ops, Wrong, Failed int64
-	Warnings           []string
+	// AbsentGets counts the measured GETs that found nothing.
+	AbsentGets int64
+	// Stable says that the queues had stopped growing. They may be full, and dropping.
+	Stable   bool
+	Warnings []string
 
 	ThroughputMops, PayloadGBps, HitRatio float64
 	// Stages splits the mean latency, in microseconds.
@@ -75,7 +71,7 @@ func (s *system) outcome() *Outcome {
 		micros = max(m.lastReply-m.first, 1).Micros()
 	}
 	o := &Outcome{
-		Kinds: m.kinds, Ops: m.ops, Wrong: s.history.wrong, Failed: m.unanswered,
+		Kinds: m.kinds, Ops: m.ops, Wrong: s.history.wrong, Failed: m.unanswered, AbsentGets: m.absent, Stable: s.stable(),
 		ThroughputMops: round(float64(t.replies) / micros), PayloadGBps: round(float64(t.valueBytes) / micros / 1000),
 		HitRatio: share(m.hits, m.gets), Recorder: m.recorder, Simulated: s.simulated, NICs: s.nics,
 	}
@@ -83,10 +79,10 @@ func (s *system) outcome() *Outcome {
 		Linearizable: o.Wrong == 0, HotSetChanges: s.added + s.evicted,
 		OfferedMops: round(float64(m.ops) / micros), DropRatio: share(m.overflowed, m.ops),
 		SwitchMpps: round(float64(t.switched) / micros), SwitchBits: s.Rack.SwitchBits(), Timeline: m.timeline,
-		BusiestShare: Spread{round(s.placements[0].busiest), round(s.placement.busiest), round(s.placements[len(s.placements)-1].busiest)},
+		BusiestShare: s.busiest,
 		Counters: map[string]int64{
 			"keys_added": s.added, "keys_evicted": s.evicted, "retries": s.retried, "packets_lost": s.lost,
-			"write_slots": int64(len(s.clients.slots[1].all)),
+			"most_keys_held": s.mostHeld, "write_slots": int64(len(s.clients.slots[1].all)),
 		},
 	}
 	for name, count := range s.counters {
@@ -97,19 +93,7 @@ func (s *system) outcome() *Outcome {
 			o.ServerLoad = append(o.ServerLoad, round(float64(r.servers[i].load.Closed.served)/micros))
 		}
 	}
-	o.Warnings = s.traffic.warnings
-	if o.Wrong > 0 {
-		o.Warnings = append(o.Warnings, "the history is not linearizable: "+s.history.first)
-	}
-	if mean := m.latency / float64(max(m.replies, 1)) / float64(hw.Microsecond); s.plan.whole && !s.plan.paced && micros < 20*mean {
-		o.Warnings = append(o.Warnings, fmt.Sprintf("the run lasts only %.1f times an operation's latency, so its throughput is mostly start-up and drain", micros/mean))
-	}
-	if rate := s.Workload.Load.Rate; float64(rate) > s.mostRate {
-		o.Warnings = append(o.Warnings, fmt.Sprintf("workload.load is %v, but the clients can send only %v (rack.client_rate)", rate, hw.Rate(s.mostRate)))
-	}
-	if c := s.Rack; c.SwitchFailsAt.Given && !s.racks[0].down && s.racks[0].epoch == 0 {
-		o.Warnings = append(o.Warnings, fmt.Sprintf("the run ended before rack.switch_fails_at = %v; set rack.duration", c.SwitchFailsAt.Value))
-	}
+	o.Warnings = s.warnings(micros)
 	o.Stages = map[string]float64{}
 	if m.replies > 0 {
 		perReply := float64(m.replies) * float64(hw.Microsecond)

@@ -1,55 +1,106 @@
 package rack
 
 import (
-	"cmp"
+	"math"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 	"github.com/kvdsim/kvdsim/internal/random"
 )
 
 // placement assigns keys to the servers of all racks by a salted hash.
-type placement struct {
-	salt, servers uint64
-	// busiest is the largest share of the requests that one server is expected to get.
-	busiest float64
-}
+type placement struct{ salt, servers uint64 }
 
 func (p *placement) home(key uint64) int { return int(random.Below(random.Mix(key^p.salt), p.servers)) }
 
-// split deals hot keys to their racks, up to a limit for each, and returns also those left over.
-func (p *placement) split(hot []scheme.Hot, racks, limit int) (held [][]scheme.Hot, rest []scheme.Hot) {
-	held = make([][]scheme.Hot, racks)
+// split deals hot keys to their racks, up to a limit for each.
+func (p *placement) split(hot []hotKey, racks, limit int) [][]hotKey {
+	held := make([][]hotKey, racks)
 	for _, h := range hot {
-		if r := p.home(h.Key) / (int(p.servers) / racks); len(held[r]) < limit {
+		if r := p.home(h.key) / (int(p.servers) / racks); len(held[r]) < limit {
 			held[r] = append(held[r], h)
-		} else {
-			rest = append(rest, h)
 		}
 	}
-	return held, rest
+	return held
 }
 
-// rankPlacements returns rack.placements of them, best first. What an unbalanced
-// rack can do depends on which hot keys share a server, so one draw says little.
-// The keys that the scheme will look after don't count.
-func (t *traffic) rankPlacements(cached int) []placement {
-	c, rng := t.Rack, random.New(t.Seed, "rack.placements")
-	tail := 1.0
-	for _, h := range t.hot {
-		tail -= h.Reads + h.Writes
+// busiest returns the largest share of the requests that one server is expected to get.
+// tail is the share of the keys that are not listed, which spreads evenly.
+func (p *placement) busiest(hot []hotKey, tail float64) float64 {
+	shares := make([]float64, p.servers)
+	for _, h := range hot {
+		shares[p.home(h.key)] += h.share()
 	}
+	return slices.Max(shares) + tail/float64(p.servers)
+}
+
+func tailOf(hot []hotKey) float64 {
+	tail := 1.0
+	for _, h := range hot {
+		tail -= h.share()
+	}
+	return max(tail, 0)
+}
+
+func (t *traffic) drawPlacements() []placement {
+	c, rng := t.Rack, random.New(t.Seed, "rack.placements")
 	all := make([]placement, c.Placements)
 	for i := range all {
-		p := placement{salt: rng.Uint64(), servers: uint64(c.Racks * c.Servers)}
-		shares := make([]float64, p.servers)
-		_, rest := p.split(t.hot, c.Racks, cached)
-		for _, h := range rest {
-			shares[p.home(h.Key)] += h.Reads + h.Writes
-		}
-		p.busiest = slices.Max(shares) + max(tail, 0)/float64(p.servers)
-		all[i] = p
+		all[i] = placement{salt: rng.Uint64(), servers: uint64(c.Racks * c.Servers)}
 	}
-	slices.SortStableFunc(all, func(a, b placement) int { return cmp.Compare(a.busiest, b.busiest) })
 	return all
+}
+
+// typical picks the placement to simulate. What a rack can do depends on which hot
+// keys share a server, so one draw says little. The pick's busiest server is nearest
+// to the median one, both with all keys and with the hottest few taken out, as a
+// scheme would. It depends on no scheme, so all are compared on the same placement.
+func typical(all []placement, hot []hotKey) placement {
+	const weightOfAllKeys, mostTakenOut = 4, 256
+	hot = hot[:min(len(hot), beyondCached)]
+	tail, distances, busiest := tailOf(hot), make([]float64, len(all)), make([]float64, len(all))
+	for out := 0; out < len(hot) && out <= mostTakenOut; out = max(2*out, 1) {
+		for i := range all {
+			busiest[i] = all[i].busiest(hot[out:], tail)
+		}
+		weight, median := 1.0, spreadOf(busiest).Median
+		if out == 0 {
+			weight = weightOfAllKeys
+		}
+		for i := range all {
+			off := math.Log(busiest[i] / median)
+			distances[i] += float64(weight * off * off)
+		}
+	}
+	return all[max(slices.Index(distances, slices.Min(distances)), 0)]
+}
+
+// Spread sums up a figure over the placements.
+type Spread struct {
+	Min    float64 `json:"min"`
+	Median float64 `json:"median"`
+	Max    float64 `json:"max"`
+	// Simulated is that of the placement that was run.
+	Simulated float64 `json:"simulated,omitempty"`
+}
+
+func spreadOf(values []float64) Spread {
+	sorted := slices.Sorted(slices.Values(values))
+	return Spread{Min: round(sorted[0]), Median: round(sorted[len(sorted)/2]), Max: round(sorted[len(sorted)-1])}
+}
+
+// busiestShares leaves out the keys that the scheme holds.
+func (st *study) busiestShares(all []placement, held map[uint64]bool) Spread {
+	hot, tail := slices.Clone(st.traffic.hot), tailOf(st.traffic.hot)
+	hot = slices.DeleteFunc(hot, func(h hotKey) bool { return held[h.key] })
+	if len(hot) > beyondCached {
+		tail += 1 - tailOf(hot[beyondCached:])
+		hot = hot[:beyondCached]
+	}
+	busiest := make([]float64, len(all))
+	for i := range all {
+		busiest[i] = all[i].busiest(hot, tail)
+	}
+	spread := spreadOf(busiest)
+	spread.Simulated = round(st.placement.busiest(hot, tail))
+	return spread
 }

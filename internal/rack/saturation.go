@@ -25,8 +25,13 @@ func (c *Config) violations(m *meter) float64 {
 }
 
 // excess returns how far a probe is beyond the rule: 1 is right at it.
+// Under a loss rule, what the queues took up counts as lost, as it will be once they are full.
 func (s *system) excess() float64 {
-	worst := s.Rack.violations(s.meter) / float64(max(s.meter.ops, 1))
+	broken := s.Rack.violations(s.meter)
+	if s.Rack.Saturation == "loss" {
+		broken += max(s.growth(), 0)
+	}
+	worst := broken / float64(max(s.meter.ops, 1))
 	if s.Rack.Saturation == "partition" {
 		for _, r := range s.racks {
 			for i := range r.servers {
@@ -38,12 +43,20 @@ func (s *system) excess() float64 {
 	return worst / s.Rack.allowed()
 }
 
+// trial judges a probe.
+func (s *system) trial() drive.Trial {
+	if s.meter.ops == 0 { // a trace that ends within the warm-up
+		return drive.Trial{Excess: 1}
+	}
+	return drive.Trial{Excess: s.excess(), Failed: s.hopeless || !s.stable() || s.overloaded()}
+}
+
 // guessPeak returns the rate at which the busiest server, or else the switch, would be just full.
 func (st *study) guessPeak() float64 {
 	c := st.Rack
 	servers := float64(c.Racks * c.Servers)
-	busiest := max(st.placement.busiest, 0.5/servers)
-	if c.Scheme == "pegasus" {
+	busiest := max(st.busiest.Simulated, 0.5/servers)
+	if st.design.replicates {
 		busiest = max(busiest, 1/servers)
 	}
 	return min(st.serverRate/busiest, float64(c.SwitchRate)*float64(c.Racks)/float64(c.Snake), st.mostRate)
@@ -63,20 +76,29 @@ func (st *study) findPeak(ctx context.Context) (*system, error) {
 	if st.Rack.Duration.Given {
 		fine.ops = min(fine.ops, 4*rough.ops)
 	}
+	if st.replays() {
+		rough.ops, rough.whole = min(rough.ops, st.Ops), st.whole()
+		fine.ops, fine.whole = st.Ops, st.whole()
+	}
 	if st.Rack.Backend == "kvdirect" {
 		// A NIC costs ten times as much to simulate, and can only lower the peak that
 		// its port allows. So find that first, and see whether the NICs keep up.
-		const noise = 1.5
+		noise := 1.5
+		if st.Rack.Saturation == "slo" {
+			noise = 1
+		}
 		rough.portsOnly, fine.portsOnly = true, true
 		s, err := st.closeIn(ctx, rough, fine)
 		if err != nil {
 			return nil, err
 		}
 		rough.portsOnly, fine.portsOnly, rough.rate, fine.rate = false, false, s.plan.rate, s.plan.rate
-		if s, err = st.probe(ctx, fine); err != nil || s.excess() <= noise && !s.hopeless {
+		if s, err = st.probe(ctx, fine); err != nil || s.excess() <= noise && !s.trial().Failed {
 			return s, err
 		}
-		fine.ops = min(fine.ops, mostFine/5)
+		if !st.replays() {
+			fine.ops = min(fine.ops, mostFine/5)
+		}
 	}
 	return st.closeIn(ctx, rough, fine)
 }
@@ -91,7 +113,9 @@ func (st *study) closeIn(ctx context.Context, rough, fine plan) (*system, error)
 }
 
 func (st *study) probe(ctx context.Context, p plan) (*system, error) {
-	p.warmUp = st.warmUp(p.rate, p.ops)
+	if !p.whole {
+		p.warmUp, p.settle = st.warmUp(p.rate, p.ops), st.mustSettle(p)
+	}
 	return st.run(ctx, p)
 }
 
@@ -108,7 +132,7 @@ func (st *study) search(ctx context.Context, p plan, step, precision float64) (*
 		if err != nil {
 			return nil, drive.Trial{}, err
 		}
-		return s, drive.Trial{Excess: s.excess(), Failed: s.hopeless}, nil
+		return s, s.trial(), nil
 	})
 	if errors.Is(err, drive.ErrNoLoad) {
 		return nil, st.noPeak()

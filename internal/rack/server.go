@@ -25,7 +25,11 @@ type node struct {
 	nic *nicPort // nil for a fixed rate
 }
 
-type nodeLoad struct{ arrived, dropped, served int64 }
+type nodeLoad struct {
+	arrived, dropped, served int64
+	// work is the service that the arrivals asked for.
+	work hw.Time
+}
 
 func (n *node) init(r *tor, rate float64, queue int) {
 	*n = node{
@@ -50,6 +54,7 @@ func (n *node) admit(at hw.Time, p *packet) {
 		return
 	}
 	n.load.Live.arrived++
+	n.load.Live.work += n.service.Time()
 	if n.cpu.FreeAt()-at > n.full || n.nic != nil && n.nic.outstanding >= r.QueueLimit() {
 		n.load.Live.dropped++
 		r.shed(p)

@@ -17,6 +17,7 @@ type tor struct {
 	leaves   hw.Time
 	down     bool
 	epoch    uint16
+	held     int64 // keys, by the scheme's own count
 	rules    *hw.Serial
 	up, back link // to and from the spines
 	servers  []node

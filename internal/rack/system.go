@@ -23,8 +23,10 @@ type plan struct {
 	whole bool
 	// paced takes the times of arrival from the trace; adjust steers the rate by the loss.
 	paced, adjust bool
-	// A probe is a run of the search for the peak: warm, without faults, retries
-	// or shifts. A rough one is too short to serve as the result.
+	// settle gives a scheme that starts cold the time to find the hot keys.
+	settle bool
+	// A probe is a run of the search for the peak, without faults or shifts. It is warm and without
+	// retries, unless it replays a finite workload. A rough one is too short to serve as the result.
 	probe, rough bool
 	// portsOnly puts a plain delay in place of each NIC.
 	portsOnly bool
@@ -56,13 +58,14 @@ type system struct {
 	tally          *hw.Counters[tally]
 	counters       map[string]*int64
 	added, evicted int64
+	mostHeld       int64   // by one rack
+	longestPeriod  hw.Time // of the scheme's timers
 	lost, retried  int64
 	ticks          int64
 	hopeless       bool
 }
 
-// run builds the system anew and runs it to the end.
-func (st *study) run(ctx context.Context, p plan) (*system, error) {
+func (st *study) newSystem(p plan) *system {
 	c := st.Rack
 	s := &system{study: st, plan: p, kernel: hw.NewKernel(), faults: random.New(st.Seed, "rack.faults"), counters: map[string]*int64{}}
 	s.domain = s.kernel.NewDomain("Rack", st.timing(p))
@@ -78,6 +81,12 @@ func (st *study) run(ctx context.Context, p plan) (*system, error) {
 			s.spines = append(s.spines, s.newPipeline())
 		}
 	}
+	return s
+}
+
+// run builds the system anew and runs it to the end.
+func (st *study) run(ctx context.Context, p plan) (*system, error) {
+	c, s := st.Rack, st.newSystem(p)
 	if c.Backend == "kvdirect" && !p.portsOnly {
 		free, err := s.attachNICs(ctx)
 		if err != nil {
@@ -87,9 +96,15 @@ func (st *study) run(ctx context.Context, p plan) (*system, error) {
 	}
 	s.meter = s.newMeter()
 	s.startSchemes()
+	if st.warm(p) {
+		s.preload(st.traffic.past)
+	}
 	s.load = s.newLoad()
+	if !p.probe || st.replays() {
+		s.retries = c.Retries.Value
+	}
 	if !p.probe {
-		s.faulty, s.retries = c.faulty(), c.Retries.Value
+		s.faulty = c.faulty()
 		if c.SwitchFailsAt.Given {
 			s.After(s.Period(c.SwitchFailsAt.Value), s.racks[0].fail)
 		}
@@ -116,14 +131,9 @@ func (st *study) run(ctx context.Context, p plan) (*system, error) {
 }
 
 func (s *system) startSchemes() {
-	held, _ := s.placement.split(s.traffic.hot, len(s.racks), s.Capacity())
-	for i, r := range s.racks {
+	for _, r := range s.racks {
 		r.logic = s.design.build(s.Rack, r)
 		r.spine, _ = r.logic.(scheme.Spine)
-		if p, ok := r.logic.(scheme.Preloader); ok && (s.Rack.WarmStart || s.plan.probe) {
-			p.Preload(held[i])
-			*s.Counter("preloaded_keys") += int64(len(held[i]))
-		}
 	}
 }
 

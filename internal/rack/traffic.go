@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/kvdsim/kvdsim/internal/errs"
-	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
@@ -23,8 +22,8 @@ type traffic struct {
 	keys   uint64
 	zipf   *workload.Folded // nil unless keys are drawn by rank
 	sample []workload.Op
-	// hot is the hottest keys, hottest first.
-	hot []scheme.Hot
+	// hot is the hottest keys, hottest first. past is those that a warm start may know of.
+	hot, past []hotKey
 	// same is the pair of every key, if all are alike.
 	same *workload.Pair
 	// meanPair and largestPair are sizes of key and value together.
@@ -38,6 +37,8 @@ const (
 	sampleOps = 1_000_000
 	// beyondCached is how many more keys than are cached take part in ranking placements.
 	beyondCached = 4096
+	// opsPerWarmUp makes a warm-up at least an eighth of the measurement.
+	opsPerWarmUp = 8
 )
 
 func newTraffic(e *Experiment) (*traffic, error) {
@@ -61,6 +62,8 @@ func newTraffic(e *Experiment) (*traffic, error) {
 	}
 	t.zipf = workload.NewFolded(t.keys, e.Scale, skew)
 	// A folded key stands for many, so caching one would catch too much.
+	// Every scheme keeps at least as many as the papers cache, so that all see the same keys.
+	t.zipf.Keep(uint64(e.Rack.Racks * (papersCacheItems + papersCacheItems/4)))
 	if cached := uint64(wanted - beyondCached); !t.zipf.Keep(cached+cached/4) && skew > 0 {
 		t.warnings = append(t.warnings, "sim.scale folds keys that the scheme may hold, so it gains more than it would at full size; lower the scale")
 	}
@@ -114,29 +117,22 @@ func (t *traffic) rankHottest(wanted int, skew, reads, writes float64) {
 		if t.Rack.Sampler == "pegasus" {
 			key = bisected(key, t.keys)
 		}
-		if len(t.hot) == 0 || t.hot[len(t.hot)-1].Key != key {
-			t.hot = append(t.hot, scheme.Hot{Key: key})
+		if len(t.hot) == 0 || t.hot[len(t.hot)-1].key != key {
+			t.hot = append(t.hot, hotKey{key: key})
 		}
 		hot := &t.hot[len(t.hot)-1]
-		hot.Reads += float64(share * reads)
-		hot.Writes += float64(share * writes)
+		hot.reads += float64(share * reads)
+		hot.writes += float64(share * writes)
 	})
-	t.keepHottest(wanted)
+	t.hot = hottest(t.hot, wanted)
+	t.past = t.hot
 }
 
 func (t *traffic) takeSample(wanted int) error {
-	stream, counts, bytes := t.Source.Stream("sample"), map[uint64]scheme.Hot{}, 0
+	stream, bytes := t.Source.Stream("sample"), 0
 	for op := (workload.Op{}); len(t.sample) < sampleOps && stream.Next(&op); {
 		t.sample = append(t.sample, op)
-		hot := counts[op.Key]
-		hot.Key = op.Key
-		if op.Kind == workload.Get {
-			hot.Reads++
-		} else {
-			hot.Writes++
-			t.writes = true
-		}
-		counts[op.Key] = hot
+		t.writes = t.writes || op.Kind != workload.Get
 		bytes += op.KeySize + op.ValueSize
 		t.largestPair, t.largestKey = max(t.largestPair, op.KeySize+op.ValueSize), max(t.largestKey, op.KeySize)
 	}
@@ -146,20 +142,40 @@ func (t *traffic) takeSample(wanted int) error {
 	if len(t.sample) == 0 {
 		return errors.New("the workload has no operations")
 	}
-	t.meanPair, t.hot = bytes/len(t.sample), slices.Collect(maps.Values(counts))
-	t.keepHottest(wanted)
-	for i := range t.hot {
-		t.hot[i].Reads /= float64(len(t.sample))
-		t.hot[i].Writes /= float64(len(t.sample))
+	t.meanPair, t.hot = bytes/len(t.sample), countKeys(t.sample, wanted)
+	switch {
+	case t.Workload.Trace == "": // a generator's keys are as hot before the run as in it
+		t.past = t.hot
+	case !t.Whole && !t.Rack.Duration.Given:
+		t.past = countKeys(t.sample[:min(int(t.Ops/opsPerWarmUp), len(t.sample))], wanted)
 	}
 	return nil
 }
 
-func (t *traffic) keepHottest(n int) {
-	slices.SortFunc(t.hot, func(a, b scheme.Hot) int {
-		return cmp.Or(cmp.Compare(b.Reads+b.Writes, a.Reads+a.Writes), cmp.Compare(a.Key, b.Key))
-	})
-	t.hot = t.hot[:min(n, len(t.hot))]
+// countKeys returns the n hottest keys of some operations.
+func countKeys(ops []workload.Op, n int) []hotKey {
+	counts := map[uint64]hotKey{}
+	for _, op := range ops {
+		h := counts[op.Key]
+		h.key = op.Key
+		if op.Kind == workload.Get {
+			h.reads++
+		} else {
+			h.writes++
+		}
+		counts[op.Key] = h
+	}
+	hot := hottest(slices.Collect(maps.Values(counts)), n)
+	for i := range hot {
+		hot[i].reads /= float64(len(ops))
+		hot[i].writes /= float64(len(ops))
+	}
+	return hot
+}
+
+func hottest(keys []hotKey, n int) []hotKey {
+	slices.SortFunc(keys, func(a, b hotKey) int { return cmp.Or(cmp.Compare(b.share(), a.share()), cmp.Compare(a.key, b.key)) })
+	return keys[:min(n, len(keys))]
 }
 
 // stream returns a run's operations. Those for a probe never end.

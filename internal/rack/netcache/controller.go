@@ -36,21 +36,23 @@ func (r *rack) startController() {
 }
 
 // Preload implements scheme.Preloader.
-func (r *rack) Preload(keys []scheme.Hot) {
-	for i, hot := range keys {
-		p := r.host.Message(refresh, hot.Key)
-		r.host.Prefill(p)
-		if r.cacheable(hot.Key, len(p.Value.Bytes)) {
-			if e := r.enlist(hot.Key, len(p.Value.Bytes)); e != nil {
-				e.inSpines = i < r.SpineItems
-				r.lookup.Put(e.key, e)
-				if !p.Value.Absent {
-					r.store(e, &p.Value)
-				}
-			}
-		}
-		r.host.Free(p)
+func (r *rack) Preload(key uint64, _, _ float64) bool {
+	p := r.host.Message(refresh, key)
+	defer r.host.Free(p)
+	r.host.Prefill(p)
+	if !r.cacheable(key, len(p.Value.Bytes)) {
+		return false
 	}
+	e := r.enlist(key, len(p.Value.Bytes))
+	if e == nil {
+		return false
+	}
+	e.inSpines = e.rank < r.SpineItems
+	r.lookup.Put(key, e)
+	if !p.Value.Absent {
+		r.store(e, &p.Value)
+	}
+	return true
 }
 
 func (r *rack) cacheable(key uint64, size int) bool {

@@ -8,6 +8,8 @@
 package netcache
 
 import (
+	"fmt"
+
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 )
@@ -36,6 +38,11 @@ type rack struct {
 	// stamp is the last one given to a write or an insertion.
 	stamp uint64
 	epoch uint64
+
+	cachedReads  int64
+	invalidReads *int64
+	// invalidated says that a write has met a cached key.
+	invalidated bool
 
 	controller
 	// unconfirmed holds, for each key, the stamp of a refresh that its server is still repeating.
@@ -70,6 +77,7 @@ func New(c *Config, h scheme.Host) scheme.Scheme {
 	l.lateRefresh, l.writeOrder, l.insertRace = h.Literal(gapLateRefresh), h.Literal(gapWriteOrder), h.Literal(gapInsertRace)
 	l.filteredRepeat, l.lostRefresh = h.Literal(gapFilteredRepeat), h.Literal(gapLostRefresh)
 	l.oversize, l.noEpoch = h.Literal(gapOversize), h.Literal(gapNoEpoch)
+	r.invalidReads = h.Counter("invalid_reads")
 	r.startController()
 	return r
 }
@@ -81,7 +89,7 @@ func (r *rack) Switch(p *scheme.Packet) {
 	case p.From == scheme.Client:
 		p.Kind, p.Version = query, r.nextStamp()
 		if e := r.lookup.Get(p.Key); e != nil {
-			p.Kind = cachedWrite
+			p.Kind, r.invalidated = cachedWrite, true
 			r.invalidate(e, p.Version)
 		}
 	case p.Kind == refresh:
@@ -103,9 +111,23 @@ func (r *rack) read(p *scheme.Packet) {
 		return
 	}
 	r.count(e)
+	r.cachedReads++
 	if e.valid {
 		r.answer(p, e)
+	} else {
+		*r.invalidReads++
 	}
+}
+
+// Warning implements scheme.Warner.
+func (r *rack) Warning() string {
+	const worthSaying = 0.01
+	share := float64(*r.invalidReads) / float64(max(r.cachedReads, 1))
+	if share < worthSaying || !r.invalidated {
+		return ""
+	}
+	return fmt.Sprintf("%.1f%% of the GETs of cached keys found them invalid and went to their server: a write (workload.put) keeps its key "+
+		"out of the switch until the server has answered, so even a few writes to the hottest keys can cost most of the gain", 100*share)
 }
 
 func (r *rack) count(e *entry) {

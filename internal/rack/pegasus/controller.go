@@ -16,6 +16,9 @@ type controller struct {
 	byHash      scheme.Table[entry]
 	generations uint64
 	reported    []scheme.Item
+	// placed counts the entries that have a line of the directory, and unplaced is those that wait for one.
+	placed   int
+	unplaced []*entry
 }
 
 // job is the controller's part of an entry.
@@ -28,6 +31,7 @@ type job struct {
 	left    int
 	// retiring is true from the decision to remove the key.
 	retiring bool
+	placed   bool
 	// load is the key's requests in the last period.
 	load float64
 	// newest is the best answer to collect.
@@ -112,6 +116,21 @@ func (c *controller) spread(e *entry) {
 func (c *controller) add(hot scheme.Item) {
 	e := c.enlist(hot.Key)
 	e.load = 2 * hot.Load
+	c.unplaced = append(c.unplaced, e)
+	c.place()
+}
+
+// place gives the free lines of the directory to the keys that wait for them.
+func (c *controller) place() {
+	for len(c.unplaced) > 0 && c.placed < c.host.Capacity() {
+		e := c.unplaced[0]
+		c.unplaced, e.placed = c.unplaced[1:], true
+		c.placed++
+		c.install(e)
+	}
+}
+
+func (c *controller) install(e *entry) {
 	c.host.Program(func() {
 		if e.retiring { // the switch failed meanwhile
 			return
@@ -202,7 +221,13 @@ func (c *controller) advance(e *entry) {
 	case bringHome:
 		c.host.Program(func() {
 			c.leave(e)
-			c.host.Evicted()
+			if e.member != nil { // it has been in the directory
+				c.host.Evicted()
+			}
+			if e.placed {
+				c.placed--
+				c.place()
+			}
 			c.begin(e, forget)
 		})
 	case forget:
@@ -214,6 +239,7 @@ func (c *controller) advance(e *entry) {
 
 // recover removes every key, since nothing says any more where its newest copy is.
 func (c *controller) recover() {
+	c.unplaced = nil
 	for _, e := range c.jobs {
 		e.retiring, e.state = true, closing
 		if e.step == idle || e.step == announce {

@@ -68,29 +68,29 @@ func (r *rack) Receive(p *scheme.Packet) {
 }
 
 // Preload implements scheme.Preloader.
-func (r *rack) Preload(keys []scheme.Hot) {
-	for _, hot := range keys {
-		if r.entries.Get(r.hash(hot.Key)) != nil {
-			continue
-		}
-		e := r.controller.enlist(hot.Key)
-		e.step, e.replicas = idle, r.replicasFor(hot.Reads, hot.Writes)
-		r.enter(e)
-		e.state = open
-		for _, s := range r.servers {
-			s.keys.Put(e.key, &standing{generation: e.generation, step: announce})
-		}
-		if r.literal.noPush {
-			continue
-		}
-		for _, to := range r.selector.others(e, e.replicas-1) {
-			p := r.host.Message(copied, e.key)
-			r.host.Prefill(p)
-			r.host.Write(to, p)
-			r.host.Free(p)
-			r.join(e, to)
-		}
+func (r *rack) Preload(key uint64, reads, writes float64) bool {
+	if r.entries.Get(r.hash(key)) != nil {
+		return false
 	}
+	e := r.controller.enlist(key)
+	r.controller.placed++
+	e.step, e.replicas, e.placed = idle, r.replicasFor(reads, writes), true
+	r.enter(e)
+	e.state = open
+	for _, s := range r.servers {
+		s.keys.Put(key, &standing{generation: e.generation, step: announce})
+	}
+	if r.literal.noPush {
+		return true
+	}
+	for _, to := range r.selector.others(e, e.replicas-1) {
+		p := r.host.Message(copied, key)
+		r.host.Prefill(p)
+		r.host.Write(to, p)
+		r.host.Free(p)
+		r.join(e, to)
+	}
+	return true
 }
 
 // replicasFor is the write replication policy (section 6.4).

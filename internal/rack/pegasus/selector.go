@@ -66,7 +66,8 @@ func (s *selector) sent(to scheme.Node) {
 	s.compare(&s.least, scheme.Node(s.dec))
 }
 
-// replied takes a server's telemetry, and uses its reply to probe one member of one set.
+// replied takes a server's telemetry, and uses its reply to probe one member of one set: that
+// of its own key if it has one, so that a set is probed as often as it is used, or else the next in turn.
 func (s *selector) replied(p *scheme.Packet) {
 	switch {
 	case s.atRandom:
@@ -77,9 +78,12 @@ func (s *selector) replied(p *scheme.Packet) {
 		s.loads[p.From].reported = scheme.More(p).Load
 		s.compare(&s.least, p.From)
 	}
-	if len(s.order) > 0 {
+	e := s.entries.Get(s.hash(p.Key))
+	if e == nil && len(s.order) > 0 {
 		s.probed = (s.probed + 1) % len(s.order)
-		e := s.order[s.probed]
+		e = s.order[s.probed]
+	}
+	if e != nil {
 		e.probe = (e.probe + 1) % len(e.set)
 		s.compare(&e.least, e.set[e.probe])
 	}

@@ -112,16 +112,17 @@ const (
 	Obsolete
 )
 
-// Hot is a key and its share of the workload.
-type Hot struct {
-	Key           uint64
-	Reads, Writes float64
-}
-
 // Preloader is a Scheme that can start warm.
 type Preloader interface {
-	// Preload takes at most Capacity keys, hottest first, before the run.
-	Preload(keys []Hot)
+	// Preload is offered at most Capacity keys before the run, hottest first, each with
+	// its shares of the requests. It returns whether the scheme now holds the key.
+	Preload(key uint64, reads, writes float64) bool
+}
+
+// Warner is a Scheme that can explain a poor result.
+type Warner interface {
+	// Warning is called after the run, and may return "".
+	Warning() string
 }
 
 // Restarter is a Scheme that loses state when its switch fails.

@@ -18,22 +18,31 @@ type admission struct {
 	candidates []*entry
 	// victims is the installed entries, the coldest last.
 	victims []*entry
-	// debts holds, for each rule beyond the cache's size, when it was installed.
-	debts reuse.Queue[hw.Time]
+	// debts holds the rules of evicted keys, which wait for their deletion. Meanwhile those keys' GETs miss.
+	debts reuse.Queue[debt]
+	// segmentStart is when the entries' counts were last cleared.
+	segmentStart hw.Time
 	// updating is true while the switch works on a rule.
 	updating bool
+}
+
+type debt struct {
+	key   uint64
+	since hw.Time
 }
 
 // mostCandidates bounds the fills that the cache keeps while the switch is behind.
 const mostCandidates = 1024
 
-func (c *cache) preload(fill *scheme.Packet) {
-	if c.entries.Get(c.name(fill.Key)) == nil {
-		e := c.add(fill)
-		e.state = installed
-		c.victims = append(c.victims, e)
-		c.addRule(e.key)
+func (c *cache) preload(fill *scheme.Packet) bool {
+	if c.entries.Get(c.name(fill.Key)) != nil {
+		return false
 	}
+	e := c.add(fill)
+	e.state = installed
+	c.victims = append(c.victims, e)
+	c.addRule(e.key)
+	return true
 }
 
 // consider fetches the reported keys that are hotter than the threshold.
@@ -65,34 +74,35 @@ func (c *cache) propose(e *entry) {
 // deletion has waited its longest or the spare rules are used up.
 func (c *cache) updateRules() {
 	for !c.updating {
-		full, delay := len(c.victims) >= c.host.Capacity(), c.host.Period(c.MaxDeleteDelay)
-		noSpare := delay == 0 || c.path != ByRule || len(c.victims)+c.host.Servers()+1 >= c.Rules
+		delay := c.host.Period(c.MaxDeleteDelay)
+		noSpare := delay == 0 || c.path != ByRule || len(c.victims)+c.debts.Len()+c.host.Servers()+1 >= c.Rules
 		switch {
-		case c.debts.Len() > 0 && (len(c.candidates) == 0 || noSpare || c.host.Now() >= c.debts.Front()+delay):
-			c.debts.Pop()
-			c.evict()
+		case c.debts.Len() > 0 && (len(c.candidates) == 0 || noSpare || c.host.Now() >= c.debts.Front().since+delay):
+			key := c.debts.Pop().key
+			c.program(func() { c.dropRule(key) })
 		case len(c.candidates) == 0:
 			return
-		case full && noSpare:
-			c.evict()
+		case len(c.victims) >= c.host.Capacity():
+			c.makeRoom()
 		default:
-			if full {
-				c.debts.Push(c.host.Now())
-			}
 			c.install()
 		}
 	}
 }
 
-func (c *cache) install() {
+func (c *cache) popCandidate() *entry {
 	last := len(c.candidates) - 1
 	e := c.candidates[last]
-	c.candidates, e.state = c.candidates[:last], installed
+	c.candidates = c.candidates[:last]
+	return e
+}
+
+func (c *cache) install() {
+	e := c.popCandidate()
+	e.state = installed
 	c.enrol(e)
-	c.program(func() {
-		c.addRule(e.key)
-		c.host.Added()
-	})
+	c.host.Added()
+	c.program(func() { c.addRule(e.key) })
 }
 
 // enrol puts an entry among the victims, before those that are as hot.
@@ -103,24 +113,43 @@ func (c *cache) enrol(e *entry) {
 
 func hottestFirst(a, b *entry) int { return cmp.Compare(b.load, a.load) }
 
-// evict lets go of the coldest key, but spares one that has warmed up since the last segment.
-func (c *cache) evict() {
-	var e *entry
+// makeRoom evicts the coldest key for the hottest candidate, or declines that if it is no hotter.
+// The naive updater's candidates have no load, and always get in.
+func (c *cache) makeRoom() {
+	victim := c.popColdest()
+	if load := c.candidates[len(c.candidates)-1].load; load > 0 && load <= victim.load {
+		c.victims = append(c.victims, victim)
+		c.remove(c.popCandidate())
+		return
+	}
+	c.remove(victim)
+	c.host.Evicted()
+	c.debts.Push(debt{victim.key, c.host.Now()})
+}
+
+// popColdest spares a key that has warmed up since the last segment.
+func (c *cache) popColdest() *entry {
 	for {
 		last := len(c.victims) - 1
-		e, c.victims = c.victims[last], c.victims[:last]
-		sofar := c.Weight * float64(e.queries)
-		if sofar <= max(e.load, float64(c.MinCount)) {
-			break
+		e := c.victims[last]
+		c.victims = c.victims[:last]
+		sofar := c.loadSoFar(e)
+		if int(e.queries) <= c.MinCount || sofar <= e.load {
+			return e
 		}
 		e.load = sofar
 		c.enrol(e)
 	}
-	c.remove(e)
-	c.program(func() {
-		c.dropRule(e.key)
-		c.host.Evicted()
-	})
+}
+
+// loadSoFar returns the least load that this segment gives a key. For one that has not been
+// through a segment, it is what the key will reach at its present rate.
+func (c *cache) loadSoFar(e *entry) float64 {
+	if e.measured {
+		return c.Weight * float64(e.queries)
+	}
+	counted := max(c.host.Now()-max(e.arrived, c.segmentStart), 1)
+	return float64(e.queries) * float64(c.host.Period(c.ReportPeriod)) / float64(counted)
 }
 
 // program changes a rule through the controller. A cache that sees every GET needs no rules.
@@ -142,6 +171,7 @@ func (c *cache) reinstall() {
 	if c.path != ByRule {
 		return
 	}
+	c.debts = reuse.Queue[debt]{}
 	for _, e := range c.victims {
 		c.host.Program(func() { c.addRule(e.key) })
 	}
@@ -150,6 +180,7 @@ func (c *cache) reinstall() {
 // endSegment measures the cached keys as the back ends do theirs, and sets the threshold.
 func (c *cache) endSegment() {
 	now := c.host.Now()
+	c.segmentStart = now
 	for _, e := range c.entries.All {
 		if e.state == installed {
 			if !e.measured && e.load == 0 {

@@ -77,7 +77,7 @@ func (c *cache) receive(p *scheme.Packet) {
 
 func (c *cache) get(p *scheme.Packet, e *entry) {
 	now := c.host.Now()
-	if e != nil {
+	if e != nil && e.state == installed {
 		e.queries++
 		if now < e.expiry {
 			p.Value.Set(&e.value)

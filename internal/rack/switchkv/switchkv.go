@@ -98,14 +98,12 @@ func (r *rack) dropRule(key uint64) {
 }
 
 // Preload implements scheme.Preloader.
-func (r *rack) Preload(keys []scheme.Hot) {
-	for _, hot := range keys {
-		p := r.host.Message(fill, hot.Key)
-		r.host.Prefill(p)
-		r.backends[p.Home].mark(p)
-		r.cache.preload(p)
-		r.host.Free(p)
-	}
+func (r *rack) Preload(key uint64, _, _ float64) bool {
+	p := r.host.Message(fill, key)
+	defer r.host.Free(p)
+	r.host.Prefill(p)
+	r.backends[p.Home].mark(p)
+	return r.cache.preload(p)
 }
 
 // Restart implements scheme.Restarter. Until its rule is back, a key's GETs go home, which is safe.

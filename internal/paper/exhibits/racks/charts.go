@@ -49,8 +49,8 @@ func placementNote(run paper.Run) reporter {
 		s := r.BusiestShare
 		own.Notes = append(own.Notes,
 			fmt.Sprintf("At Zipf %g with plain hashing, the busiest server gets from %s to %s of the requests over %d placements of "+
-				"the keys. The median one, at %s, is simulated.",
-				r.Config.Workload.Skew, paper.Percent(s.Min), paper.Percent(s.Max), r.Config.Rack.Placements, paper.Percent(s.Median)))
+				"the keys. A typical one, at %s, is simulated.",
+				r.Config.Workload.Skew, paper.Percent(s.Min), paper.Percent(s.Max), r.Config.Rack.Placements, paper.Percent(s.Simulated)))
 		return nil
 	}
 }
