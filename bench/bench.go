@@ -9,15 +9,11 @@ package bench
 import (
 	"context"
 	"errors"
-	"math"
 
 	"github.com/kvdsim/kvdsim/configs"
-	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/harness"
-	"github.com/kvdsim/kvdsim/internal/prefill"
 	"github.com/kvdsim/kvdsim/internal/results"
-	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
 // Option is a choice about a run that does not change its result.
@@ -29,18 +25,14 @@ func WithProgress(report func(phase string, done float64)) Option {
 }
 
 // Run runs an experiment, and leaves c as it is. Several may run at once. If the
-// model gave a wrong answer, Run returns the result and an error.
+// model gave a wrong answer or served nothing, Run returns the result and an error.
 func Run(ctx context.Context, c *configs.Config, options ...Option) (*Result, error) {
 	asked, err := experiment.Of(c, nil)
 	if err != nil {
 		return nil, err
 	}
 	opts := harness.Collect(options)
-	run := runOnce
-	if asked.Workload.Load.Percent > 0 && asked.Sim.Target != "rack" {
-		run = runAtShareOfPeak
-	}
-	result, err := run(ctx, asked, opts)
+	result, err := runAtLoad(ctx, asked, opts)
 	if err != nil {
 		return nil, asked.Locate(err)
 	}
@@ -67,30 +59,5 @@ func runOnce(ctx context.Context, c *experiment.Config, opts harness.Options) (*
 	if err := errors.Join(err, model.Close()); err != nil {
 		return nil, err
 	}
-	return judge(measurement), nil
-}
-
-// runAtShareOfPeak measures the peak first, and then runs at the share of it that the config asks for.
-func runAtShareOfPeak(ctx context.Context, c *experiment.Config, opts harness.Options) (*results.Result, error) {
-	if opts.Stores == nil {
-		opts.Stores = &prefill.Cache{}
-		defer opts.Stores.Close()
-	}
-	closed := c.Clone()
-	closed.Workload.Load = workload.Load{}
-	peak, err := runOnce(ctx, closed, harness.Options{Progress: opts.Progress, Stores: opts.Stores, Defects: opts.Defects})
-	if err != nil {
-		return nil, err
-	}
-	const lowestRate = 100 // that workload.load takes
-	open := c.Clone()
-	open.Workload.Load = workload.Load{Rate: hw.Rate(max(math.Round(peak.ThroughputMops*1e4*c.Workload.Load.Percent), lowestRate))}
-	open.NICDRAM.DispatchRatio = peak.Config.NICDRAM.DispatchRatio
-	r, err := runOnce(ctx, open, opts)
-	if err != nil {
-		return nil, err
-	}
-	r.WrongAnswers += peak.WrongAnswers
-	r.Simulated += peak.Simulated
-	return r, nil
+	return judge(c, measurement), nil
 }

@@ -39,7 +39,7 @@ func TestNoStepChangesItsInput(t *testing.T) {
 			t.Fatal(err)
 		}
 		measured := asJSON(m)
-		judge(m)
+		judge(c, m)
 		if asJSON(c) != config || asJSON(plan) != planned || asJSON(m) != measured {
 			t.Errorf("%s: config kept %t, plan kept %t, measurement kept %t", line, asJSON(c) == config, asJSON(plan) == planned, asJSON(m) == measured)
 		}

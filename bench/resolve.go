@@ -31,6 +31,17 @@ type Plan struct {
 	Footprint hw.Bytes
 }
 
+// Reads reports whether a key can change the plan's result. A run warns of a key that is set and can't.
+func (p *Plan) Reads(key string) bool {
+	c, err := experiment.Of(p.Config, nil)
+	found, errKey := experiment.Find(key)
+	return err == nil && errKey == nil && reads(c, found.Name)
+}
+
+func reads(c *experiment.Config, key string) bool {
+	return target.ReadsAlways(key) || targets[c.Sim.Target].Reads(c, key)
+}
+
 // Resolve refuses at once a config that is known not to work, and otherwise says what its run would be.
 func Resolve(c *configs.Config) (*Plan, error) {
 	asked, err := experiment.Of(c, nil)

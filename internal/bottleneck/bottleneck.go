@@ -1,48 +1,126 @@
-// Package bottleneck names the resource that binds a NIC, from how busy each one is.
+// Package bottleneck names the resources that bind, from how busy each one is.
 package bottleneck
 
 import (
 	"cmp"
+	"maps"
 	"slices"
+	"strings"
 )
 
 // Load is the name for no resource: the clients ask for no more.
 const Load = "load"
 
-var hardware = []string{"network", "kvproc.clock", "pcie.link", "pcie.dma", "host.cores", "pcie.credits", "pcie.tags", "nicdram", "kvproc.in_flight"}
-
-// suspects lists the resources in the order in which they get the blame. A pool
-// also fills when its holders queue for something else, so a full pool binds
-// only if nothing behind it is saturated.
-var suspects = []struct {
-	names     []string
-	saturated float64
-}{
-	{[]string{"kvproc.clock", "network", "pcie.link", "pcie.dma", "host.cores"}, 0.96},
-	{[]string{"pcie.credits"}, 0.9},
-	{[]string{"pcie.tags", "nicdram"}, 0.9},
-	{[]string{"kvproc.stall"}, 0.5},
-	{[]string{"kvproc.in_flight"}, 0.9},
-	{hardware, 0.9},
-	{[]string{"network.buffers"}, 0.5},
-	// A short run never saturates anything, because it starts and drains.
-	{hardware, 0.8},
+// suspect is a resource that is not simply busy or idle, with the share at which it counts as full.
+type suspect struct {
+	name string
+	full float64
 }
 
-// Of returns the busiest resource of the first group that has a
-// saturated one. If none is, the clients' load binds.
+// pools lists those resources from the far end of the path to the near one. A
+// pool also fills when its holders queue for something behind it, so the first that is full gets the blame.
+var pools = []suspect{
+	{"pcie.credits", 0.85}, // they come back in batches, so some are always unused for a moment
+	{"pcie.tags", 0.9},
+	{"nicdram", 0.9},
+	{"nicdram.pending_lines", 0.9},
+	{"kvproc.stall", 0.5},
+	{"kvproc.station_slots", 0.6},
+	{"kvproc.in_flight", 0.9},
+	{"network.buffers", 0.5},
+}
+
+// All other resources serve one job at a time, as a wire does, and their share is the time busy.
+const (
+	saturated = 0.96
+	// nearly is where a resource binds if nothing else does. A short run starts and drains, so it saturates nothing.
+	nearly = 0.8
+)
+
+// IsSerial reports whether a resource's share is the time for which it is busy.
+func IsSerial(name string) bool {
+	return name != Load && !slices.ContainsFunc(pools, func(p suspect) bool { return p.name == name })
+}
+
+// AddPools adds the pools that no block reports as a resource, if they are in use at all. It takes the mean share in use of every pool.
+func AddPools(utilization, inUse map[string]float64) {
+	for _, p := range pools {
+		if _, has := utilization[p.name]; !has && inUse[p.name] >= p.full/2 {
+			utilization[p.name] = inUse[p.name]
+		}
+	}
+}
+
+// byUse returns the names, the busiest first.
+func byUse(utilization map[string]float64) []string {
+	return slices.SortedFunc(maps.Keys(utilization), func(a, b string) int {
+		return cmp.Or(cmp.Compare(utilization[b], utilization[a]), cmp.Compare(a, b))
+	})
+}
+
+// Binding returns the bottleneck, and then the resources that bind together with it. It is empty if none is near its limit.
+func Binding(utilization map[string]float64) []string {
+	var binding []string
+	for _, name := range byUse(utilization) {
+		if IsSerial(name) && utilization[name] >= saturated {
+			binding = append(binding, name)
+		}
+	}
+	for _, p := range pools {
+		full := p.full
+		if len(binding) > 0 { // beside a resource that binds, only one that is as tight counts
+			full = saturated
+		}
+		if utilization[p.name] >= full && !explained(p.name, binding) {
+			binding = append(binding, p.name)
+		}
+	}
+	// The buffers fill behind any slow stage, so one that is nearly saturated is the likelier cause.
+	busiest := Busiest(utilization)
+	if len(binding) == 1 && binding[0] == "network.buffers" && utilization[busiest] >= 0.9 || len(binding) == 0 && utilization[busiest] >= nearly {
+		return []string{busiest}
+	}
+	return binding
+}
+
+// explained reports whether a pool is full only because its holders wait for a resource that binds already.
+func explained(pool string, binding []string) bool {
+	anyWith := func(prefix string) bool {
+		return slices.ContainsFunc(binding, func(name string) bool { return strings.HasPrefix(name, prefix) })
+	}
+	switch pool {
+	case "pcie.credits", "pcie.tags":
+		return anyWith("pcie.") || anyWith("host.")
+	case "nicdram":
+		return false
+	}
+	return len(binding) > 0
+}
+
+// Of returns the bottleneck, or Load.
 func Of(utilization map[string]float64) string {
-	for _, group := range suspects {
-		if name := busiest(utilization, group.names); utilization[name] >= group.saturated {
+	if binding := Binding(utilization); len(binding) > 0 {
+		return binding[0]
+	}
+	return Load
+}
+
+// Busiest returns the busiest part of the hardware, saturated or not.
+func Busiest(utilization map[string]float64) string {
+	for _, name := range byUse(utilization) {
+		if !slices.Contains([]string{Load, "kvproc.stall", "kvproc.station_slots", "network.buffers"}, name) {
 			return name
 		}
 	}
 	return Load
 }
 
-// Busiest returns the busiest part of the hardware, saturated or not.
-func Busiest(utilization map[string]float64) string { return busiest(utilization, hardware) }
-
-func busiest(utilization map[string]float64, names []string) string {
-	return slices.MaxFunc(names, func(a, b string) int { return cmp.Compare(utilization[a], utilization[b]) })
+// BusiestSerial returns the highest busy share of the resources that serve one job at a time.
+func BusiestSerial(utilization map[string]float64) (share float64) {
+	for name, busy := range utilization {
+		if IsSerial(name) {
+			share = max(share, busy)
+		}
+	}
+	return share
 }

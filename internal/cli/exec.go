@@ -54,12 +54,9 @@ func execScript(c *cli.Context) error {
 		return err
 	}
 	answers, err := client.Exec(c.Context, config, operations)
-	if err != nil {
-		return err
-	}
 	w := bufio.NewWriter(c.App.Writer)
 	for i, answer := range answers {
 		fmt.Fprintln(w, script.Answer(&operations[i], answer))
 	}
-	return w.Flush()
+	return errors.Join(err, w.Flush())
 }

@@ -154,7 +154,7 @@ func (c *client) receive(p *ethernet.Packet, nic int) {
 			return
 		}
 		r := c.lanes[nic].matcher.Take(workload.KeyOf(reply.Key))
-		if r == nil || len(reply.Key) != r.Op.KeySize || !c.reference.check(&r.Op.Op, r.Op.write, &reply) {
+		if r == nil || !c.isRight(&r.Op, &reply, nic) {
 			c.meter.wrong++
 		}
 		switch {
@@ -169,4 +169,12 @@ func (c *client) receive(p *ethernet.Packet, nic int) {
 	}
 	p.Release()
 	c.generator.Issue()
+}
+
+// isRight checks the reply to r, and applies r to the reference store.
+func (c *client) isRight(r *operation, reply *wire.Item, nic int) bool {
+	if reply.Code == wire.Full && !c.meter.server.NICs[nic].WasFullSince(r.sent) {
+		return false
+	}
+	return len(reply.Key) == r.KeySize && c.reference.check(&r.Op, r.write, reply)
 }

@@ -30,7 +30,8 @@ type Answer struct {
 }
 
 // Exec pipelines commands through the timed model into an empty store, and
-// returns their answers in the same order. The protocol checkers are on.
+// returns their answers in the same order. The protocol checkers are on. If an
+// answer is wrong, or a write is lost, it returns the answers and an error.
 func Exec(ctx context.Context, c *experiment.Config, commands []Command) ([]Answer, error) {
 	answers, err := exec(ctx, c, commands, 0)
 	return answers, c.Locate(err)
@@ -77,7 +78,7 @@ func exec(ctx context.Context, c *experiment.Config, commands []Command, defects
 	if _, err := run.Simulate(ctx, harness.Options{}); err != nil {
 		return nil, err
 	}
-	return p.answers, nil
+	return p.answers, p.check(s)
 }
 
 // script is the drive.Client of Exec. A request holds the number of its command.
@@ -87,6 +88,9 @@ type script struct {
 	commands  []Command
 	answers   []Answer
 	sent      int
+	sentAt    []hw.Time
+	// refusedWithRoom holds the commands that were answered "full" by a store that was not.
+	refusedWithRoom []int
 	// numbers gives each key of the commands one, from 1.
 	numbers  map[string]uint64
 	batchers []*wire.Batcher
@@ -97,7 +101,7 @@ func newScript(d *hw.Domain, s *server.Server, c *server.Config, commands []Comm
 	p := &script{d: d, commands: commands, answers: make([]Answer, len(commands)), numbers: map[string]uint64{}}
 	for _, nic := range s.NICs {
 		matcher := drive.NewMatcher[int](c.KVProc.MaxInFlight)
-		nic.Attach(d, func(packet *ethernet.Packet) { p.receive(packet, matcher) })
+		nic.Attach(d, func(packet *ethernet.Packet) { p.receive(packet, nic, matcher) })
 		p.batchers = append(p.batchers, wire.NewBatcher(d, c.Network, nic.Requests, wire.Requests))
 		p.matchers = append(p.matchers, matcher)
 	}
@@ -116,6 +120,7 @@ func (p *script) Send(hw.Time) int {
 	nic := hashtable.Partition(hashtable.Hash(c.Key), len(p.batchers))
 	p.matchers[nic].Sent(&drive.Request[int]{Key: p.numbers[string(c.Key)], Op: p.sent})
 	p.batchers[nic].Add(c, 0, 0)
+	p.sentAt = append(p.sentAt, p.d.Now())
 	p.sent++
 	return 0
 }
@@ -123,7 +128,7 @@ func (p *script) Send(hw.Time) int {
 // Exhausted leaves the last packets to their timeout.
 func (*script) Exhausted() {}
 
-func (p *script) receive(packet *ethernet.Packet, matcher *drive.Matcher[int]) {
+func (p *script) receive(packet *ethernet.Packet, nic *server.NIC, matcher *drive.Matcher[int]) {
 	var reader wire.Decoder
 	var reply wire.Item
 	for reader.Reset(wire.Replies, packet.Payload); reader.More(); {
@@ -137,6 +142,9 @@ func (p *script) receive(packet *ethernet.Packet, matcher *drive.Matcher[int]) {
 		answer.Status = reply.Code
 		if reply.Code == wire.Value {
 			answer.Value = bytes.Clone(reply.Value)
+		}
+		if reply.Code == wire.Full && !nic.WasFullSince(p.sentAt[request.Op]) {
+			p.refusedWithRoom = append(p.refusedWithRoom, request.Op)
 		}
 		p.generator.Done(0)
 	}

@@ -5,6 +5,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/drive"
 	"github.com/kvdsim/kvdsim/internal/ethernet"
 	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/lambda"
 	"github.com/kvdsim/kvdsim/internal/results"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/wire"
@@ -26,9 +27,10 @@ type meter struct {
 	measured  int64
 	keptUp    bool
 
-	wrong, failed, payload int64
+	wrong, absent, payload int64
+	quarters               drive.Quarters
 	byKind                 [workload.Kinds]*results.Latencies
-	unanswered             [workload.Kinds]int64
+	refused, unanswered    [workload.Kinds]int64
 	byNIC                  []int64
 	// inClient and onCable are the measured operations' time before they were sent, and on the way back.
 	inClient, onCable float64
@@ -49,6 +51,9 @@ func (m *meter) start(ops int64, whole, sizeWindow bool) {
 		if sizeWindow {
 			m.govern()
 		}
+	case sizeWindow && m.client.config.MayDrift(): // a window that was sized once would not last
+		m.govern()
+		m.After(settle, m.measure)
 	case sizeWindow:
 		m.After(settle, func() { m.sizeWindow(m.measure) })
 	case g.Open():
@@ -84,26 +89,39 @@ func (m *meter) finish() {
 // record takes the reply to r, which came from a NIC in packet p.
 func (m *meter) record(r *operation, reply *wire.Item, p *ethernet.Packet, nic int) {
 	if m.measuring {
-		m.byKind[r.Kind].Add(p.Arrived - r.start)
-		m.byNIC[nic]++
-		m.inClient += float64(r.sent - r.start)
-		m.onCable += float64(p.Arrived - p.Queued)
-		switch {
-		case reply.Code == wire.Full:
-			m.failed++
-		case r.Kind == workload.Put, r.Kind == workload.Update && reply.Code == wire.Done && m.client.config.UpdateVector:
-			m.payload += int64(r.ValueSize)
-		case r.Kind == workload.Update && reply.Code == wire.Done:
-			m.payload += int64(min(r.ValueSize, 4))
-		default:
-			m.payload += int64(len(reply.Value))
+		done := m.measured - m.Left()
+		if reply.Code == wire.Full {
+			m.refused[r.Kind]++
+		} else {
+			m.recordServed(r, reply, p, done)
+			m.byNIC[nic]++
 		}
-		if left := m.Left(); left%harness.ReportEvery == 0 || left == m.measured {
-			m.opts.Report("running", m.measured-left, m.measured)
+		if done%harness.ReportEvery == 0 {
+			m.opts.Report("running", done, m.measured)
 		}
 	}
 	if m.governor != nil {
 		m.governor.Observe(p.Arrived-r.sent, p.Started-p.Queued)
 	}
 	m.Count()
+}
+
+func (m *meter) recordServed(r *operation, reply *wire.Item, p *ethernet.Packet, done int64) {
+	latency := p.Arrived - r.start
+	m.byKind[r.Kind].Add(latency)
+	m.inClient += float64(r.sent - r.start)
+	m.onCable += float64(p.Arrived - p.Queued)
+	quarter := m.quarters.Add(done, m.measured, p.Arrived, latency)
+	quietUpdate := r.Kind == workload.Update && reply.Code == wire.Done
+	switch {
+	case r.Kind == workload.Get && reply.Code == wire.Absent:
+		m.absent++
+		quarter.Absent++
+	case r.Kind == workload.Put, quietUpdate && m.client.config.UpdateVector:
+		m.payload += int64(r.ValueSize)
+	case quietUpdate:
+		m.payload += int64(min(r.ValueSize, lambda.ElementSize))
+	default:
+		m.payload += int64(len(reply.Value))
+	}
 }

@@ -20,6 +20,8 @@ type reference struct {
 	ahead  mem.Prefetcher
 	// changed is false until the first write, so that a read-only run looks nothing up.
 	changed bool
+	// highest is the last key that was written.
+	highest uint64
 	// addsToAll and addReturns say what the workload's updates do.
 	addsToAll, addReturns bool
 	echoesPuts            bool
@@ -71,6 +73,7 @@ func (r *reference) state(key uint64) keyState {
 
 func (r *reference) set(key uint64, s keyState) {
 	*r.states.At(key), r.changed = s, true
+	r.highest = max(r.highest, key)
 }
 
 // check applies an operation, whose value was the given write, and reports
@@ -126,4 +129,22 @@ func (r *reference) value(key uint64, s keyState) []byte {
 		r.want[i], carry = byte(carry), carry>>8
 	}
 	return r.want
+}
+
+// readBack looks up each written key in a drained server, and returns how many are not as they should be.
+// A write that was answered and then lost shows in no reply unless its key is read again.
+func (r *reference) readBack(s *server.Server) (wrong int64) {
+	var key []byte
+	for n := uint64(0); r.changed && n <= r.highest; n++ {
+		state := r.states.Find(n)
+		if state == nil || state.size == 0 {
+			continue
+		}
+		key = workload.AppendKey(key[:0], n, r.pairs.Pair(n).KeySize)
+		value, found := s.Lookup(key)
+		if found != (state.size != absent) || found && !bytes.Equal(value, r.value(n, *state)) {
+			wrong++
+		}
+	}
+	return wrong
 }

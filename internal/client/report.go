@@ -18,9 +18,10 @@ func (m *meter) report(r *results.Measurement) {
 		}
 	}
 	g := m.client.generator
-	r.Length, r.Open, r.KeptUp, r.Governed = m.client.d.Measured(), g.Open(), m.keptUp, m.governor != nil
-	r.AddLatencies(byOp, r.Length, m.payload)
-	r.WrongAnswers, r.Refused, r.Simulated = m.wrong, m.failed, m.Done()
+	r.Length, r.Quarters = m.client.d.Measured(), m.quarters
+	r.ClosedLoop, r.OnTime, r.Governed = !g.Open(), m.keptUp, m.governor != nil
+	served := r.AddLatencies(byOp, r.Length, m.payload)
+	r.WrongAnswers, r.AbsentGets, r.Simulated = m.wrong, m.absent, m.Done()
 	if len(m.byNIC) > 1 {
 		for _, n := range m.byNIC {
 			r.NICLoad = append(r.NICLoad, results.Ratio(float64(n), r.Length.Micros()))
@@ -37,15 +38,17 @@ func (m *meter) report(r *results.Measurement) {
 	r.CountHits(caches...)
 	r.Slabs, r.Utilization = m.slabWork(), m.utilization()
 
-	// Lost operations have no latency, and add nothing to the throughput.
-	for kind, n := range m.unanswered {
-		if n > 0 {
-			r.OpCounts[workload.Kind(kind).String()] += n
-			r.Lost += n
+	// Failed operations have no latency, and add nothing to the throughput.
+	for kind := range workload.Kinds {
+		if failed := m.refused[kind] + m.unanswered[kind]; failed > 0 {
+			r.OpCounts[kind.String()] += failed
 		}
+		r.Refused += m.refused[kind]
+		r.Lost += m.unanswered[kind]
 	}
-	r.Ops += r.Lost
 	r.FailedOps = r.Refused + r.Lost
+	r.Ops += r.FailedOps
+	r.CountFailuresAsLate(served)
 }
 
 // utilization returns how busy each resource was in the last measurement.

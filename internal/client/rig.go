@@ -74,6 +74,7 @@ func (r *Rig) Drive(ctx context.Context, into *results.Measurement) error {
 	if m.Left() > 0 {
 		return errs.BadKey("sim.measure", "the trace ends after %d operations, before a warm-up and sim.ops more; measure it whole, or lower sim.ops", m.Done())
 	}
+	m.wrong += r.client.reference.readBack(r.server)
 	into.Faults = faults
 	m.report(into)
 	return nil

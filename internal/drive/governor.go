@@ -10,8 +10,8 @@ const (
 	leastWindow = 8
 )
 
-// Governor sizes a closed loop's window in a run that is measured whole, and so has
-// no warm-up to search in. A trace also changes as it goes. Once per round trip it
+// Governor sizes a closed loop's window all through a run: one that is measured whole, and
+// so has no warm-up to search in, or one whose workload changes as it goes. Once per round trip it
 // scales the window so that a quarter of the latency is backlog: time spent
 // waiting for a wire or the decoder. That keeps the bottleneck fed.
 type Governor struct {

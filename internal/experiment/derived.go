@@ -43,3 +43,11 @@ func (c *Config) WorkloadSetting() workload.Setting {
 	const beyondMeasured = 1 << 22
 	return workload.Setting{Seed: c.Seed, Scale: c.Sim.Scale.Value, Memory: c.Host.Memory, Ops: c.Sim.Ops.Or(DefaultOps) + beyondMeasured}
 }
+
+// StoreBytes returns the memory of the server, or of all a rack's servers, before scaling.
+func (c *Config) StoreBytes() hw.Bytes {
+	if c.Sim.Target == "rack" {
+		return c.Host.Memory * hw.Bytes(c.Rack.Racks*c.Rack.Servers)
+	}
+	return c.Host.Memory
+}

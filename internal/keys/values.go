@@ -34,11 +34,24 @@ func (k *Key) parse(text string) (reflect.Value, error) {
 	if k.Type.Kind() == reflect.String && k.OneOf != nil {
 		text = strings.ToLower(text)
 	}
-	value, err := Parse(k.Type, text)
+	value, err := Parse(k.Type, k.asShare(text))
 	if err != nil {
 		return value, err
 	}
 	return value, k.allows(value, text)
+}
+
+// asShare writes a percentage as a plain number, for a key that is a share of at most 1.
+func (k *Key) asShare(text string) string {
+	digits, percent := strings.CutSuffix(text, "%")
+	most, err := strconv.ParseFloat(k.Max, 64)
+	if !percent || k.Type.Kind() != reflect.Float64 || err != nil || most > 1 {
+		return text
+	}
+	if _, err := strconv.ParseFloat(strings.TrimSpace(digits)+"e-2", 64); err != nil {
+		return text
+	}
+	return strings.TrimSpace(digits) + "e-2"
 }
 
 // allows checks a value, which was written as text, against the key's tags.

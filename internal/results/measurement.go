@@ -2,6 +2,7 @@ package results
 
 import (
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/drive"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
@@ -11,8 +12,10 @@ type Measurement struct {
 	Result
 	// Length is the simulated time that was measured.
 	Length hw.Time
-	// Open says that operations came at their own times, and KeptUp that the system then served them on time.
-	Open, KeptUp bool
+	// OnTime says that an open loop's clients ended without a queue of their own, and for a rack that it was stable.
+	OnTime bool
+	// Quarters follows the measurement through its four parts. A rack and the table leave it empty.
+	Quarters drive.Quarters
 	// Governed says that a closed loop's window followed the system, so the clients asked for all they could get.
 	Governed bool
 	// Refused operations were answered "full", and Lost ones never. Both are among FailedOps.
@@ -24,6 +27,6 @@ func NewMeasurement(c *experiment.Config) *Measurement {
 	return &Measurement{Result: Result{
 		Schema: Schema, Config: c,
 		OpCounts: map[string]int64{}, LatencyByOp: map[string]Latency{}, LatencyByStage: map[string]float64{},
-		Utilization: map[string]float64{}, Warnings: []string{},
+		Utilization: map[string]float64{}, AlsoBinding: []string{}, TryNext: []string{}, Warnings: []string{}, Doubts: []Doubt{},
 	}}
 }

@@ -4,6 +4,7 @@ package results
 
 import (
 	"fmt"
+	"regexp"
 
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
@@ -28,7 +29,14 @@ type Result struct {
 	OpCounts     map[string]int64 `json:"op_counts"`
 	WrongAnswers int64            `json:"wrong_answers"`
 	FailedOps    int64            `json:"failed_ops"`
+	// AbsentGets is the measured GETs that found nothing.
+	AbsentGets int64 `json:"absent_gets"`
 
+	// ClosedLoop says that the clients waited for replies. The latency then measures how many they kept under way, and not the design.
+	ClosedLoop bool `json:"closed_loop"`
+	// OfferedMops is the load of an open loop.
+	OfferedMops float64 `json:"offered_mops,omitempty"`
+	// ThroughputMops counts served operations: neither refused nor lost ones.
 	ThroughputMops float64 `json:"throughput_mops"`
 	// PayloadGBps is the rate of the values or DMA payloads that operations read, wrote or updated.
 	PayloadGBps float64 `json:"payload_gbps"`
@@ -36,6 +44,9 @@ type Result struct {
 	Latency        Latency            `json:"latency_us"`
 	LatencyByOp    map[string]Latency `json:"latency_by_op_us"`
 	LatencyByStage map[string]float64 `json:"latency_by_stage_us"`
+	// LatencyWithFailures is there if operations failed. It holds the percentiles at which
+	// they count as late, by the names of Latency, and leaves out those that fall among them.
+	LatencyWithFailures map[string]float64 `json:"latency_with_failures_us,omitempty"`
 	// LatencyPercentiles holds the 0th to the 100th percentile, for the dma target.
 	LatencyPercentiles []float64 `json:"latency_percentiles_us,omitempty"`
 
@@ -45,6 +56,10 @@ type Result struct {
 
 	Bottleneck  string             `json:"bottleneck"`
 	Utilization map[string]float64 `json:"utilization"`
+	// AlsoBinding lists the resources that bind together with the bottleneck.
+	AlsoBinding []string `json:"also_binding"`
+	// TryNext is up to three KEY=VALUE settings that together relieve them.
+	TryNext []string `json:"try_next"`
 
 	// Outstanding is how many operations a closed loop kept under way.
 	Outstanding int `json:"outstanding,omitempty"`
@@ -62,6 +77,8 @@ type Result struct {
 	*TableResult
 
 	Warnings []string `json:"warnings"`
+	// Doubts lists the kinds of those warnings that make a figure unfit to act on.
+	Doubts []Doubt `json:"doubts"`
 
 	// Simulated counts the timed operations, warm-up included, for reports of the simulator's speed.
 	Simulated int64 `json:"-"`
@@ -121,15 +138,23 @@ type Buffer struct {
 	Mean      float64 `json:"mean"`
 }
 
+// Key returns the name without the number of a link, channel or pipeline: pcie.tags for pcie[1].tags.
+func (b *Buffer) Key() string { return numbered.ReplaceAllString(b.Name, "") }
+
+var numbered = regexp.MustCompile(`\[\d+\]`)
+
 // Warn adds a warning.
 func (r *Result) Warn(format string, args ...any) {
 	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
 }
 
-// Check returns an errs.CheckError if the run gave a wrong answer.
+// Check returns an errs.CheckError if the run gave a wrong answer, or served nothing.
 func (r *Result) Check() error {
 	if r.WrongAnswers > 0 {
 		return errs.CheckFailed("%d wrong answers", r.WrongAnswers)
+	}
+	if r.Ops > 0 && r.FailedOps >= r.Ops {
+		return errs.CheckFailed("none of the %d measured operations was served", r.Ops)
 	}
 	return nil
 }

@@ -39,3 +39,8 @@ func Footprint(c *experiment.Config) hw.Bytes {
 	}
 	return plan.Footprint
 }
+
+// Reads reports whether a key can change the result of a run of c.
+func Reads(c *experiment.Config, key string) bool {
+	return (&bench.Plan{Config: c.Opaque()}).Reads(key)
+}

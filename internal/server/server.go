@@ -14,6 +14,7 @@ import (
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/ethernet"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
 	"github.com/kvdsim/kvdsim/internal/linecache"
 	"github.com/kvdsim/kvdsim/internal/station"
 	"github.com/kvdsim/kvdsim/kvproc"
@@ -64,6 +65,8 @@ func (c *Config) Timing() hw.Timing {
 // Server is a host with its NICs.
 type Server struct {
 	NICs []*NIC
+
+	lookup hashtable.Walk
 }
 
 // NIC is one card, with its part of the host.
@@ -78,8 +81,9 @@ type NIC struct {
 	// Requests and Replies are the two directions of its Ethernet link, once attached.
 	Requests, Replies *ethernet.Cable
 
-	region  *Region
-	network ethernet.Config
+	region   *Region
+	shortage shortageWatch
+	network  ethernet.Config
 }
 
 // Start is the state from which a server starts. The server changes the store as it runs.
@@ -120,6 +124,8 @@ func newNIC(d *hw.Domain, c *Config, region *Region) (n *NIC, err error) {
 	if n.Daemon, err = host.NewDaemon(d, c.Host, region.Memory); err != nil {
 		return nil, err
 	}
+	n.shortage = shortageWatch{Daemon: board.Of(d).Daemon, d: d, pools: region.Pools}
+	board.Of(d).Daemon = &n.shortage
 	if n.Links, err = pcie.NewLinks(d, c.PCIe, host.NewMemory(c.Host, region.Memory, c.Seed, d.Name())); err != nil {
 		return nil, err
 	}

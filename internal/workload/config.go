@@ -40,6 +40,7 @@ type Config struct {
 	TraceSpeedup float64 `toml:"trace_speedup" range:"0..1000000000000" doc:"replay at the trace's own timestamps, this many times faster; 0 ignores them"`
 
 	Load   Load         `toml:"load" doc:"peak (a closed loop), an offered rate of Poisson arrivals, or a percentage of the peak"`
+	SLO    SLO          `toml:"slo" doc:"a limit of the 99th percentile, as 10us: the peak is then the highest stable open-loop load that keeps it; or none"`
 	Window hw.Auto[int] `toml:"window" range:"1..1000000" doc:"operations outstanding at peak load; auto is just enough to keep the NIC full"`
 }
 
@@ -56,6 +57,9 @@ func (c *Config) Validate() error {
 	}
 	if c.TraceSpeedup > 0 && !c.Finite() {
 		return errs.BadKey("workload.trace_speedup", "there is no trace to speed up; give one with --trace")
+	}
+	if c.TraceSpeedup > 0 && c.SLO > 0 {
+		return errs.BadKey("workload.slo", "searches for a load, and workload.trace_speedup sets the pace; give only one of them")
 	}
 	if c.TraceSpeedup > 0 && !c.Load.Peak() {
 		return errs.BadKey("workload.load", "workload.trace_speedup sets the pace too; give only one of them")

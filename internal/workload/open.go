@@ -42,3 +42,11 @@ func Open(c *Config, s Setting) (Source, error) {
 func (c *Config) Writes() bool {
 	return c.Finite() || c.Put+c.Update+c.Delete+c.Insert+c.ReadModifyWrite > 0
 }
+
+// MayDrift reports whether the operations, or the store that they meet, may change in kind as a run goes on.
+func (c *Config) MayDrift() bool { return c.Finite() || c.Delete+c.Insert > 0 || c.PutSize.Given }
+
+// KeysToFill returns what "auto" keys are in a store of that size.
+func (c *Config) KeysToFill(store hw.Bytes) int64 {
+	return max(int64(c.Utilization*float64(store)/c.KVSize.Mean()), 1)
+}

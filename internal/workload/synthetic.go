@@ -18,7 +18,7 @@ type synthetic struct {
 }
 
 func newSynthetic(c *Config, s Setting) (Source, error) {
-	c.Keys = hw.Fixed(c.Keys.Or(max(int64(c.Utilization*float64(s.Memory)/c.KVSize.Mean()), 1)))
+	c.Keys = hw.Fixed(c.Keys.Or(c.KeysToFill(s.Memory)))
 	keys := uint64(max(c.Keys.Value/s.Scale, 1))
 	most := keys
 	if c.Insert > 0 {

@@ -20,6 +20,8 @@ type Target interface {
 	// Resolve refuses what can't work, settles each "auto" that needs no filled
 	// store and no trace, and estimates memory. It is quick. The config is valid.
 	Resolve(c *experiment.Config) (*Plan, error)
+	// Reads reports whether a key can change the result of a run of c.
+	Reads(c *experiment.Config, key string) bool
 	// Build makes the model: it reads a trace, fills the store, and tunes what is still "auto".
 	Build(ctx context.Context, p *Plan, opts harness.Options) (Model, error)
 }

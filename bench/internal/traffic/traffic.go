@@ -48,6 +48,7 @@ type Traffic struct {
 	accesses reuse.Pool[Access]
 
 	phases            drive.Phases
+	quarters          drive.Quarters
 	measured          int64
 	measuring, keptUp bool
 	wrong, bytes      int64
@@ -123,6 +124,7 @@ func (e *finished) Fire() {
 
 func (t *Traffic) record(a *Access) {
 	t.bytes += int64(len(a.Data))
+	t.quarters.Add(t.measured-t.phases.Left(), t.measured, t.d.Now(), t.d.Now()-a.start)
 	if a.Write {
 		t.writes.Add(t.d.Now() - a.start)
 	} else {
@@ -161,7 +163,11 @@ func (t *Traffic) Drive(ctx context.Context, m *results.Measurement, stage strin
 	if err != nil {
 		return nil, err
 	}
-	m.Length, m.Open, m.KeptUp, m.Faults = t.d.Measured(), t.Open(), t.keptUp, faults
+	m.Length, m.Quarters, m.Faults = t.d.Measured(), t.quarters, faults
+	m.ClosedLoop, m.OnTime = !t.Open(), t.keptUp
+	if m.ClosedLoop {
+		m.Outstanding = t.Window
+	}
 	all := m.AddLatencies(map[string]*results.Latencies{"read": t.reads, "write": t.writes}, m.Length, t.bytes)
 	m.WrongAnswers, m.AccessesPerOp, m.Simulated = t.wrong, 1, t.phases.Done()
 	m.LatencyByStage[stage] = m.Latency.Mean

@@ -104,3 +104,15 @@ func newPath(d *hw.Domain, c *experiment.Config, memory pcie.Host) (hw.Memory, f
 	links, err := pcie.NewLinks(d, c.PCIe, memory)
 	return links, func(m *results.Measurement) { m.UsePCIe(links.Stats()) }, err
 }
+
+// Reads takes PCIe, the host's memory, and the load.
+func (Target) Reads(c *experiment.Config, key string) bool {
+	if target.Among(key, "dma.") {
+		return c.DMA.GatherCores > 0 || !target.Among(key, "dma.gather_batch", "dma.gather_access_cost", "dma.gather_byte_cost")
+	}
+	if target.Among(key, "workload.") {
+		return target.Among(key, "workload.load", "workload.slo") && target.ReadsAsServer(c, key)
+	}
+	return target.ReadsAsServer(c, key) && !target.Among(key,
+		"sim.scale", "server.", "nicdram.", "kvproc.", "timing.", "network.", "host.daemon_period", "host.split_cost", "host.merge_cost")
+}

@@ -104,3 +104,18 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 		return nil
 	}), nil
 }
+
+// Reads takes PCIe, the DRAM and the keys' distribution. The sizes are those of a line, whatever is set.
+func (Target) Reads(c *experiment.Config, key string) bool {
+	w := &c.Workload
+	switch key {
+	case "kvproc.clock", "kvproc.max_in_flight":
+		return true
+	case "workload.kv_size":
+		return len(w.KVSize) == 1 && w.KVSize[0].Size == hw.LineSize
+	case "workload.utilization":
+		return w.Utilization == 1
+	}
+	return target.ReadsAsServer(c, key) && !target.Among(key,
+		"kvproc.", "timing.", "network.", "workload.put_size", "workload.window", "host.daemon_period", "host.split_cost", "host.merge_cost")
+}

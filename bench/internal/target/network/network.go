@@ -50,3 +50,10 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	s.Hold(rig.Free)
 	return s.Driven(rig.Drive), nil
 }
+
+// Reads takes the link, the decoder and the workload.
+func (Target) Reads(c *experiment.Config, key string) bool {
+	return target.ReadsAsServer(c, key) && target.Among(key,
+		"sim.", "server.", "network.", "workload.", "faults.", "host.memory", "timing.decoder_",
+		"kvproc.clock", "kvproc.max_in_flight", "kvproc.datapath", "kvproc.pipelines", "kvproc.ingress_latency")
+}

@@ -32,7 +32,7 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	}
 	// A run of set duration, and the search for the peak, draw more than sim.ops.
 	const moreOps = 16_000_000
-	setting := workload.Setting{Seed: c.Seed, Scale: e.Scale, Memory: storeBytes(c), Ops: c.Sim.Ops.Or(experiment.DefaultOps) + moreOps}
+	setting := workload.Setting{Seed: c.Seed, Scale: e.Scale, Memory: c.StoreBytes(), Ops: c.Sim.Ops.Or(experiment.DefaultOps) + moreOps}
 	if e.Source, e.Ops, err = s.Open(ctx, setting); err != nil {
 		return nil, err
 	}
@@ -81,6 +81,7 @@ func report(r *results.Measurement, o *rack.Outcome) {
 	r.Ops, r.WrongAnswers, r.FailedOps = o.Ops, o.Wrong, o.Failed
 	r.ThroughputMops, r.PayloadGBps, r.CacheHitRatio = o.ThroughputMops, o.PayloadGBps, o.HitRatio
 	r.LatencyByStage, r.Utilization = o.Stages, o.Utilization
+	r.OfferedMops, r.OnTime = o.OfferedMops, true
 	r.CountWork(o.NICs)
 	for _, nic := range o.NICs {
 		r.UseNIC(nic, r.Config.KVProc.MaxInFlight)
@@ -96,6 +97,7 @@ func report(r *results.Measurement, o *rack.Outcome) {
 		}
 	}
 	r.Latency = all.Summary()
+	r.CountFailuresAsLate(all)
 	if r.OpCounts["update"] > 0 {
 		r.Warn("the rack schemes have no atomic operations, so updates were sent as PUTs")
 	}

@@ -2,21 +2,18 @@ package rack
 
 import (
 	"math"
-	"slices"
-	"strings"
 
 	"github.com/kvdsim/kvdsim/bench/internal/target"
-	"github.com/kvdsim/kvdsim/configs"
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/footprint"
 )
 
-// Resolve names the keys that the rack does not read, and settles the scale of KV-Direct back ends.
+// Resolve makes workload.slo the rule of the peak, and settles the scale of KV-Direct back ends.
 func (Target) Resolve(c *experiment.Config) (*target.Plan, error) {
 	p := target.NewPlan(c)
-	if err := warnOfUnusedKeys(p); err != nil {
-		return nil, err
+	if limit := hw.Time(c.Workload.SLO); limit > 0 {
+		p.Config.Rack.Saturation, p.Config.Rack.SLO = "slo", limit
 	}
 	if c.Rack.Backend == "kvdirect" {
 		const stores = 512 * hw.MiB // an "auto" scale keeps them within this, with their copies and caches
@@ -26,16 +23,11 @@ func (Target) Resolve(c *experiment.Config) (*target.Plan, error) {
 	return p, nil
 }
 
-// storeBytes returns the memory of all the servers.
-func storeBytes(c *experiment.Config) hw.Bytes {
-	return c.Host.Memory * hw.Bytes(c.Rack.Racks*c.Rack.Servers)
-}
-
 // pairBytes returns the size of a synthetic workload's pairs, and how many times
 // too large that is for KV-Direct servers at full size. The keys are then folded so much more.
 func pairBytes(c *experiment.Config) (pairs, surplus float64) {
 	const fullest = 0.35 // slabs can double a pair's size, and the index needs room too
-	w, memory := &c.Workload, float64(storeBytes(c))
+	w, memory := &c.Workload, float64(c.StoreBytes())
 	if w.Finite() || c.Rack.Backend != "kvdirect" {
 		return 0, 1
 	}
@@ -58,31 +50,26 @@ func settleScale(p *target.Plan) {
 	c.Sim.Scale = hw.Fixed(c.Sim.Scale.Or(scale))
 	if surplus > 1 {
 		p.Warn("%d keys would not fit %s of servers' memory, so they are folded %.0f times more than sim.scale; the hottest keep their popularity",
-			c.Workload.Keys.Value, footprint.Roughly(float64(storeBytes(c))), surplus)
+			c.Workload.Keys.Value, footprint.Roughly(float64(c.StoreBytes())), surplus)
 	}
 }
 
-// warnOfUnusedKeys names the keys that differ from their defaults but that this rack has no use for.
-func warnOfUnusedKeys(p *target.Plan) error {
-	c := p.Config
-	defaults, err := experiment.Of(configs.Load(""))
-	if err != nil {
-		return err
+// Reads takes the keys of the scheme in use, and those of a NIC only if the servers are KV-Direct.
+func (Target) Reads(c *experiment.Config, key string) bool {
+	switch {
+	case target.Among(key, c.Rack.Unused()...):
+		return false
+	case target.Among(key, "rack."):
+		return true
+	case key == "network.batch": // one key a packet is what a rack does anyway
+		return c.Network.Batch.Value == 1
+	case target.Among(key, "server.", "faults.", "workload.window", "workload.update_", "network.batch_timeout"):
+		return false
+	case c.Rack.Backend == "kvdirect":
+	case target.Among(key, "pcie.", "nicdram.", "kvproc.", "timing.", "network.delay", "network.rx_buffer", "network.tx_buffer"):
+		return false
+	case target.Among(key, "host."):
+		return key == "host.memory" && (!c.Workload.NamesKeys() || c.Workload.Keys.Value == c.Workload.KeysToFill(c.StoreBytes()))
 	}
-	unused := []string{"server.", "dma.", "workload.window", "workload.update_", "network.batch"}
-	if c.Rack.Backend == "fixed" {
-		unused = append(unused, "pcie.", "nicdram.", "kvproc.", "network.delay", "network.rx_buffer", "network.tx_buffer")
-		if c.Workload.NamesKeys() {
-			unused = append(unused, "host.", "workload.utilization")
-		}
-	}
-	unused = append(unused, c.Rack.Unused()...)
-	for _, key := range experiment.Keys() {
-		ignored := slices.ContainsFunc(unused, func(prefix string) bool { return strings.HasPrefix(key.Name, prefix) })
-		// One key a packet is what a rack does anyway.
-		if ignored && key.Plain(c) != key.Plain(defaults) && (key.Name != "network.batch" || c.Network.Batch.Value != 1) {
-			p.Warn("%s has no effect on a rack of scheme %s with %s back ends", key.Name, c.Rack.Scheme, c.Rack.Backend)
-		}
-	}
-	return nil
+	return target.ReadsAsServer(c, key)
 }

@@ -55,3 +55,8 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	s.Hold(rig.Free)
 	return s.Driven(rig.Drive), nil
 }
+
+// Reads leaves out only the other targets' own keys.
+func (Target) Reads(c *experiment.Config, key string) bool {
+	return target.ReadsAsServer(c, key)
+}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/bench/internal/target"
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/results"
 	"github.com/kvdsim/kvdsim/internal/workload"
@@ -57,4 +58,13 @@ func (s *tableStore) reportFill(m *results.Measurement) {
 	if s.slots > 0 {
 		m.Utilization["table.slots"] = results.Ratio(int64(s.keys), s.slots)
 	}
+}
+
+// Reads takes the table's layout and the workload, and nothing that is timed.
+func (Target) Reads(c *experiment.Config, key string) bool {
+	if target.Among(key, "table.") {
+		return true
+	}
+	return target.ReadsAsServer(c, key) && !target.Among(key, "workload.load", "workload.slo", "workload.window") && target.Among(key,
+		"sim.scale", "sim.measure", "workload.", "host.memory", "kvproc.inline_threshold", "kvproc.hash_index_ratio", "kvproc.bucket_size", "kvproc.index")
 }

@@ -1,0 +1,61 @@
+package remedy
+
+import (
+	"strconv"
+	"strings"
+)
+
+// moreOf gives, for the resources whose remedy needs no look at the run, the keys to double in order of preference.
+var moreOf = map[string][]string{
+	"network":               {"network.rate", "server.nics"},
+	"pcie.tags":             {"pcie.tags", "pcie.links"},
+	"pcie.dma":              {"pcie.dma_clock", "pcie.links"},
+	"host.cores":            {"dma.gather_cores"},
+	"nicdram":               {"nicdram.channels"},
+	"nicdram.pending_lines": {"nicdram.pending_lines"},
+	"kvproc.clock":          {"kvproc.clock"},
+	"kvproc.in_flight":      {"kvproc.max_in_flight"},
+	"rack.server":           {"rack.server_rate"},
+	"rack.cache":            {"rack.cache_rate"},
+	"rack.switch":           {"rack.switch_rate"},
+	"rack.spine":            {"rack.switch_rate"},
+	"rack.uplink":           {"rack.uplink"},
+	"rack.client_link":      {"rack.client_link"},
+	"rack.clients":          {"rack.clients"},
+}
+
+// remedies returns the ways to relieve a resource, the best first.
+func (a *advice) remedies(resource string) (ways [][]change) {
+	c := a.result.Config
+	switch resource {
+	case "pcie.link":
+		return [][]change{{more("pcie.lanes")}, {{key: "pcie.gen", value: strconv.Itoa(c.PCIe.Gen + 1)}}, {more("pcie.links")}}
+	case "pcie.credits":
+		return [][]change{a.scarceCredits(), {more("pcie.links")}}
+	case "kvproc.stall":
+		return [][]change{{{key: "kvproc.out_of_order", value: "true"}}}
+	case "kvproc.station_slots":
+		return [][]change{{{key: "kvproc.station_slots", factor: 8}}}
+	case "network.buffers":
+		return [][]change{{more("network.rx_buffer"), more("network.tx_buffer")}}
+	}
+	keys, known := moreOf[resource]
+	if !known { // a plug-in's resource, which may have a key of its name
+		keys = []string{resource}
+	}
+	for _, key := range keys {
+		ways = append(ways, []change{more(key)})
+	}
+	return ways
+}
+
+// scarceCredits doubles the kind of credit that was in most use, and any other that was close to it.
+func (a *advice) scarceCredits() (changes []change) {
+	const near = 0.9
+	for _, b := range a.result.Buffers {
+		if strings.HasSuffix(b.Name, "_credits") && b.Mean >= near*a.result.Utilization["pcie.credits"]*float64(b.Depth) {
+			changes = append(changes, change{key: b.Key(), value: strconv.Itoa(2 * b.Depth)})
+		}
+	}
+	return changes
+}
