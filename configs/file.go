@@ -52,6 +52,8 @@ func (l *loader) load(name, from string) error {
 		return fmt.Errorf("%s: no such file or preset; the presets are %s", file, strings.Join(presetNames(), ", "))
 	case err != nil:
 		return err
+	case len(bytes.TrimSpace(text)) == 0 && strings.Contains(strings.ToLower(filepath.Base(file))+".", ".json."):
+		return fmt.Errorf("%s: is empty, and so no stored result; the run that was to write it may have failed", file)
 	}
 	// A comment in a legacy code page is harmless, and a value in one is refused by its key.
 	text = bytes.ToValidUTF8(text, []byte("\uFFFD"))

@@ -112,6 +112,9 @@ func finishYCSB(c *experiment.Config, ycsb workload.YCSB) error {
 	if c.Origin("sim.ops") != "" || ycsb.Ops.Value == "" {
 		return nil
 	}
+	if ycsb.TooLong != nil {
+		return ycsb.TooLong
+	}
 	if c.Sim.Measure == "auto" {
 		c.Sim.Measure = "whole"
 	}

@@ -58,6 +58,7 @@ func writeSummary(w io.Writer, asked *experiment.Config, r *results.Result) {
 	if r.Config.Sim.Target == "rack" {
 		writeRack(&bottom, r)
 	}
+	writeItems(&bottom, "Read as", 2, traceFormatItems(r)...)
 	writeItems(&bottom, "Trace", 2, largestFirst(r.Trace, func(name string, n int64) string { return name + " " + withCommas(n) })...)
 	writeItems(&bottom, "Auto chose", 3, autoItems(asked, r.Config)...)
 	writeItems(&bottom, "Faults", 2, faultItems(r.Faults)...)

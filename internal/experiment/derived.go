@@ -51,3 +51,15 @@ func (c *Config) StoreBytes() hw.Bytes {
 	}
 	return c.Host.Memory
 }
+
+// TracePrefix returns how many of a trace's operations a run may draw, or 0 for all of them.
+func (c *Config) TracePrefix() int64 {
+	const warmUp = 1 << 24 // more than any target draws before it measures
+	switch {
+	case !c.Sim.Ops.Given || c.Sim.Target == "rack" && c.Rack.Duration.Given:
+		return 0
+	case c.Sim.Measure == "steady":
+		return c.Sim.Ops.Value + warmUp
+	}
+	return c.Sim.Ops.Value
+}

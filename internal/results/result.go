@@ -10,6 +10,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/fault"
 	"github.com/kvdsim/kvdsim/internal/rack"
+	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
 // Schema is the version of the Result format.
@@ -72,6 +73,8 @@ type Result struct {
 	Faults *FaultResult `json:"faults,omitempty"`
 	// Trace counts what the replay of a trace had to approximate.
 	Trace map[string]int64 `json:"trace,omitempty"`
+	// TraceFormat says what the trace and each of its columns were taken for.
+	TraceFormat *workload.Format `json:"trace_format,omitempty"`
 
 	*rack.Stats
 	*TableResult

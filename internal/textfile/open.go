@@ -5,7 +5,6 @@ package textfile
 
 import (
 	"bufio"
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -14,19 +13,12 @@ import (
 	"os"
 	"path/filepath"
 	"sync/atomic"
-
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
 )
 
 // Stdin is the name that stands for standard input.
 const Stdin = "-"
 
-const (
-	bufferSize = 256 << 10
-	// maxZstdWindow bounds the memory that a compressed file can ask for. zstd --long uses half of it.
-	maxZstdWindow = 256 << 20
-)
+const bufferSize = 256 << 10
 
 // File is the bytes of a file, decompressed.
 type File struct {
@@ -124,34 +116,6 @@ func (f *File) open(ctx context.Context, name string) (err error) {
 type readerFunc func([]byte) (int, error)
 
 func (r readerFunc) Read(p []byte) (int, error) { return r(p) }
-
-func (f *File) decompress() error {
-	head, err := f.Peek(6)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return err
-	}
-	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
-	switch {
-	case starts("\x1f\x8b\x08"):
-		r, err := gzip.NewReader(f.Reader)
-		if err != nil {
-			return err
-		}
-		f.Reader = bufio.NewReaderSize(r, bufferSize)
-	case starts("\x28\xb5\x2f\xfd"), starts("\x50\x2a\x4d\x18"): // pzstd starts with a skippable frame
-		r, err := zstd.NewReader(f.Reader, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow), zstd.WithDecoderMaxMemory(maxZstdWindow))
-		if err != nil {
-			return err
-		}
-		f.closers = append(f.closers, r.Close)
-		f.Reader = bufio.NewReaderSize(r, bufferSize)
-	case starts("PK\x03\x04"):
-		return errors.New("is a zip archive or a spreadsheet; unpack it, or save it as text")
-	case starts("\xfd7zXZ\x00"), starts("BZh91A"):
-		return errors.New("is compressed with xz or bzip2; only gzip and zstd are read")
-	}
-	return nil
-}
 
 // Done returns the share of the file that has been read, or 0 if its size is unknown.
 func (f *File) Done() float64 {

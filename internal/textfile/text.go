@@ -83,8 +83,17 @@ type Lines struct {
 	name    string
 	longest int
 	scanner *bufio.Scanner
-	// sawCR says that the last line ended in CR alone.
-	sawCR bool
+	text    []byte
+	// ahead holds the lines that Peek has scanned.
+	ahead []line
+	// The last line scanned had an end, and that was a CR alone.
+	sawEnd, sawCR bool
+	stopped       bool
+}
+
+type line struct {
+	text  []byte
+	ended bool
 }
 
 // Lines decodes the file as text whose lines have at most longest bytes.
@@ -124,31 +133,62 @@ func (l *Lines) split(data []byte, atEOF bool) (advance int, line []byte, err er
 	default:
 		advance = min(len(rest), 1)
 	}
-	l.Ended, l.sawCR = advance > 0, advance == 1 && rest[0] == '\r'
+	l.sawEnd, l.sawCR = advance > 0, advance == 1 && rest[0] == '\r'
 	return end + advance, data[:end], nil
+}
+
+// scan reads a line. Any line may start with a byte-order mark, because files get joined.
+func (l *Lines) scan() (line, bool) {
+	// After a read error the scanner still hands over the part of a line that it has.
+	if l.stopped || !l.scanner.Scan() || !l.sawEnd && l.scanner.Err() != nil {
+		l.stopped = true
+		return line{}, false
+	}
+	text := l.scanner.Bytes()
+	for len(text) >= len(utf8Mark) && string(text[:len(utf8Mark)]) == utf8Mark {
+		text = text[len(utf8Mark):]
+	}
+	if !l.sawEnd {
+		text = bytes.TrimSuffix(text, []byte{0x1a}) // DOS's end-of-file mark
+	}
+	return line{text, l.sawEnd}, true
 }
 
 // Next moves to the next line, or returns false at the end or on an error.
 func (l *Lines) Next() bool {
-	// After a read error the scanner still hands over the part of a line that it has.
-	if !l.scanner.Scan() || !l.Ended && l.scanner.Err() != nil {
+	var next line
+	if len(l.ahead) > 0 {
+		next, l.ahead = l.ahead[0], l.ahead[1:]
+	} else if scanned, ok := l.scan(); ok {
+		next = scanned
+	} else {
 		return false
 	}
+	l.text, l.Ended = next.text, next.ended
 	l.Number++
 	return true
 }
 
-// Bytes returns the line, valid until Next. Any line may start with a
-// byte-order mark, because files get joined.
-func (l *Lines) Bytes() []byte {
-	line := l.scanner.Bytes()
-	for len(line) >= len(utf8Mark) && string(line[:len(utf8Mark)]) == utf8Mark {
-		line = line[len(utf8Mark):]
+// Bytes returns the line, valid until Next or Peek.
+func (l *Lines) Bytes() []byte { return l.text }
+
+// Peek returns up to n of the lines that Next will give, and fewer if they are very long.
+func (l *Lines) Peek(n int) [][]byte {
+	const enough = 1 << 20
+	l.text = bytes.Clone(l.text)
+	var texts [][]byte
+	for size := 0; len(texts) < n && size < enough; {
+		if len(texts) == len(l.ahead) {
+			next, ok := l.scan()
+			if !ok {
+				break
+			}
+			l.ahead = append(l.ahead, line{bytes.Clone(next.text), next.ended})
+		}
+		text := l.ahead[len(texts)].text
+		texts, size = append(texts, text), size+len(text)
 	}
-	if !l.Ended {
-		line = bytes.TrimSuffix(line, []byte{0x1a}) // DOS's end-of-file mark
-	}
-	return line
+	return texts
 }
 
 // Err returns what stopped Next before the end, with the file's name.

@@ -36,8 +36,9 @@ type Config struct {
 	HotKeys      float64 `toml:"hot_keys" range:"0..1" doc:"share of the keys that is hot in hotspot, or recent in exponential"`
 	HotOps       float64 `toml:"hot_ops" range:"0..1" doc:"share of the operations that go to those keys"`
 
-	Trace        string  `toml:"trace" path:"true" doc:"a trace file to replay, in place of the sizes, shares and distribution; empty is none"`
-	TraceSpeedup float64 `toml:"trace_speedup" range:"0..1000000000000" doc:"replay at the trace's own timestamps, this many times faster; 0 ignores them"`
+	Trace        string            `toml:"trace" path:"true" doc:"a trace file to replay, in place of the sizes, shares and distribution; empty is none"`
+	ValueSize    hw.Auto[hw.Bytes] `toml:"value_size" range:"0B..1MiB" doc:"size of the values for which a trace gives none; auto is the mean of those that it gives, or a YCSB log's record, or else 100B"`
+	TraceSpeedup float64           `toml:"trace_speedup" range:"0..1000000000000" doc:"replay at the trace's own timestamps, this many times faster; 0 ignores them"`
 
 	Load   Load         `toml:"load" doc:"peak (a closed loop), an offered rate of Poisson arrivals, or a percentage of the peak"`
 	SLO    SLO          `toml:"slo" doc:"a limit of the 99th percentile, as 10us: the peak is then the highest stable open-loop load that keeps it; or none"`

@@ -2,12 +2,11 @@ package workload
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
-	"strconv"
-	"strings"
+	"slices"
 
 	"github.com/kvdsim/kvdsim/internal/textfile"
 )
@@ -18,7 +17,7 @@ const (
 	maxTitleLines = 20
 )
 
-// csvReader reads the text formats: Twitter's, Meta's, and op,key,size.
+// csvReader reads the text formats that have a row for each line, and columns.
 type csvReader struct {
 	*layout
 	lines    *textfile.Lines
@@ -26,14 +25,13 @@ type csvReader struct {
 	fields   [][]byte
 	key      []byte
 	row      row
+	bad      error
 	// titles are the lines, by their numbers, that came before the layout was known.
 	titles []title
+	// sized says that the first rows give sizes, so that a write without one is an error.
+	sized bool
 	// sawShort says that a whole line has left out its last columns.
 	sawShort bool
-	// The first timestamp, in two parts, because a float64 can't hold nanoseconds since 1970.
-	started       bool
-	startWhole    int64
-	startFraction float64
 }
 
 type title struct {
@@ -41,27 +39,24 @@ type title struct {
 	text   []byte
 }
 
-func readCSV(f *textfile.File, r *recorder) error {
-	c := &csvReader{lines: f.Lines(maxTraceLine), recorder: r}
-	for c.lines.Next() {
-		line := c.lines.Bytes()
-		if isBlank(line) {
-			continue
+func readCSV(lines *textfile.Lines, r *recorder) error {
+	c := &csvReader{lines: lines, recorder: r}
+	err := eachLine(lines, func(line []byte) error {
+		switch {
+		case len(line) > maxTraceLine:
+			return fmt.Errorf("the line is longer than the limit of %d KiB", maxTraceLine>>10)
+		case c.layout == nil:
+			return c.detect()
 		}
-		var err error
-		if c.layout == nil {
-			err = c.detect(line)
-		} else {
-			err = c.read(line)
-		}
-		if err != nil {
-			return c.lines.Errorf("%w", err)
-		}
+		return c.read(line)
+	})
+	if err == nil && c.layout == nil && len(c.titles) > 0 {
+		return lines.Errorf("%w", c.unknownFormat())
 	}
-	if c.lines.Err() == nil && c.layout == nil && len(c.titles) > 0 {
-		return c.lines.Errorf("%w", c.unknownFormat())
+	if columns := r.format.Columns; r.format.Name == formatList && r.sizedRows == 0 {
+		r.format.Columns = columns[:len(columns)-1] // the size, which no row turned out to have
 	}
-	return c.lines.Err()
+	return err
 }
 
 // isBlank reports whether a line is empty, or a spreadsheet's row of empty cells.
@@ -84,19 +79,28 @@ func isComment(line []byte) bool {
 
 func (c *csvReader) unknownFormat() error {
 	c.lines.Number = c.titles[0].number
-	return fmt.Errorf("%.40q is neither a header with op, key and size, nor a row of those three, nor a row of a Twitter trace", c.titles[0].text)
+	return fmt.Errorf("%.40q is neither a header that names op and key, nor a row of a known format, such as op,key,size", c.titles[0].text)
 }
 
-// detect looks for the layout in one line.
-func (c *csvReader) detect(line []byte) (err error) {
-	if c.layout, err = headerLayout(line); c.layout != nil || err != nil || isComment(line) {
+// detect looks for the layout in the current line.
+func (c *csvReader) detect() error {
+	below := c.lines.Peek(sampleLines)
+	line := c.lines.Bytes()
+	l, err := headerLayout(line)
+	switch {
+	case err != nil:
+		return err
+	case l != nil:
+		return c.use(l, below)
+	case isComment(line):
+		return nil
+	}
+	lines := append([][]byte{line}, below...)
+	if l, err = shapeLayout(lines); err != nil {
 		return err
 	}
-	if c.layout, err = shapeLayout(line); err != nil {
-		return err
-	}
-	if c.layout == nil {
-		c.titles = append(c.titles, title{c.lines.Number, bytes.Clone(line)})
+	if l == nil || c.headerFollows(l, below) {
+		c.titles = append(c.titles, title{c.lines.Number, line})
 		if len(c.titles) > maxTitleLines {
 			return c.unknownFormat()
 		}
@@ -104,12 +108,47 @@ func (c *csvReader) detect(line []byte) (err error) {
 	}
 	// With no header, a line above that has three fields is a bad row or an unknown header.
 	for i, t := range c.titles {
-		if len(withoutEmptyEnd(splitFields(nil, t.text, c.separator))) >= 3 {
+		if len(cells(t.text, l.separator)) >= 3 {
 			c.titles = c.titles[i:]
 			return c.unknownFormat()
 		}
 	}
+	if err := c.use(l, lines); err != nil {
+		return err
+	}
 	return c.read(line)
+}
+
+// headerFollows reports whether a line of words, such as "Update of March", is only the title above a header.
+func (c *csvReader) headerFollows(l *layout, below [][]byte) bool {
+	next := slices.IndexFunc(below, func(line []byte) bool { return !isBlank(line) })
+	if next < 0 || l.format != formatList || l.separator != ' ' {
+		return false
+	}
+	header, _ := headerLayout(below[next])
+	return header != nil
+}
+
+// use adopts a layout for the rows that start with lines.
+func (c *csvReader) use(l *layout, lines [][]byte) error {
+	r, rows := c.recorder, newSample(l.separator, lines)
+	c.layout, c.sized = l, rows.fills(l.at[colSize])
+	if r.format.Name == "" {
+		r.format = Format{Name: l.format, Columns: l.columns()}
+	}
+	unnamed := slices.Index(l.columns(), ignored)
+	if l.doubt != "" {
+		r.warn(l.doubt)
+	} else if !l.has(colSize) && !l.has(colValue) && unnamed >= 0 {
+		r.warn(fmt.Sprintf("it has no column named size, so its values have workload.value_size; if column %d holds the sizes, rename it", unnamed+1))
+	}
+	if !l.has(colTime) {
+		r.hasNoTimes()
+	}
+	if !l.has(colOp) && rows.mostly(func(row []string) bool { return slices.ContainsFunc(row, isVerb) }) {
+		return errors.New("the header has no column named op")
+	}
+	return nil
 }
 
 func (c *csvReader) read(line []byte) error {
@@ -125,20 +164,21 @@ func (c *csvReader) read(line []byte) error {
 	switch {
 	case c.skips(line, err):
 		return nil
+	case errors.Is(err, errScan):
+		return err
 	case !c.lines.Ended && c.truncated(short, err):
 		c.recorder.counts[noteTruncated]++
 		return nil
 	case err != nil:
 		// Files that were joined have a header each, and Meta's differ.
 		if next, bad := headerLayout(line); next != nil {
-			c.layout = next
-			return bad
+			return cmp.Or(bad, c.use(next, c.lines.Peek(sampleLines)))
 		}
 		return err
 	}
 	c.sawShort = c.sawShort || short
 	c.recorder.count(noteComma, bytes.IndexByte(c.row.key, ',') >= 0, c.row.repeats)
-	c.readTime()
+	c.row.time = c.recorder.secondsAt(c.field(colTime), c.separator, c.timeUnit, c.lines.Number)
 	return c.recorder.add(&c.row)
 }
 
@@ -179,84 +219,70 @@ func (c *csvReader) field(col column) []byte {
 	return nil
 }
 
-func (c *csvReader) parse() error {
-	w := &c.row
+func (c *csvReader) verb() (verb, error) {
+	if !c.has(colOp) {
+		return verb{kind: Get}, nil
+	}
 	v, ok := parseVerb(c.field(colOp))
+	if !ok && c.scsi {
+		v, ok = lookUp(scsiVerbs, c.field(colOp))
+	}
 	switch {
-	case len(c.fields) <= max(c.at[colOp], c.at[colKey]):
-		return fmt.Errorf("the row has %d fields, not %d", len(c.fields), c.width)
 	case !ok:
-		return fmt.Errorf("%.40q is not an operation such as get, set, add, cas, append, incr or delete", c.field(colOp))
+		return v, fmt.Errorf("%.40q is not an operation such as get, set, add, cas, append, incr or delete", c.field(colOp))
+	case v.kind == scan:
+		return v, errScan
+	}
+	return v, nil
+}
+
+// number returns the whole number in a column, or fallback if it is empty. It keeps an error in c.bad.
+func (c *csvReader) number(col column, fallback int64) int64 {
+	field := c.field(col)
+	if len(field) == 0 {
+		return fallback
+	}
+	n, ok := wholeNumber(field)
+	if !ok && col != colTTL { // a TTL is only counted
+		c.bad = fmt.Errorf("the %s %.40q is not a whole number, 0 or more, in plain digits", meanings[col], field)
+	}
+	return n
+}
+
+func (c *csvReader) parse() error {
+	if len(c.fields) <= max(c.at[colOp], c.at[colKey]) {
+		return fmt.Errorf("the row has %d fields, not %d", len(c.fields), c.width)
+	}
+	v, err := c.verb()
+	if err != nil {
+		return err
 	}
 	key := c.field(colKey)
 	if len(key) == 0 {
 		return errors.New("the key is empty")
 	}
-	var err error
-	number := func(col column, name string, fallback int64) int64 {
-		field := c.field(col)
-		if len(field) == 0 {
-			return fallback
-		}
-		n, ok := wholeNumber(field)
-		if !ok && col != colTTL { // a TTL is only counted
-			err = fmt.Errorf("the %s %.40q is not a whole number, 0 or more, in plain digits", name, field)
-		}
-		return n
-	}
+	c.bad = nil
+	w := &c.row
 	*w = row{
-		kind: v.kind, note: v.note, key: key, keySize: number(colKeySize, "key size", int64(len(key))),
-		size: number(colSize, "size", -1), repeats: number(colRepeats, "op_count", 1), expires: v.kind == Put && number(colTTL, "ttl", 0) > 0,
+		kind: v.kind, note: v.note, table: c.field(colTable), key: key, keySize: c.number(colKeySize, c.keySize(key)),
+		size: c.number(colSize, noSize), repeats: c.number(colRepeats, 1), expires: v.kind == Put && c.number(colTTL, 0) > 0,
 	}
-	hits := number(colHits, "cache_hits", w.size)
-	if err == nil && w.size < 0 && w.kind == Put {
+	if value := c.field(colValue); len(value) > 0 {
+		w.size = int64(len(value))
+	}
+	hits := c.number(colHits, w.size)
+	w.hit, w.missed = hits > 0, hits == 0
+	w.presumed = hits == noSize && v.presumes() && (v.kind == Get || !c.sized)
+	if c.bad == nil && c.sized && w.size == noSize && w.kind == Put {
 		return errors.New("a write needs a size")
 	}
-	w.hit, w.missed, w.size = hits > 0, hits == 0, max(w.size, 0)
-	return err
+	return c.bad
 }
 
-// readTime sets the row's time. Only a paced replay needs one, so a bad one is kept for later.
-func (c *csvReader) readTime() {
-	r := c.recorder
-	if r.timeless != nil {
-		return
+// keySize is that of a key whose row gives none. libCacheSim's objects are 64-bit numbers.
+func (c *csvReader) keySize(key []byte) int64 {
+	if c.format == formatLibCacheSim && key[0]-'0' <= 9 && len(bytes.Trim(key, "0123456789")) == 0 {
+		return objectSize
 	}
-	if c.at[colTime] < 0 {
-		r.timeless = fmt.Errorf("%s has no column named time", r.file.Name)
-		return
-	}
-	whole, fraction, ok := parseTime(c.field(colTime), c.separator)
-	if !ok {
-		r.timeless = c.lines.Errorf("the time %.40q is not a plain number, such as 1000 or 1.5", c.field(colTime))
-		return
-	}
-	if !c.started {
-		c.started, c.startWhole, c.startFraction, r.tick = true, whole, fraction, c.timeUnit
-	}
-	if fraction != 0 {
-		r.tick = 0
-	}
-	c.row.time = (float64(whole-c.startWhole) + fraction - c.startFraction) * c.timeUnit
-}
-
-// parseTime takes a comma for a decimal point, but in 1,000. That is a thousand
-// in a file of commas, and could be either in any other.
-func parseTime(field []byte, separator byte) (whole int64, fraction float64, ok bool) {
-	whole, ok = digits(field)
-	if ok {
-		return whole, 0, true
-	}
-	if grouped.Match(field) {
-		whole, ok = wholeNumber(field)
-		return whole, 0, ok && (separator == ',' || bytes.Count(field, []byte(",")) != 1)
-	}
-	before, after, _ := strings.Cut(strings.Replace(string(field), ",", ".", 1), ".")
-	whole, errWhole := strconv.ParseInt(before, 10, 64)
-	fraction, errFraction := strconv.ParseFloat("0."+after, 64)
-	if errWhole == nil && errFraction == nil && before[0] != '-' && !strings.ContainsAny(after, "eE") {
-		return whole, fraction, true
-	}
-	value, err := strconv.ParseFloat(string(field), 64)
-	return int64(value), value - math.Floor(value), err == nil && value >= 0 && value < 1<<62
+	return int64(len(key))
 }

@@ -2,6 +2,7 @@ package workload
 
 import (
 	"bytes"
+	"errors"
 	"regexp"
 	"strings"
 
@@ -95,31 +96,63 @@ func wholeNumber(field []byte) (int64, bool) {
 type verb struct {
 	kind Kind
 	note note
+	// ycsb marks YCSB's own words, and existing the writes that it sends only to a record which is there.
+	ycsb, existing bool
 }
 
-// verbs holds the operations of memcached, of Meta's traces, and their usual synonyms.
+// scan is the kind of a verb that no replay can serve.
+const scan = Kinds
+
+var errScan = errors.New("a hash table has no scan, so a trace with scans can't run")
+
+// verbs holds the operations of memcached, of Meta's traces and of YCSB, and their usual synonyms.
 var verbs = map[string]verb{
-	"get": {Get, exact}, "gets": {Get, exact}, "read": {Get, exact}, "get_lease": {Get, noteLease},
-	"set": {Put, exact}, "put": {Put, exact}, "write": {Put, exact}, "insert": {Put, exact}, "update": {Put, exact}, "set_lease": {Put, noteLease},
-	"add": {Put, noteConditional}, "replace": {Put, noteConditional}, "cas": {Put, noteConditional},
-	"append": {Put, noteAppend}, "prepend": {Put, noteAppend},
-	"incr": {Update, noteCounter}, "decr": {Update, noteCounter},
-	"delete": {Delete, exact}, "del": {Delete, exact}, "remove": {Delete, exact},
+	"get": {kind: Get}, "gets": {kind: Get}, "get_lease": {kind: Get, note: noteLease},
+	"set": {kind: Put}, "put": {kind: Put}, "write": {kind: Put}, "set_lease": {kind: Put, note: noteLease},
+	"add": {kind: Put, note: noteConditional}, "replace": {kind: Put, note: noteConditional}, "cas": {kind: Put, note: noteConditional},
+	"append": {kind: Put, note: noteAppend}, "prepend": {kind: Put, note: noteAppend},
+	"incr": {kind: Update, note: noteCounter}, "decr": {kind: Update, note: noteCounter},
+	"del": {kind: Delete}, "remove": {kind: Delete},
+
+	"read": {kind: Get, ycsb: true}, "insert": {kind: Put, ycsb: true}, "update": {kind: Put, ycsb: true, existing: true},
+	"delete": {kind: Delete, ycsb: true}, "scan": {kind: scan, ycsb: true},
+	"readmodifywrite": {kind: Swap, ycsb: true}, "rmw": {kind: Swap, ycsb: true},
 }
 
-func parseVerb(field []byte) (verb, bool) {
-	var lower [16]byte
-	if len(field) > len(lower) {
-		return verb{}, false
+// presumes reports whether the verb, in a trace that records no outcomes, shows that its key was there.
+func (v verb) presumes() bool { return v.kind != Put || v.existing }
+
+// scsiVerbs holds the codes of READ and WRITE in their four lengths, which block traces give for the operation.
+var scsiVerbs = map[string]verb{
+	"8": {kind: Get}, "08": {kind: Get}, "28": {kind: Get}, "a8": {kind: Get}, "88": {kind: Get},
+	"a": {kind: Put}, "0a": {kind: Put}, "2a": {kind: Put}, "aa": {kind: Put}, "8a": {kind: Put},
+}
+
+func parseVerb(field []byte) (verb, bool) { return lookUp(verbs, field) }
+
+// lookUp finds a word, in any letter case, in a map whose keys are short and in lower case.
+func lookUp[V any](words map[string]V, word []byte) (v V, ok bool) {
+	var lower [24]byte
+	if len(word) > len(lower) {
+		return v, false
 	}
-	for i, c := range field {
+	for i, c := range word {
 		lower[i] = c
 		if c-'A' < 26 {
 			lower[i] += 'a' - 'A'
 		}
 	}
-	v, ok := verbs[string(lower[:len(field)])]
+	v, ok = words[string(lower[:len(word)])]
 	return v, ok
+}
+
+// cutWord returns the first word of a line, and what follows the blanks after it.
+func cutWord(line []byte) (word, rest []byte) {
+	end := 0
+	for end < len(line) && line[end] != ' ' && line[end] != '\t' {
+		end++
+	}
+	return line[:end], bytes.TrimLeft(line[end:], " \t")
 }
 
 // letters returns a column's name in lower case, without spaces and punctuation.

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -20,6 +19,8 @@ const (
 	colHits
 	colTTL
 	colTime
+	colTable
+	colValue
 	columnKinds
 )
 
@@ -33,22 +34,44 @@ var columnNames = map[string]column{
 	"timems": colTime, "timeus": colTime, "timens": colTime,
 }
 
+// otherNames are headings that count only where none of columnNames has their meaning.
+var otherNames = map[string]column{
+	"type": colOp, "action": colOp, "method": colOp, "request": colOp, "verb": colOp,
+	"object": colKey, "objectid": colKey, "obj": colKey, "lbn": colKey,
+	"objectsize": colSize, "valuelen": colSize, "valuelength": colSize, "valuebytes": colSize, "length": colSize, "len": colSize,
+	"clocktime": colTime, "realtime": colTime, "table": colTable, "value": colValue,
+}
+
+// meanings is what a result calls each column.
+var meanings = [columnKinds]string{
+	colOp: "op", colKey: "key", colSize: "size", colKeySize: "key_size", colRepeats: "op_count", colHits: "cache_hits",
+	colTTL: "ttl", colTime: "time", colTable: "table", colValue: "value",
+}
+
+// ignored is what a result calls any other column.
+const ignored = "ignored"
+
 // timeUnits gives the seconds in a unit of the time columns that are not in seconds.
 var timeUnits = map[string]float64{"timems": 1e-3, "timeus": 1e-6, "timens": 1e-9}
 
 // layout says how to read the rows of a text trace.
 type layout struct {
+	format    string
 	separator byte
 	width     int
 	// at is the place of each column, or -1.
 	at       [columnKinds]int
 	timeUnit float64
+	// scsi says that the keys are block numbers, and the operations SCSI's codes.
+	scsi bool
+	// doubt, if set, says how else the columns could be meant.
+	doubt string
 }
 
 var separators = []byte{',', ';', '\t', '|', ' '}
 
-func newLayout(separator byte, headings ...string) (*layout, error) {
-	l := &layout{separator: separator, width: len(headings), timeUnit: 1}
+func newLayout(format string, separator byte, headings ...string) (*layout, error) {
+	l := &layout{format: format, separator: separator, width: len(headings), timeUnit: 1, scsi: slices.Contains(headings, "lbn")}
 	for i := range l.at {
 		l.at[i] = -1
 	}
@@ -66,7 +89,28 @@ func newLayout(separator byte, headings ...string) (*layout, error) {
 			l.timeUnit = timeUnits[heading]
 		}
 	}
+	for i, heading := range headings {
+		if c, known := otherNames[heading]; known && !l.has(c) {
+			l.at[c] = i
+		}
+	}
+	if l.has(colSize) {
+		l.at[colValue] = -1
+	}
 	return l, twice
+}
+
+func (l *layout) has(c column) bool { return l.at[c] >= 0 }
+
+// columns returns the meaning of each column.
+func (l *layout) columns() []string {
+	names := slices.Repeat([]string{ignored}, l.width)
+	for c, at := range l.at {
+		if at >= 0 {
+			names[at] = meanings[c]
+		}
+	}
+	return names
 }
 
 func withoutEmptyEnd(fields [][]byte) [][]byte {
@@ -84,49 +128,37 @@ func headerLayout(line []byte) (*layout, error) {
 		for _, field := range withoutEmptyEnd(splitFields(nil, line, separator)) {
 			headings = append(headings, letters(field))
 		}
-		l, err := newLayout(separator, headings...)
-		var missing []string
-		for c, name := range []string{colOp: "op", colKey: "key", colSize: "size"} {
-			if l.at[c] < 0 {
-				missing = append(missing, name)
-			}
+		l, err := newLayout(formatHeader, separator, headings...)
+		if l.has(colRepeats) && l.has(colKeySize) {
+			l.format = formatMeta
+		} else if !l.has(colOp) || l.scsi {
+			l.format = formatLibCacheSim
 		}
+		// A comment or a title may hold some of these words too.
+		comment := line[0] == '#'
+		onlyNames := !slices.ContainsFunc(headings, func(h string) bool { return !isColumn(h) })
+		meant := (onlyNames || separator != ' ' && !comment) && !slices.ContainsFunc(headings, isVerb)
+		op, key, size := l.has(colOp), l.has(colKey), l.has(colSize)
 		switch {
-		case len(missing) == 0 && (separator != ' ' || line[0] != '#' && isColumn(headings[0])):
+		case op && key && size && (separator != ' ' || !comment && isColumn(headings[0])):
 			return l, err
-		case len(missing) == 1 && separator != ' ' && line[0] != '#' && !slices.ContainsFunc(headings, isVerb):
-			return nil, fmt.Errorf("the header has no column named %s; a trace needs op, key and size", missing[0])
+		case !meant:
+		case key && (op || l.has(colTime) || size && strings.HasPrefix(headings[l.at[colKey]], "obj")):
+			return l, err
+		case comment || separator == ' ':
+		case key && size:
+			return nil, errors.New("the header has no column named op")
+		case op && size:
+			return nil, errors.New("the header has no column named key")
 		}
 	}
 	return nil, nil
 }
 
-func isColumn(heading string) bool { _, ok := columnNames[heading]; return ok }
-func isVerb(text string) bool      { _, ok := parseVerb([]byte(text)); return ok }
-
-func isNumber(text string) bool {
-	_, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
-	_, whole := wholeNumber([]byte(text))
-	return err == nil || whole
+func isColumn(heading string) bool {
+	_, usual := columnNames[heading]
+	_, other := otherNames[heading]
+	return usual || other || strings.HasPrefix(heading, "nextaccess")
 }
 
-// shapeLayout knows a file with no header by a row: Twitter's seven columns, or op, key and size.
-func shapeLayout(line []byte) (*layout, error) {
-	for _, separator := range separators {
-		var f []string
-		for _, field := range withoutEmptyEnd(splitFields(nil, line, separator)) {
-			f = append(f, string(field))
-		}
-		switch n := len(f); {
-		case n >= 7 && isNumber(f[0]) && isNumber(f[n-5]) && isNumber(f[n-4]) && isVerb(f[n-2]):
-			return newLayout(separator, "time", "key", "keysize", "size", "client", "op", "ttl")
-		case n > 3 && isVerb(f[0]) && isNumber(f[2]):
-			return nil, errors.New("the row has more than op, key and size; name the columns in a header, and quote a key that holds a comma")
-		case n >= 2 && isVerb(f[0]) && (n == 2 || isNumber(f[n-1])):
-			return newLayout(separator, "op", "key", "size")
-		case n == 3 && isVerb(f[1]) && isNumber(f[2]) && !isNumber(f[0]):
-			return newLayout(separator, "key", "op", "size")
-		}
-	}
-	return nil, nil
-}
+func isVerb(text string) bool { _, ok := parseVerb([]byte(text)); return ok }

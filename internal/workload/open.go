@@ -15,6 +15,8 @@ type Setting struct {
 	Memory hw.Bytes
 	// Ops bounds the operations that will be drawn, and so the keys that inserts add.
 	Ops int64
+	// Prefix, if set, is how many of a trace's operations to read.
+	Prefix int64
 
 	// Context, if set, cancels the reading of a trace.
 	Context context.Context

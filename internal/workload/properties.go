@@ -89,6 +89,11 @@ func (f *propertyFile) text(name, fallback string) string {
 	return f.values[name]
 }
 
+// spelling returns the one of a property's names that the file has, or else the first.
+func (f *propertyFile) spelling(names ...string) string {
+	return names[max(slices.IndexFunc(names, func(name string) bool { return f.lines[name] > 0 }), 0)]
+}
+
 func (f *propertyFile) choice(name string, choices ...string) string {
 	value := strings.ToLower(f.text(name, choices[0]))
 	if !slices.Contains(choices, value) {
@@ -96,6 +101,12 @@ func (f *propertyFile) choice(name string, choices ...string) string {
 		return choices[0]
 	}
 	return value
+}
+
+// isTrue reads a property that is true unless the file says otherwise.
+func (f *propertyFile) isTrue(name string) bool {
+	value := f.choice(name, "true", "false", "1", "0")
+	return value == "true" || value == "1"
 }
 
 func (f *propertyFile) number(name string, fallback, least, most float64) float64 {

@@ -2,75 +2,82 @@ package workload
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
-
-	"github.com/zeebo/xxh3"
+	"slices"
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/textfile"
 )
 
 const (
-	// maxOps limits the operations of a trace or a YCSB file, as sim.ops is limited.
+	// maxOps limits the operations that are read of a trace or a YCSB file, as sim.ops is limited.
 	maxOps = 1_000_000_000
 	// keyCost is the most memory that reading a trace takes per distinct key.
 	keyCost = 128
 )
 
-// note is something that a replay approximates or repairs. docs/workloads.md explains each.
-type note uint8
-
 const (
-	exact note = iota
-	noteConditional
-	noteAppend
-	noteCounter
-	noteLease
-	noteTTL
-	noteAbsent
-	noteKept
-	noteResized
-	noteEmpty
-	noteComma
-	noteKeyPadded
-	noteKeyCut
-	noteKeyResized
-	noteValueCut
-	noteNoCount
-	noteTruncated
-	noteKinds
+	// noSize is the size of a row that gives none.
+	noSize = -1
+	// unsized stands for workload.value_size in a recording, which so does not depend on it.
+	unsized = MaxPairSize
 )
-
-var noteNames = [noteKinds]string{
-	noteConditional: "conditional_writes", noteAppend: "appends", noteCounter: "counter_ops", noteLease: "leases", noteTTL: "ttls_ignored",
-	noteAbsent: "absent_gets", noteKept: "misses_that_hit", noteResized: "gets_of_other_size", noteEmpty: "empty_values",
-	noteComma: "keys_with_commas", noteKeyPadded: "keys_padded", noteKeyCut: "keys_cut", noteKeyResized: "keys_of_other_size",
-	noteValueCut: "values_cut", noteNoCount: "rows_with_count_0", noteTruncated: "truncated_records",
-}
 
 // row is one record of a trace, in any format.
 type row struct {
 	kind Kind
 	note note
-	key  []byte
-	// size is the value's. A read may leave it and its outcome unsaid.
+	// Equal keys of two tables are two keys.
+	table, key []byte
+	// size is the value's, or noSize.
 	keySize, size int64
-	hit, missed   bool
-	repeats       int64
-	expires       bool
+	// partial says that a write may leave some of the old value, so that it is no smaller than that.
+	partial bool
+	// hit and missed are the outcome that the trace recorded. If it has none, presumed takes a new key to be there.
+	hit, missed, presumed bool
+	repeats               int64
+	expires               bool
 	// time is in seconds since the first row.
 	time float64
 }
 
 type tracedKey struct {
-	// first and largest are sizes of the value; now is that at the row being read.
-	first, largest, now uint32
-	size                uint8
-	stored, present     bool
-	// repaired says that size is not the one in the trace.
-	repaired bool
+	// first and now are sizes of the value, at the start and at the row being read. Either may be unsized.
+	first, now uint32
+	// largest is the largest size that the trace gives it.
+	largest uint32
+	size    uint8
+	keyFlags
 }
+
+type keyFlags uint8
+
+const (
+	stored keyFlags = 1 << iota
+	present
+	// repaired says that the key's size is not the one in the trace.
+	repaired
+	// everUnsized says that the value has workload.value_size at some time.
+	everUnsized
+)
+
+func (f keyFlags) is(flag keyFlags) bool { return f&flag != 0 }
+
+// hold gives the key a value of that size.
+func (k *tracedKey) hold(size uint32) {
+	k.now = size
+	k.keyFlags |= present
+	if size == unsized {
+		k.keyFlags |= everUnsized
+	} else {
+		k.largest = max(k.largest, size)
+	}
+}
+
+// errEnough ends the reading once the prefix is in.
+var errEnough = errors.New("the rest of the trace is not needed")
 
 // recorder turns rows into a recording. It follows which keys are present, so
 // that it can tell where the replay will differ from the trace.
@@ -78,76 +85,131 @@ type recorder struct {
 	*recording
 	file    *textfile.File
 	setting Setting
-	// numbers finds a key by a 128-bit hash, so that its length costs no memory.
-	numbers map[xxh3.Uint128]uint32
+	numbers numbering
+	clock   clock
 	counts  [noteKinds]int64
 	read    int64
 	inTick  uint64
 }
 
-func newRecorder(f *textfile.File, s Setting) *recorder {
-	return &recorder{recording: &recording{tick: 1, notes: map[string]int64{}}, file: f, setting: s, numbers: map[xxh3.Uint128]uint32{}}
+// newRecorder returns a recorder, which keeps the rows' times only if timed is set.
+func newRecorder(f *textfile.File, s Setting, timed bool) *recorder {
+	r := &recorder{recording: &recording{tick: 1, notes: map[string]int64{}}, file: f, setting: s}
+	if !timed {
+		r.timeless = errors.New("the times were not read")
+	}
+	return r
 }
+
+// full reports whether the prefix is in.
+func (r *recorder) full() bool { return r.setting.Prefix > 0 && r.ops >= r.setting.Prefix }
 
 func (r *recorder) add(w *row) error {
 	r.read++
 	if r.read%(1<<16) == 0 && r.setting.Progress != nil {
-		r.setting.Progress("reading the trace", r.file.Done())
+		r.setting.Progress("reading the trace", r.done())
 	}
-	if w.repeats == 0 {
+	switch prefix := r.setting.Prefix; {
+	case w.repeats == 0:
 		r.counts[noteNoCount]++
 		return nil
+	case r.full():
+		return errEnough
+	case prefix > 0 && w.repeats > prefix-r.ops:
+		w.repeats, r.cut = prefix-r.ops, true
+	case prefix == 0 && w.repeats > maxOps-r.ops:
+		return fmt.Errorf("the trace has more than the limit of %d operations; set sim.ops to replay the first of them", maxOps)
+	}
+	number, err := r.number(w)
+	if err != nil {
+		return err
 	}
 	r.ops += w.repeats
-	if r.ops > maxOps {
-		return fmt.Errorf("the trace has more than the limit of %d operations", maxOps)
-	}
-	hash := xxh3.Hash128(w.key)
-	number, known := r.numbers[hash]
-	if !known {
-		if limit := r.setting.MemoryLimit; limit > 0 && hw.Bytes(len(r.keys))*keyCost > limit {
-			return fmt.Errorf("over %d distinct keys need more than sim.memory_limit, %v", len(r.keys), limit)
-		}
-		number = uint32(len(r.keys))
-		r.numbers[hash], r.keys = number, append(r.keys, r.newKey(w))
-	}
 	k := &r.keys[number]
 	r.follow(k, w)
-	r.rows.add(uint64(number)*uint64(Kinds)+uint64(w.kind), uint64(k.now), uint64(w.repeats))
-	r.stamp(w)
+	r.rows.addRow(number, w.kind, k.now, w.repeats)
+	if r.timeless == nil {
+		r.stamp(w)
+	}
 	return cmp.Or(r.rows.err, r.ticks.err)
+}
+
+func (r *recorder) done() float64 {
+	if r.setting.Prefix == 0 {
+		return r.file.Done()
+	}
+	return max(r.file.Done(), float64(r.ops)/float64(r.setting.Prefix))
+}
+
+// number returns the number of a row's key, and adds the key if it is new.
+func (r *recorder) number(w *row) (uint32, error) {
+	number, err := r.numbers.of(w.table, w.key)
+	if err != nil || int(number) < len(r.keys) {
+		return number, err
+	}
+	if limit := r.setting.MemoryLimit; limit > 0 && hw.Bytes(len(r.keys))*keyCost > limit {
+		return 0, fmt.Errorf("over %d distinct keys need more memory than sim.memory_limit or this machine allows, %v; "+
+			"set sim.ops to replay only the start of the trace", len(r.keys), limit)
+	}
+	r.keys = append(r.keys, r.newKey(w))
+	return number, nil
 }
 
 func (r *recorder) newKey(w *row) tracedKey {
 	size := min(max(w.keySize, int64(KeySizeFor(uint64(len(r.keys))+1))), MaxKeySize)
 	r.count(noteKeyPadded, size > w.keySize, 1)
 	r.count(noteKeyCut, size < w.keySize, 1)
-	k := tracedKey{size: uint8(size), repaired: size != w.keySize}
-	if w.hit && (w.kind == Get || w.kind == Update) {
-		k.stored, k.present = true, true
-		k.first = uint32(min(w.size, MaxPairSize-size))
-		k.now, k.largest = k.first, k.first
+	k := tracedKey{size: uint8(size)}
+	if size != w.keySize {
+		k.keyFlags |= repaired
+	}
+	if w.presumed || w.hit && w.kind != Put && w.kind != Delete {
+		k.first = k.fit(w.size)
+		k.hold(k.first)
+		k.keyFlags |= stored
 	}
 	return k
 }
 
+// fit returns a row's size, cut to what a pair may have.
+func (k *tracedKey) fit(size int64) uint32 {
+	if size == noSize {
+		return unsized
+	}
+	return uint32(min(size, MaxPairSize-int64(k.size)))
+}
+
 // follow applies a row to its key, and counts what the replay will not do as the trace did.
 func (r *recorder) follow(k *tracedKey, w *row) {
-	size := uint32(min(w.size, MaxPairSize-int64(k.size)))
+	size, there := k.fit(w.size), k.is(present)
 	r.counts[w.note] += w.repeats
 	r.count(noteValueCut, int64(size) < w.size, w.repeats)
-	r.count(noteKeyResized, w.keySize != int64(k.size) && !k.repaired, w.repeats)
+	r.count(noteKeyResized, w.keySize != int64(k.size) && !k.is(repaired), w.repeats)
+	if size != unsized && (size > 0 || w.kind == Put) {
+		r.sizedRows, r.sizedBytes = r.sizedRows+1, r.sizedBytes+int64(size)
+	}
 	switch w.kind {
 	case Get:
-		r.count(noteAbsent, !k.present, w.repeats)
-		r.count(noteKept, k.present && w.missed, w.repeats)
-		r.count(noteResized, k.present && w.hit && size != k.now, w.repeats)
+		r.gets += w.repeats
+		r.count(noteAbsent, !there, w.repeats)
+		r.count(noteLostHit, !there && w.hit, w.repeats)
+		r.count(noteKept, there && w.missed, w.repeats)
+		r.count(noteResized, there && w.hit && size != k.now && size != unsized, w.repeats)
 	case Put:
 		r.count(noteEmpty, size == 0, w.repeats)
 		r.count(noteTTL, w.expires, w.repeats)
-		k.present, k.now, k.largest = true, size, max(k.largest, size)
+		if keeps := size == unsized || w.partial && k.now > size; !there || !keeps {
+			k.hold(size)
+		}
 	case Delete:
-		k.present, k.now = false, 0
+		k.now = 0
+		k.keyFlags &^= present
+	}
+}
+
+func (r *recorder) warn(text string) {
+	if text = "workload.trace: " + r.file.Name + ": " + text; !slices.Contains(r.warnings, text) {
+		r.warnings = append(r.warnings, text)
 	}
 }
 
@@ -175,15 +237,31 @@ func (r *recorder) endTick() {
 	r.inTick = 0
 }
 
-func (r *recorder) finish() error {
+// finish completes the recording, given the error that ended the reading.
+func (r *recorder) finish(err error) error {
+	r.numbers.free()
+	if err != nil && !r.full() { // what follows the prefix may be anything
+		return err
+	}
+	r.cut = r.cut || err != nil
 	r.endTick()
 	for n, count := range r.counts {
 		if note(n) != exact && count > 0 {
 			r.notes[noteNames[n]] = count
 		}
 	}
+	for i := range r.keys {
+		if r.keys[i].is(everUnsized) {
+			r.format.UnsizedKeys++
+		}
+	}
+	const manyLostHits = 0.01
+	if lost := r.counts[noteLostHit]; float64(lost) > manyLostHits*float64(r.gets) {
+		r.lostHits = []string{fmt.Sprintf("workload.trace: %s: %d of its %d GETs are recorded as hits but replayed as absent, since it lacks "+
+			"the writes that stored their keys; an absent GET is less work than a hit", r.file.Name, lost, r.gets)}
+	}
 	if r.ops == 0 {
 		return fmt.Errorf("%s: holds no requests", r.file.Name)
 	}
-	return r.ticks.err
+	return cmp.Or(r.rows.err, r.ticks.err)
 }

@@ -28,10 +28,10 @@ func (r *replay) Next(op *Op) bool {
 		return false
 	}
 	if r.repeats == 0 {
-		word := r.rows.next()
-		key := word / uint64(Kinds)
-		r.op = Op{Kind: Kind(word % uint64(Kinds)), Key: key, KeySize: int(r.trace.keys[key].size), ValueSize: int(r.rows.next()), At: r.op.At}
-		r.repeats = r.rows.next()
+		key, kind, size, repeats := r.rows.nextRow()
+		k := &r.trace.keys[key]
+		r.op = Op{Kind: kind, Key: key, KeySize: int(k.size), ValueSize: r.trace.sizeOf(k, size), At: r.op.At}
+		r.repeats = repeats
 	}
 	if r.trace.Paced() {
 		r.op.At = max(r.op.At, r.nextTime())
@@ -50,4 +50,23 @@ func (r *replay) nextTime() hw.Time {
 	second := r.second + r.trace.tick*float64(r.taken)/float64(r.inTick)
 	r.taken++
 	return hw.Time(math.Round(second * float64(hw.Second) / r.trace.speedup))
+}
+
+// addRow keeps a row as two numbers, and a third if it repeats.
+func (s *spool) addRow(key uint32, kind Kind, size uint32, repeats int64) {
+	word := 2 * (uint64(key)*uint64(Kinds) + uint64(kind))
+	if repeats == 1 {
+		s.add(word, uint64(size))
+	} else {
+		s.add(word+1, uint64(size), uint64(repeats))
+	}
+}
+
+func (r *spoolReader) nextRow() (key uint64, kind Kind, size uint32, repeats uint64) {
+	word := r.next()
+	size, repeats = uint32(r.next()), 1
+	if word%2 == 1 {
+		repeats = r.next()
+	}
+	return word / 2 / uint64(Kinds), Kind(word / 2 % uint64(Kinds)), size, repeats
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"os"
 	"sync"
@@ -28,7 +29,24 @@ type recording struct {
 	// timeless says why the timestamps can't be used, if they can't.
 	timeless error
 	reversed int64
-	notes    map[string]int64
+	// cut says that the file goes on after these operations.
+	cut bool
+
+	format             Format
+	notes              map[string]int64
+	warnings, lostHits []string
+	gets               int64
+	// sizedRows give sizes that add up to sizedBytes. usualSize, if set, is what the format's values have otherwise.
+	sizedRows, sizedBytes, usualSize int64
+}
+
+// autoValueSize returns what workload.value_size is if it is "auto".
+func (r *recording) autoValueSize() hw.Bytes {
+	size := cmp.Or(r.usualSize, ycsbFieldLength)
+	if r.sizedRows > 0 {
+		size = (r.sizedBytes + r.sizedRows/2) / r.sizedRows
+	}
+	return hw.Bytes(min(size, MaxPairSize))
 }
 
 func (r *recording) close() error { return errors.Join(r.rows.close(), r.ticks.close()) }
@@ -42,11 +60,11 @@ var piped struct {
 func openTrace(c *Config, s Setting) (Source, error) {
 	t := &trace{speedup: c.TraceSpeedup}
 	var err error
-	if info, missing := os.Stat(c.Trace); c.Trace == textfile.Stdin || missing == nil && !info.Mode().IsRegular() {
+	if c.Piped() {
 		t.shared = true
 		t.recording, err = readOnce(c.Trace, s)
 	} else {
-		t.recording, err = readTrace(c.Trace, s)
+		t.recording, err = readTrace(c.Trace, s, t.Paced())
 	}
 	if err != nil {
 		return nil, err
@@ -59,15 +77,36 @@ func openTrace(c *Config, s Setting) (Source, error) {
 	if err != nil {
 		return nil, errors.Join(err, t.Close())
 	}
-	c.Keys = hw.Fixed(int64(len(t.keys)))
+	t.settle(c)
 	return t, nil
+}
+
+// settle writes into c what the trace decides. A stored result has those values already.
+func (t *trace) settle(c *Config) {
+	keys := int64(len(t.keys))
+	if c.Keys.Or(keys) != keys {
+		t.overruled = append(t.overruled, fmt.Sprintf("workload.keys has no effect, since the trace has its own %d keys", keys))
+	}
+	c.Keys = hw.Fixed(keys)
+	if t.format.UnsizedKeys > 0 {
+		c.ValueSize = hw.Fixed(c.ValueSize.Or(t.autoValueSize()))
+	} else if c.ValueSize.Given {
+		t.overruled = append(t.overruled, "workload.value_size has no effect, since the trace gives the size of every value")
+	}
+	t.valueSize = int(c.ValueSize.Value)
+}
+
+// Piped reports whether the trace can be read only once.
+func (c *Config) Piped() bool {
+	info, missing := os.Stat(c.Trace)
+	return c.Trace == textfile.Stdin || missing == nil && !info.Mode().IsRegular()
 }
 
 func readOnce(name string, s Setting) (*recording, error) {
 	piped.Lock()
 	defer piped.Unlock()
 	if piped.byName[name] == nil {
-		r, err := readTrace(name, s)
+		r, err := readTrace(name, s, true)
 		if err != nil {
 			return nil, err
 		}
@@ -76,22 +115,21 @@ func readOnce(name string, s Setting) (*recording, error) {
 		}
 		piped.byName[name] = r
 	}
-	return piped.byName[name], nil
+	r := piped.byName[name]
+	if r.cut && (s.Prefix == 0 || s.Prefix > r.ops) {
+		return nil, fmt.Errorf("%s can be read only once, and an earlier run took just %d operations of it; save it to a file first", textfile.DisplayName(name), r.ops)
+	}
+	return r, nil
 }
 
-func readTrace(name string, s Setting) (*recording, error) {
+func readTrace(name string, s Setting, timed bool) (*recording, error) {
 	f, err := textfile.Open(cmp.Or(s.Context, context.Background()), name)
 	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
-	r := newRecorder(f, s)
-	if f.Binary() {
-		err = readOracle(f, r)
-	} else {
-		err = readCSV(f, r)
-	}
-	if err = cmp.Or(err, r.finish()); err != nil {
+	r := newRecorder(f, s, timed)
+	if err := r.finish(readRows(f, r)); err != nil {
 		return nil, errors.Join(err, r.close())
 	}
 	return r.recording, nil
@@ -102,6 +140,35 @@ type trace struct {
 	*recording
 	speedup float64
 	shared  bool
+	// valueSize stands in for the sizes that the trace lacks.
+	valueSize int
+	// overruled has a warning for each key that the trace decides in the user's place.
+	overruled []string
+}
+
+// Description is what a run should say about its trace.
+type Description struct {
+	Format *Format
+	// Overruled warns of keys that the trace leaves without effect, LostHits of
+	// recorded hits that the replay will miss, and Warnings of anything else.
+	Overruled, LostHits, Warnings []string
+}
+
+// Describe describes a trace. For another workload it returns nothing.
+func Describe(s Source) Description {
+	t, ok := s.(*trace)
+	if !ok {
+		return Description{}
+	}
+	format := t.format // a copy, so that a result does not keep the recording
+	return Description{Format: &format, Overruled: t.overruled, LostHits: t.lostHits, Warnings: t.warnings}
+}
+
+func (t *trace) sizeOf(k *tracedKey, size uint32) int {
+	if size == unsized {
+		return min(t.valueSize, MaxPairSize-int(k.size))
+	}
+	return int(size)
 }
 
 func (t *trace) Keys() uint64 { return uint64(len(t.keys)) }
@@ -125,7 +192,11 @@ func (t *trace) Close() error {
 
 func (t *trace) Pair(key uint64) Pair {
 	k := &t.keys[key]
-	return Pair{KeySize: int(k.size), ValueSize: int(k.first), Largest: int(k.largest), Stored: k.stored}
+	p := Pair{KeySize: int(k.size), ValueSize: t.sizeOf(k, k.first), Largest: int(k.largest), Stored: k.is(stored)}
+	if k.is(everUnsized) {
+		p.Largest = max(p.Largest, t.sizeOf(k, unsized))
+	}
+	return p
 }
 
 func (t *trace) Stream(string) Stream {

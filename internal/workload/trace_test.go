@@ -239,7 +239,7 @@ func twitterTrace(lines, keys int) string {
 }
 
 func TestALongTraceReplaysTwiceFromAFileThatLeavesNoName(t *testing.T) {
-	const lines, keys = 700_000, 5000
+	const lines, keys = 850_000, 5000
 	name, temp := save(t, twitterTrace(lines, keys)), t.TempDir()
 	t.Setenv("TMPDIR", temp)
 	source := opened(t, Config{Trace: name})
@@ -276,9 +276,24 @@ func TestShortKeysGrowUntilTheyHoldTheirNumbers(t *testing.T) {
 }
 
 func FuzzTrace(f *testing.F) {
-	for _, seed := range []string{plainTrace, twitterTrace(3, 2), oracleTrace([3]uint32{1, 2, 3}), gzipped(plainTrace), "time;op;\"key\";size;op_count\n1,5;GET;\"a\"\"\";1;2"} {
+	for _, seed := range []string{"READ t 1\nUPDATE t 2\n", "put a b\nget a\n", "1,GET,2,3,4\n", "# time,object,size\n0,1,2\n", "0,1,2,-1\n", "7\n8\n", plainTrace, twitterTrace(3, 2), oracleTrace([3]uint32{1, 2, 3}), gzipped(plainTrace), "time;op;\"key\";size;op_count\n1,5;GET;\"a\"\"\";1;2"} {
 		f.Add(seed, true)
+		f.Add(seed, false)
 	}
+	fuzzTrace(f)
+}
+
+func FuzzBasicDB(f *testing.F) {
+	f.Add(basicDBLog, false)
+	fuzzTrace(f)
+}
+
+func FuzzMonitor(f *testing.F) {
+	f.Add(monitorLog, true)
+	fuzzTrace(f)
+}
+
+func fuzzTrace(f *testing.F) {
 	name := save(f, "")
 	f.Fuzz(func(t *testing.T, text string, paced bool) {
 		c := Config{Trace: name, TraceSpeedup: map[bool]float64{true: 10}[paced]}

@@ -4,11 +4,10 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/agnivade/levenshtein"
 )
 
 // Assignment gives a config key a value.
@@ -24,7 +23,9 @@ type YCSB struct {
 	// Pairs sets the keys of the workload table.
 	Pairs []Assignment
 	// Ops sets sim.ops. Its Value is empty if the file gives no count.
-	Ops      Assignment
+	Ops Assignment
+	// TooLong is the error to give if Ops is used and is more than a run may have.
+	TooLong  error
 	Warnings []string
 }
 
@@ -42,9 +43,12 @@ type translator struct {
 	YCSB
 }
 
+// coreWorkload matches the name of the class in the Java and C++ ports, and in the Go port.
+var coreWorkload = regexp.MustCompile(`(?i)^core$|coreworkload$`)
+
 func translate(ctx context.Context, f *propertyFile) (YCSB, error) {
 	t := translator{propertyFile: f}
-	if class := t.text("workload", "CoreWorkload"); !strings.HasSuffix(strings.ToLower(class), "coreworkload") {
+	if class := t.text("workload", "CoreWorkload"); !coreWorkload.MatchString(class) {
 		t.fail("workload", "only CoreWorkload is modelled, not %.80q", class)
 	}
 	t.set("trace", "")
@@ -52,19 +56,14 @@ func translate(ctx context.Context, f *propertyFile) (YCSB, error) {
 	t.shares()
 	t.distribution()
 	t.sizes(ctx, records)
-	if ops := t.count("operationcount", 0, 0, maxOps); ops > 0 {
-		t.Ops = Assignment{"sim.ops", strconv.FormatInt(ops, 10), t.place("operationcount")}
-	}
+	t.operations()
 	if !slices.ContainsFunc(t.used, func(name string) bool { return t.lines[name] > 0 }) {
 		return YCSB{}, fmt.Errorf("%s: has no YCSB property, such as recordcount or readproportion", t.name)
 	}
 	if records == 0 {
 		t.warn("recordcount", "is not given, so workload.keys decides the number of records")
 	}
-	if target := t.text("target", "0"); target != "0" {
-		t.warn("target", "is ignored; to offer a rate, set workload.load")
-	}
-	t.warnOfTypos()
+	t.warnOfTheRest()
 	if t.err != nil {
 		return YCSB{}, t.err
 	}
@@ -80,6 +79,19 @@ func (t *translator) warn(name, format string, args ...any) {
 	const most = 20
 	if len(t.Warnings) < most {
 		t.Warnings = append(t.Warnings, fmt.Sprintf("%s: %.64s %s", t.place(name), name, fmt.Sprintf(format, args...)))
+	}
+}
+
+func (t *translator) operations() {
+	const property = "operationcount"
+	ops := t.number(property, 0, 0, math.MaxInt64) // a file that runs for a set time gives any huge count
+	if ops > maxOps {
+		t.TooLong = fmt.Errorf("%s: %s: %s is more than the limit of %d operations; set sim.ops to run fewer", t.place(property), property, decimal(ops), maxOps)
+	} else {
+		ops = float64(t.count(property, 0, 0, maxOps))
+	}
+	if ops > 0 {
+		t.Ops = Assignment{"sim.ops", decimal(ops), t.place(property)}
 	}
 }
 
@@ -105,7 +117,10 @@ func (t *translator) shares() {
 	shares := []struct {
 		key, property string
 		value         float64
-	}{{"put", "updateproportion", 0.05}, {"insert", "insertproportion", 0}, {"read_modify_write", "readmodifywriteproportion", 0}}
+	}{
+		{"put", "updateproportion", 0.05}, {"insert", "insertproportion", 0}, {"read_modify_write", "readmodifywriteproportion", 0},
+		{"delete", "deleteproportion", 0}, // which many forks of YCSB add
+	}
 	for i, share := range shares {
 		shares[i].value = t.number(share.property, share.value, 0, most)
 		sum += shares[i].value
@@ -119,7 +134,6 @@ func (t *translator) shares() {
 		t.set(share.key, strconv.FormatFloat(share.value/sum, 'g', 12, 64), share.property)
 	}
 	t.set("update", "0")
-	t.set("delete", "0")
 }
 
 const ycsbSkew = 0.99
@@ -127,7 +141,11 @@ const ycsbSkew = 0.99
 func (t *translator) distribution() {
 	name := t.choice("requestdistribution", "uniform", "zipfian", "latest", "hotspot", "exponential", "sequential")
 	t.set("distribution", strings.Replace(name, "zipfian", "scrambled", 1), "requestdistribution")
-	t.set("skew", decimal(ycsbSkew))
+	skew := t.spelling("zipfian_const", "zipfianconstant", "zipfian_constant") // the C++ port's, and its forks'
+	t.set("skew", decimal(t.number(skew, ycsbSkew, 0, 10)), skew)
+	if t.lines[skew] > 0 && name != "zipfian" && name != "latest" {
+		t.warn(skew, "has no effect, since requestdistribution is %s", name)
+	}
 	hotKeys, hotOps := t.number("hotspotdatafraction", 0.2, 0, 1), t.number("hotspotopnfraction", 0.8, 0, 1)
 	recentKeys, recentOps := t.number("exponential.frac", 0.8571428571, 0, 1), t.number("exponential.percentile", 95, 0, 100)/100
 	switch name {
@@ -137,22 +155,5 @@ func (t *translator) distribution() {
 	case "exponential":
 		t.set("hot_keys", decimal(recentKeys), "exponential.frac")
 		t.set("hot_ops", decimal(recentOps), "exponential.percentile")
-	}
-}
-
-// harmless are properties of YCSB that look like those read here, and change nothing.
-var harmless = []string{"insertstart", "insertcount", "threadcount", "fieldnameprefix", "scanlengthdistribution", "minscanlength", "maxscanlength", "fieldlengthhistogram", "table"}
-
-func (t *translator) warnOfTypos() {
-	for _, name := range t.names {
-		if slices.Contains(t.used, name) || slices.Contains(harmless, name) || len(name) > 64 {
-			continue
-		}
-		near := slices.IndexFunc(t.used, func(known string) bool { return levenshtein.ComputeDistance(name, known) <= min(len(known)/5, 2) })
-		if near >= 0 {
-			t.warn(name, "is no YCSB property, and is ignored; did you mean %s?", t.used[near])
-		} else if strings.Contains(name, "proportion") {
-			t.warn(name, "is no YCSB property, and is ignored")
-		}
 	}
 }

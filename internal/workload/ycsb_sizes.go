@@ -13,6 +13,12 @@ import (
 	"github.com/kvdsim/kvdsim/internal/textfile"
 )
 
+// The size of a record in all ports of YCSB, unless a property sets it.
+const (
+	ycsbFieldCount  = 10
+	ycsbFieldLength = 100
+)
+
 // fieldLength draws the length of one field of a record.
 type fieldLength func(*random.Stream) int64
 
@@ -22,9 +28,16 @@ func (t *translator) sizes(ctx context.Context, records int64) {
 	if t.choice("insertorder", "hashed", "ordered") == "ordered" && records > 0 {
 		digits = int64(len(strconv.FormatInt(records-1, 10)))
 	}
-	const prefix = int64(len("user"))
+	prefix := int64(len(t.text("keyprefix", "user"))) // the Go port's
+	if prefix+digits > MaxKeySize {
+		t.fail("keyprefix", "makes keys of more than the limit of %d bytes", MaxKeySize)
+		return
+	}
 	keySize := prefix + max(digits, t.count("zeropadding", 1, 0, MaxKeySize-prefix))
-	fields := t.count("fieldcount", 10, 1, MaxPairSize)
+	fields := t.count("fieldcount", ycsbFieldCount, 1, MaxPairSize)
+	if !t.isTrue("readallfields") && fields > 1 {
+		t.warn("readallfields", "is ignored: a record is one value, so a GET returns all %d fields; for a pair of one field, set fieldcount=1", fields)
+	}
 	draw, longest := t.fieldLength(ctx)
 	if largest := keySize + fields*longest; largest > MaxPairSize {
 		t.fail("fieldlength", "%d fields of up to %d bytes make a pair of %d bytes, and the limit is %v", fields, longest, largest, hw.Bytes(MaxPairSize))
@@ -43,10 +56,10 @@ func (t *translator) sizes(ctx context.Context, records int64) {
 
 // fieldLength returns the distribution of lengths, nil if they are constant, and the longest.
 func (t *translator) fieldLength(ctx context.Context) (fieldLength, int64) {
-	longest := t.count("fieldlength", 100, 1, MaxPairSize)
+	longest := t.count("fieldlength", ycsbFieldLength, 1, MaxPairSize)
 	least := t.count("minfieldlength", 1, 0, longest)
 	span := uint64(longest - least + 1)
-	switch t.choice("fieldlengthdistribution", "constant", "uniform", "zipfian", "histogram") {
+	switch t.choice(t.spelling("fieldlengthdistribution", "field_len_dist"), "constant", "uniform", "zipfian", "histogram") {
 	case "uniform":
 		return func(rng *random.Stream) int64 { return least + int64(rng.Below(span)) }, longest
 	case "zipfian":

@@ -41,6 +41,47 @@ func TestTheCoreWorkloadsTranslateUnchanged(t *testing.T) {
 	}
 }
 
+func TestTheFilesOfTheGoAndCPlusPlusPortsTranslate(t *testing.T) {
+	for name, want := range map[string][3]string{ // operations, share of PUTs, distribution
+		"go-ycsb/workloada": {"1000", "0.5", "uniform"}, "go-ycsb/workloadd": {"1000", "0", "latest"}, "ycsb-cpp/workloada": {"100000", "0.5", "scrambled"},
+	} {
+		name = "../../../shared/data/" + name
+		if _, err := os.Stat(name); err != nil {
+			t.Skip("the ports' files are not here")
+		}
+		if keys, warnings := translated(t, name); [3]string{keys["ops"], keys["put"], keys["distribution"]} != want || warnings != nil {
+			t.Errorf("%s: %v %q, want %v", name, keys, warnings, want)
+		}
+	}
+}
+
+func TestAPropertyThatChangesTheWorkloadIsHonoured(t *testing.T) {
+	for name, want := range map[string][2]string{
+		"testdata/zipfian_const.properties":                                           {"skew", "0.5"},
+		"testdata/deleteproportion.properties":                                        {"delete", "0.2"},
+		save(t, "workload=core\nrecordcount=9\nkeyprefix=k"):                          {"key_size", "20"},
+		save(t, "recordcount=9\nfield_len_dist=uniform\nfieldlength=2\nfieldcount=1"): {"kv_size", "24B:16+25B:16"},
+	} {
+		if keys, warnings := translated(t, name); keys[want[0]] != want[1] || warnings != nil {
+			t.Errorf("%s: %v %q, want %v", name, keys, warnings, want)
+		}
+	}
+}
+
+func TestOnlyWhatChangesNothingPassesInSilence(t *testing.T) {
+	for property, warned := range map[string]bool{
+		"readallfields=false": true, "maxexecutiontime=60": true, "threadcount=8": true, "target=100": true, "batch.size=10": true, "warmuptime=5": true,
+		"dotransactions=false": true, "limit.ops=9": true, "zipfian_const=0.5": true, "zipfian.theta=0.5": true, "keylength=16": true, "workload.put=1": true,
+		"readallfields=true": false, "target=0": false, "batch.size=1": false, "rocksdb.dir=/d": false, "hosts=db1": false, "measurementtype=raw": false,
+	} {
+		name, _, _ := strings.Cut(property, "=")
+		_, warnings := translated(t, save(t, "recordcount=9\n"+property))
+		if len(warnings) > 1 || warned != (len(warnings) == 1 && strings.Contains(warnings[0], "f:2: "+name)) {
+			t.Errorf("%s: %q", property, warnings)
+		}
+	}
+}
+
 func TestFieldLengthsBecomeAMixWithTheirMean(t *testing.T) {
 	histogram := save(t, "BlockSize\t10\n0\t3\n4\t1\n")
 	for text, want := range map[string]float64{
@@ -57,8 +98,8 @@ func TestFieldLengthsBecomeAMixWithTheirMean(t *testing.T) {
 	}
 }
 
-func TestOnlyLikelyTyposAreWarnedOf(t *testing.T) {
-	keys, warnings := translated(t, save(t, "RecordCount : 5 # few\nredis.host=db\nthreadcount=4\nreadproportion=3\nupdateproportion=\\\n  1\nfeildcount=1\n"))
+func TestAMisspeltPropertyIsWarnedOf(t *testing.T) {
+	keys, warnings := translated(t, save(t, "RecordCount : 5 # few\nredis.host=db\ntable=t\nreadproportion=3\nupdateproportion=\\\n  1\nfeildcount=1\n"))
 	got := strings.Join(warnings, "\n")
 	if keys["put"] != "0.25" || keys["keys"] != "5" || len(warnings) != 2 || !strings.Contains(got, "add up to 4") ||
 		!strings.Contains(got, "f:7: feildcount is no YCSB property, and is ignored; did you mean fieldcount?") {

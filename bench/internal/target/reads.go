@@ -42,7 +42,7 @@ var unreadWhen = []struct {
 	keys []string
 }{
 	{func(c *experiment.Config) bool { return c.Workload.Finite() }, []string{
-		"workload.kv_size", "workload.put_size", "workload.utilization", "workload.keys", "workload.put", "workload.update", "workload.delete",
+		"workload.kv_size", "workload.put_size", "workload.utilization", "workload.put", "workload.update", "workload.delete",
 		"workload.insert", "workload.read_modify_write", "workload.distribution", "workload.skew", "workload.hot_",
 	}},
 	{func(c *experiment.Config) bool {
@@ -51,6 +51,7 @@ var unreadWhen = []struct {
 	{func(c *experiment.Config) bool {
 		return !slices.Contains([]string{"hotspot", "exponential"}, c.Workload.Distribution)
 	}, []string{"workload.hot_"}},
+	{func(c *experiment.Config) bool { return !c.Workload.Finite() }, []string{"workload.value_size"}},
 	{func(c *experiment.Config) bool { return !c.Workload.Finite() && c.Workload.Update == 0 }, []string{"workload.update_"}},
 	{func(c *experiment.Config) bool { return c.Workload.Put+c.Workload.Insert == 0 }, []string{"workload.put_size"}},
 	{func(c *experiment.Config) bool { return c.Workload.Load.Rate > 0 }, []string{"workload.slo"}},

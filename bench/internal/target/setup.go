@@ -19,6 +19,7 @@ type Setup struct {
 	Options harness.Options
 
 	traceNotes map[string]int64
+	trace      workload.Description
 	closers    []func() error
 }
 
@@ -52,10 +53,13 @@ func (s *Setup) CloseIfFailed(err *error) {
 func (s *Setup) Open(ctx context.Context, setting workload.Setting) (source workload.Source, ops int64, err error) {
 	c := s.Config
 	setting.Context, setting.Progress, setting.MemoryLimit = ctx, s.Options.Progress, c.MemoryLimit()
+	setting.Prefix = c.TracePrefix()
 	if source, err = workload.Open(&c.Workload, setting); err != nil {
 		return nil, 0, err
 	}
 	s.closers, s.traceNotes = append(s.closers, source.Close), source.Notes()
+	s.trace = workload.Describe(source)
+	s.Warnings = append(s.Warnings, s.trace.Warnings...)
 	length := source.Len()
 	if length == 0 {
 		return source, c.Sim.Ops.Or(experiment.DefaultOps), nil
@@ -81,6 +85,13 @@ func (s *Setup) OpenForServer(ctx context.Context) (workload.Source, error) {
 func (s *Setup) NewMeasurement() *results.Measurement {
 	m := results.NewMeasurement(s.Config)
 	m.Warnings, m.Trace = append(m.Warnings, s.Warnings...), s.traceNotes
+	m.TraceFormat = s.trace.Format
+	for _, text := range s.trace.LostHits {
+		m.Doubt(results.AbsentGets, "%s", text)
+	}
+	for _, text := range s.trace.Overruled {
+		m.Doubt(results.NoEffect, "%s", text)
+	}
 	return m
 }
 

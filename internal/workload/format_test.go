@@ -1,0 +1,172 @@
+package workload
+
+import (
+	"archive/tar"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/kvdsim/kvdsim/hw"
+)
+
+// told is a replay in short: the format and its columns, each operation as kind, key
+// and value size, and the keys that are stored at the start.
+func told(t *testing.T, c Config) string {
+	t.Helper()
+	source := opened(t, c)
+	format := Describe(source).Format
+	r, ops, stored := drain(t, source), []string{}, []int{}
+	for _, op := range r.Ops {
+		ops = append(ops, fmt.Sprintf("%v %d:%d", op.Kind, op.Key, op.ValueSize))
+	}
+	for key, pair := range r.Pairs {
+		if pair.Stored {
+			stored = append(stored, key)
+		}
+	}
+	return fmt.Sprintf("%s %v %s %v", format.Name, format.Columns, strings.Join(ops, ", "), stored)
+}
+
+func TestOtherToolsFilesReplayAsTheyWereMeant(t *testing.T) {
+	for file, want := range map[string]string{
+		"ycsb_table_numkey.txt":  "list [op table key] get 0:100, get 1:100, put 2:100 [0 1 2]",
+		"ycsb_read_key.txt":      "list [op key] get 0:100, get 1:100, get 0:100, get 2:100 [0 1 2]",
+		"ycsb_insert_key.txt":    "list [op key] put 0:100, put 1:100, get 0:100 []",
+		"put_key_value.txt":      "list [op key size] put 0:1000000, get 0:1000000 []",
+		"libcachesim.csv":        "libcachesim [time key size ignored] get 0:737, get 1:248, get 0:737 [0 1]",
+		"oracle_next_minus2.bin": "oracle_general [time key size ignored] get 0:100, get 1:100, get 0:100 [0 1]",
+		"basicdb.log":            "ycsb_basicdb [op table key fields] get 0:1000, put 1:1000 [0 1]",
+		"redis_monitor.log":      "redis_monitor [time database op keys and values] put 0:5, get 0:5 []",
+	} {
+		if got := told(t, Config{Trace: "testdata/" + file}); got != want {
+			t.Errorf("%s:\n got %s\nwant %s", file, got, want)
+		}
+	}
+}
+
+func TestAFileWithoutAHeaderIsKnownByItsFirstRows(t *testing.T) {
+	for text, want := range map[string]string{
+		"READ users 7\nREAD users 8\nDELETE users 7\n":           "list [op table key] get 0:100, get 1:100, delete 0:0 [0 1]",
+		"INSERT t 7\nINSERT t 8\n":                               "list [op table key] put 0:100, put 1:100 []",
+		"READ,a,k1\nREAD,b,k1\nUPDATE,a,k2\n":                    "list [op table key] get 0:100, get 1:100, put 2:100 [0 1 2]",
+		"GET users 7\nGET users 8\nGET users 9\n":                "list [op table key] get 0:100, get 1:100, get 2:100 [0 1 2]",
+		"INSERT usertable k 30\nREAD usertable j\n":              "list [op table key size] put 0:30, get 1:30 [1]",
+		"READ a 7\nUPDATE a 9\nREAD a 9\n":                       "list [op key size] get 0:7, put 0:9, get 0:9 [0]",
+		"set a hello\nget a\nset b xyz\nget c\n":                 "list [op key value] put 0:5, get 0:5, put 1:3, get 2:4 [2]",
+		"Read heavy trace\nop key\nget a\n":                      "csv [op key] get 0:100 [0]",
+		"a,get\nb,set\n":                                         "list [key op] get 0:100, put 1:100 [0]",
+		"5,get,a\n6,set,b\n":                                     "list [time op key] get 0:100, put 1:100 [0]",
+		"9,GET,10,2,20\n3,SET,7,1,20\n":                          "cachebench [key op size op_count key_size] get 0:10, get 0:10, put 1:7 [0]",
+		"9,GET,10\n3,GET,0\n":                                    "cachebench [key op size] get 0:10, get 1:0 [0]",
+		"60,a5,48,GET,2,87,2,0,36,30\n":                          "meta [time key key_size op op_count size cache_hits ignored ignored ignored] get 0:87, get 0:87 [0]",
+		"0,11,737\n1,12,248\n":                                   "libcachesim [time key size] get 0:737, get 1:248 [0 1]",
+		"11\n12\n11\n":                                           "libcachesim [key] get 0:100, get 1:100, get 0:100 [0 1]",
+		"version,time,op,size,lbn\n1,3,2a,512,42\n1,3,28,64,7\n": "libcachesim [ignored time op size key] put 0:512, get 1:64 [1]",
+		"time,obj_id,obj_size\n0,x,5\n":                          "libcachesim [time key size] get 0:5 [0]",
+	} {
+		if got := told(t, Config{Trace: save(t, text)}); got != want {
+			t.Errorf("%q:\n got %s\nwant %s", text, got, want)
+		}
+	}
+}
+
+const basicDBLog = `Command line: -db site.ycsb.BasicDB -P workloads/workloada -t
+***************** properties *****************
+"fieldcount"="2"
+**********************************************
+INSERT usertable user1 [ field1=a ]=b field0= field ]
+READ usertable user1 [ field0 ]
+UPDATE usertable user1 [ field0=x ]
+READ usertable user2 < all fields >
+DELETE usertable user3
+READ   - Takes(s): 0.0, Count: 2
+[OVERALL], RunTime(ms), 10
+READ usertable us`
+
+func TestABasicDBLogGivesWholeRecords(t *testing.T) {
+	c := Config{Trace: save(t, basicDBLog)}
+	// The fields are "a ]=b" and " field".
+	if got, want := told(t, c), "ycsb_basicdb [op table key fields] put 0:11, get 0:11, put 0:11, get 1:11, delete 2:0 [1 2]"; got != want {
+		t.Errorf("got %s\nwant %s", got, want)
+	}
+	if notes := opened(t, c).Notes(); notes["lines_skipped"] != 6 || notes["truncated_records"] != 1 || notes["partial_accesses"] != 2 {
+		t.Errorf("%v", notes)
+	}
+}
+
+const monitorLog = `OK
+1700000000.000000 [0 [::1]:60866] "MSET" "a" "\xe2\x82\xac\"\n" "b b" ""
+1700000000.250000 [0 lua] "mget" "a" "b b" "c"
+1700000000.500000 [1 unix:/run/redis.sock] "SET" "a" "1234567" "NX" "EX" "60"
+1700000000.500000 [0 10.0.0.1:5] "PING"
+1700000000.500000 [0 10.0.0.1:5] "ZADD" "z" "1" "m"
+1700000000.500000 [0 10.0.0.1:5] "SETEX" "c" "60" "xy"
+1700000000.500000 [0 10.0.0.1:5] "HMSET" "h" "f" "123" "g" "456"
+1700000000.500000 [0 10.0.0.1:5] "HSET" "h" "f" "1"
+1700000001.000000 [0 10.0.0.1:5] "DEL" "a" "c"
+1700000001.000000 [0 10.0.0.1:5] "GET" "a`
+
+func TestMonitorOutputGivesAnOperationForEachKey(t *testing.T) {
+	c := Config{Trace: save(t, monitorLog), ValueSize: hw.Fixed[hw.Bytes](9), TraceSpeedup: 1}
+	want := "redis_monitor [time database op keys and values] " +
+		"put 0:5, put 1:0, get 0:5, get 1:0, get 2:9, put 3:7, put 2:2, put 4:6, put 4:6, delete 0:0, delete 2:0 [2]"
+	if got := told(t, c); got != want {
+		t.Errorf("got %s\nwant %s", got, want)
+	}
+	source := opened(t, c)
+	r := drain(t, source)
+	warnings := Describe(source).Warnings
+	if r.Ops[4].At != hw.Second/4 || r.Notes["ttls_ignored"] != 2 || r.Notes["conditional_writes"] != 1 || r.Notes["truncated_records"] != 1 ||
+		len(warnings) != 1 || !strings.Contains(warnings[0], `1 of its commands are not replayed`) || !strings.Contains(warnings[0], "ZADD") {
+		t.Errorf("%+v %q", r, warnings)
+	}
+}
+
+func TestADoubtfulReadingIsWarnedOf(t *testing.T) {
+	for name, want := range map[string]string{
+		"testdata/miss_then_hits.csv":       "3 of its 4 GETs are recorded as hits but replayed as absent",
+		save(t, "op,key,octets\nget,a,7\n"): "if column 3 holds the sizes",
+		save(t, "100,GET,7\n101,GET,8\n"):   "if it is the time, add a header",
+		save(t, plainTrace):                 "",
+		"testdata/ycsb_read_key.txt":        "",
+	} {
+		d := Describe(opened(t, Config{Trace: name}))
+		if warnings := append(d.Warnings, d.LostHits...); (want == "") != (warnings == nil) || !strings.Contains(fmt.Sprint(warnings), want) {
+			t.Errorf("%s: %q, want %s", name, warnings, want)
+		}
+	}
+}
+
+func TestOnlyThePrefixIsRead(t *testing.T) {
+	for name, prefix := range map[string]int64{"testdata/over_1e9.csv": 100, save(t, "get,a,1\nget,a,1\nget,b,1\n"): 2, save(t, "get,a,1\nbad row\n"): 1} {
+		source, err := Open(&Config{Trace: name}, Setting{Prefix: prefix})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if r := drain(t, source); len(r.Ops) != int(prefix) || len(r.Pairs) != 1 {
+			t.Errorf("%s: %d operations on %d keys", name, len(r.Ops), len(r.Pairs))
+		}
+	}
+}
+
+func TestWhatCannotBeReplayedIsNamed(t *testing.T) {
+	var archive strings.Builder
+	if err := tar.NewWriter(&archive).AddFS(os.DirFS("testdata")); err != nil {
+		t.Fatal(err)
+	}
+	for text, want := range map[string]string{
+		archive.String(): "f: is a tar archive", gzipped(archive.String()): "f: is a tar archive",
+		"BZh61AY&SY\x01": "bzip2", "\x04\x22\x4d\x18\x64": "lz4", "7z\xbc\xaf\x27\x1c\x00": "7z", gzipped("PK\x03\x04"): "zip",
+		gzipped(""): "holds no requests", "***** properties *****\n": "holds no requests",
+		"READ usertable 1\nSCAN usertable 1 10\n":                 "f:2: a hash table has no scan",
+		"READ t k [ <all fields>]\nSCAN t k 10 [ <all fields>]\n": "f:2: a hash table has no scan",
+		"READ t k [ <all fields>]\nREAD t\n":                      "f:2: the operation lacks",
+		"1.5 [0 lua] \"GET\" \"a\"\n1.6 [0 lua] \"GET\" a\n":      "f:2: the line is not one of Redis's MONITOR",
+		"time,key,kind,size\n0,a,get,1\n":                         "f:1: the header has no column named op",
+	} {
+		if _, err := Open(&Config{Trace: save(t, text)}, Setting{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.40q: got %v, want %s", text, err, want)
+		}
+	}
+}

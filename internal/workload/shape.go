@@ -1,0 +1,188 @@
+package workload
+
+import (
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// sample is the first rows of a text trace, cut into cells.
+type sample [][]string
+
+func cells(line []byte, separator byte) (row []string) {
+	for _, field := range withoutEmptyEnd(splitFields(nil, line, separator)) {
+		row = append(row, string(field))
+	}
+	return row
+}
+
+func newSample(separator byte, lines [][]byte) (s sample) {
+	for _, line := range lines {
+		if row := cells(line, separator); len(row) > 0 && !isBlank(line) && !isComment(line) {
+			s = append(s, row)
+		}
+	}
+	return s
+}
+
+// count returns how many rows pass a test.
+func (s sample) count(test func(row []string) bool) (n int) {
+	for _, row := range s {
+		if test(row) {
+			n++
+		}
+	}
+	return n
+}
+
+// mostly reports whether more than half of the rows pass. The others are bad rows, which get their own message.
+func (s sample) mostly(test func(row []string) bool) bool { return 2*s.count(test) > len(s) }
+
+// fills reports whether some row has a cell in a column.
+func (s sample) fills(at int) bool {
+	return at >= 0 && s.count(func(row []string) bool { return at < len(row) && row[at] != "" }) > 0
+}
+
+// ascends reports whether the first column is numbers that never fall, as times are.
+func (s sample) ascends() bool {
+	last := 0.0
+	for _, row := range s {
+		next, err := strconv.ParseFloat(row[0], 64)
+		if err != nil || next < last {
+			return false
+		}
+		last = next
+	}
+	return true
+}
+
+func isNumber(text string) bool {
+	_, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	_, whole := wholeNumber([]byte(text))
+	return err == nil || whole
+}
+
+func areNumbers(texts ...string) bool {
+	return !slices.ContainsFunc(texts, func(text string) bool { return text != "" && !isNumber(text) })
+}
+
+func isDigits(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
+
+// cachebenchOrder is the order of the columns that cachebench takes a file to have if it has no header.
+var cachebenchOrder = []string{"key", "op", "size", "opcount", "keysize", "ttl", "optime", "cachehits"}
+
+// shapeLayout knows a file with no header by its first lines, or returns nil.
+func shapeLayout(lines [][]byte) (*layout, error) {
+	for _, separator := range separators {
+		if l, err := shapeWith(separator, lines); l != nil || err != nil {
+			return l, err
+		}
+	}
+	return nil, nil
+}
+
+func shapeWith(separator byte, lines [][]byte) (*layout, error) {
+	rows := newSample(separator, lines)
+	if len(rows) == 0 {
+		return nil, nil
+	}
+	f := rows[0]
+	sameWidth := func(row []string) bool { return len(row) == len(f) }
+	switch n := len(f); {
+	case n >= 7 && isNumber(f[0]) && isNumber(f[n-5]) && isNumber(f[n-4]) && isVerb(f[n-2]):
+		return newLayout(formatTwitter, separator, "time", "key", "keysize", "size", "client", "op", "ttl")
+	case n >= 7 && isVerb(f[3]) && areNumbers(f[0], f[2], f[4], f[5], f[6]):
+		// Meta's files differ in the order of the columns after these.
+		known := []string{"optime", "key", "keysize", "op", "opcount", "size", "cachehits"}
+		return newLayout(formatMeta, separator, append(known, make([]string, n-len(known))...)...)
+	case n >= 2 && isVerb(f[0]):
+		return listLayout(separator, rows)
+	case n >= 3 && n <= len(cachebenchOrder) && isVerb(f[1]) && areNumbers(f[2:]...):
+		return cachebenchLayout(separator, rows)
+	case n >= 3 && n <= 4 && isNumber(f[0]) && isVerb(f[1]) && areNumbers(f[3:]...):
+		return newLayout(formatList, separator, "time", "op", "key", "size")
+	case n == 2 && rows.mostly(func(row []string) bool { return len(row) >= 2 && isVerb(row[1]) }) && isVerb(f[1]):
+		return newLayout(formatList, separator, "key", "op", "size")
+	case n >= 3 && n <= 4 && isDigits(f[1]) && areNumbers(f...) && rows.mostly(sameWidth) && rows.ascends():
+		return newLayout(formatLibCacheSim, separator, []string{"time", "object", "size", "nextaccess"}[:n]...)
+	case n == 1 && len(rows) > 1 && isDigits(f[0]) && rows.mostly(func(row []string) bool { return sameWidth(row) && isDigits(row[0]) }):
+		return newLayout(formatLibCacheSim, separator, "object")
+	}
+	return nil, nil
+}
+
+func cachebenchLayout(separator byte, rows sample) (*layout, error) {
+	width := 0
+	for _, row := range rows {
+		width = max(width, len(row))
+	}
+	l, err := newLayout(formatCachebench, separator, cachebenchOrder[:min(width, len(cachebenchOrder))]...)
+	if width <= 4 && rows.ascends() {
+		l.doubt = "its first column never falls, and was taken for the key; if it is the time, add a header such as time,op,key,size"
+	}
+	return l, err
+}
+
+// listLayout is for rows that start with the operation. The key follows, perhaps
+// after a table's name, and then perhaps the value or its size.
+func listLayout(separator byte, rows sample) (*layout, error) {
+	first := rows[0]
+	rows = slices.DeleteFunc(slices.Clone(rows), func(row []string) bool { return len(row) < 2 || !isVerb(row[0]) })
+	headings := []string{"op", "key"}
+	if rows.namesTables(separator) {
+		headings = []string{"op", "table", "key"}
+	}
+	last := len(headings)
+	sizes := rows.count(func(row []string) bool { return len(row) > last && isNumber(row[len(row)-1]) })
+	texts := rows.count(func(row []string) bool { return len(row) > last }) - sizes
+	readsWithText := rows.count(func(row []string) bool { return len(row) > last && !isNumber(row[last]) && verbOf(row).kind != Put })
+	switch {
+	case len(first) > last+1 && isNumber(first[last]):
+		return nil, errors.New("the row has more than op, key and size; name the columns in a header, and quote a key that holds a comma")
+	case texts > sizes && readsWithText == 0:
+		return newLayout(formatList, separator, append(headings, "value")...)
+	case len(first) <= last || isNumber(first[len(first)-1]):
+		return newLayout(formatList, separator, append(headings, "size")...)
+	}
+	return nil, nil // a title, such as "Read heavy trace"
+}
+
+func verbOf(row []string) verb { v, _ := parseVerb([]byte(row[0])); return v }
+
+// namesTables tells "READ users 17" from "get key 17". A table is named as one, or
+// has few names, under which the third column changes as no key's size could.
+func (s sample) namesTables(separator byte) bool {
+	const mostTables = 8
+	if !s.mostly(func(row []string) bool { return len(row) >= 3 }) {
+		return false
+	}
+	latest := map[string]string{}
+	asKeys, asSizes := 0, 0
+	for _, row := range s {
+		if len(row) < 3 {
+			continue
+		}
+		before, seen := latest[row[1]]
+		latest[row[1]] = row[2]
+		switch mayResize := verbOf(row).kind == Put && !strings.EqualFold(row[0], "insert") && isNumber(row[2]); {
+		case !seen || mayResize:
+		case before != row[2]:
+			asKeys++
+		default:
+			asSizes++
+		}
+	}
+	ycsb := s.mostly(func(row []string) bool { return verbOf(row).ycsb })
+	named := s.mostly(func(row []string) bool { return strings.HasSuffix(strings.ToLower(row[1]), "table") })
+	readsOfText := s.count(func(row []string) bool { return len(row) >= 3 && verbOf(row).kind == Get && !isNumber(row[2]) })
+	switch {
+	case len(latest) > mostTables:
+		return false
+	case named && (ycsb || len(latest) == 1):
+		return true
+	case ycsb:
+		return asKeys > asSizes || asKeys > 0 && readsOfText > 0
+	}
+	return asKeys > asSizes && (readsOfText > 1 || len(latest) == 1 && asKeys > 1 && (separator == ' ' || separator == '\t'))
+}
