@@ -74,6 +74,14 @@ func (m *daemon) Mailbox(class int) uint64 {
 	return m.mailboxes + uint64(class*pages*pageSize)
 }
 
+// Stock takes no time, and leaves the host's own stack as a pass would.
+func (m *daemon) Stock(class, want int, give func(pointer uint32)) {
+	m.pools.Split(class, m.target(class))
+	for range min(want, m.pools.Len(class)) {
+		give(m.pools.Pop(class))
+	}
+}
+
 // Expose gives up to want entries to the NIC, which reads them from the mailbox. It returns how many.
 func (m *daemon) Expose(class, want int) int {
 	n := min(want, m.pools.Len(class))

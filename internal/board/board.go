@@ -51,6 +51,8 @@ type Daemon interface {
 	Serve(pools *slab.Pools, end uint64, batch int)
 	// Mailbox returns the address of a size's mailbox.
 	Mailbox(class int) uint64
+	// Stock hands over up to want entries at once, as the daemon would have done before the run.
+	Stock(class, want int, give func(pointer uint32))
 	// Expose puts up to want entries in the mailbox, and returns how many.
 	Expose(class, want int) int
 	// Collect takes n entries from the mailbox.

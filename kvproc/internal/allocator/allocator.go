@@ -40,7 +40,7 @@ const (
 	Full
 )
 
-// New returns an allocator with empty stacks of the given depth. dma must reach
+// New returns an allocator with stacks of the given depth. dma must reach
 // the host's mailboxes without a cache.
 func New(d *hw.Domain, depth, batch int, host board.Daemon, dma hw.Memory) *Allocator {
 	a := &Allocator{host: host, dma: hw.NewFeeder(dma), batch: batch, stats: hw.NewCounters[slab.Stats](d), probe: &tap.Of(d).Slab}
@@ -61,6 +61,9 @@ func (a *Allocator) Stats() slab.Stats { return a.stats.Closed }
 // Take returns a free slab.
 func (a *Allocator) Take(class int, retry hw.Handler) (uint32, Outcome) {
 	s := &a.shelves[class]
+	if !s.stocked {
+		s.stock()
+	}
 	if s.stack.Len() == 0 {
 		if s.state == exhausted {
 			return 0, Full

@@ -16,6 +16,8 @@ type shelf struct {
 	stack     slab.Stack
 	level     *hw.Gauge
 	state     state
+	// stocked says that the stack has had the batch that it starts with.
+	stocked bool
 	// takers wait for an entry, and givers for room.
 	takers, givers reuse.Queue[hw.Handler]
 
@@ -61,6 +63,17 @@ func (s *shelf) transfer(entries int, write bool, done hw.Handler) {
 	s.request = hw.Request{Addr: a.host.Mailbox(s.class), Data: s.buffer[:entries*slab.EntrySize], Write: write, Done: done}
 	a.stats.Live.Transfers++
 	a.dma.Submit(&s.request)
+}
+
+// stock gives the stack the batch that a NIC holds before its first request. That is
+// put off until the size is first needed, so that sizes which no pair has take no memory.
+func (s *shelf) stock() {
+	s.stocked = true
+	a := s.allocator
+	a.host.Stock(s.class, min(a.batch, s.stack.Room()-s.incoming), func(pointer uint32) {
+		s.stack.PushBottom(s.tell(tap.SlabFromHost, pointer))
+		s.level.Add(1)
+	})
 }
 
 // refill reads a batch from the host, or waits for the daemon if someone needs a slab and there is none.
