@@ -1,22 +1,73 @@
 package bench
 
-import "github.com/kvdsim/kvdsim/internal/results"
+import (
+	"slices"
+
+	"github.com/kvdsim/kvdsim/internal/bottleneck"
+	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+// Below these sizes, a scaled run was seen to differ from a larger one by over 3%; docs/results.md has the figures.
+const (
+	// safeLines is for a cache under a skewed workload, whose hit ratio falls as more of its hot lines share a set.
+	safeLines = 1 << 17
+	// safeKeys is for any workload: with fewer, unrelated operations meet on one key.
+	safeKeys = 1 << 15
+)
 
 // doubtScale warns of a store so small that its hot keys meet more often than they would at full size.
 func doubtScale(r *results.Result, _ *results.Measurement) {
-	const (
-		fewestSets = 1 << 14
-		fewestKeys = 1 << 15
-	)
 	c := r.Config
 	scale := c.Sim.Scale.Or(1)
 	if scale == 1 || c.Sim.Target != "server" && c.Sim.Target != "memory" {
 		return
 	}
-	sc := c.ServerConfig()
-	if sets := sc.Mapping(0).Sets; c.NICDRAM.DispatchRatio.Value > 0 && sets < fewestSets {
-		r.Doubt(results.Scale, "at sim.scale %d the cache has only %d lines, so the result may be over 3%% from that at full size; lower the scale", scale, sets)
-	} else if keys := c.Workload.Keys.Value / scale; c.Workload.Keys.Given && keys < fewestKeys {
-		r.Doubt(results.Scale, "at sim.scale %d there are only %d keys, so the result may be over 3%% from that at full size; lower the scale", scale, keys)
+	warn := func(have, safe int64, what string) {
+		r.Doubt(results.Scale, "at sim.scale %d there are only %d %s, so the result may be over 3%% from that at full size; sim.scale=%d is safe",
+			scale, have, what, safeScale(scale, have, safe))
 	}
+	sc := c.ServerConfig()
+	lines, keys := int64(sc.Mapping(0).Sets)*int64(sc.NICs), c.Workload.Keys.Value/scale
+	switch {
+	case lines < safeLines && c.NICDRAM.DispatchRatio.Value > 0 && isSkewed(&c.Workload) && memoryMatters(r):
+		warn(lines, safeLines, "lines in the cache")
+	case keys < safeKeys && c.Workload.Keys.Given:
+		warn(keys, safeKeys, "keys")
+	}
+}
+
+// safeScale halves a scale until a count that it divides is enough.
+func safeScale(scale, have, enough int64) int64 {
+	for have = max(have, 1); have < enough && scale > 1; have *= 2 {
+		scale /= 2
+	}
+	return scale
+}
+
+func isSkewed(w *workload.Config) bool {
+	const slight = 0.5
+	switch w.Distribution {
+	case "uniform", "sequential":
+		return false
+	case "zipf", "scrambled", "latest":
+		return w.Skew > slight
+	}
+	return true
+}
+
+// memoryMatters reports whether more hits would show: memory binds, or under an offered load is busy enough to queue.
+// A cache at full size only hits more often, so where the clock or the network binds, it still would.
+func memoryMatters(r *results.Result) bool {
+	const queues = 0.8
+	elsewhere := func(name string) bool { return name == "kvproc.clock" || name == "network" || name == bottleneck.Load }
+	if r.ClosedLoop {
+		return !slices.ContainsFunc(bottleneck.Binding(r.Utilization), elsewhere)
+	}
+	for name, busy := range r.Utilization {
+		if busy >= queues && !elsewhere(name) {
+			return true
+		}
+	}
+	return false
 }

@@ -46,7 +46,7 @@ func (l Layers) Load(ctx context.Context) (c *Config, warnings []string, err err
 	if err != nil {
 		return nil, warnings, err
 	}
-	return fields.Opaque(), warnings, nil
+	return fields.Opaque(), append(warnings, fields.UnitWarnings()...), nil
 }
 
 func (l Layers) load(ctx context.Context) (c *experiment.Config, warnings []string, err error) {

@@ -84,7 +84,8 @@ Exit status: 0 done; 1 it ran and a check failed; 2 bad input or usage.`,
 		ExitErrHandler:            func(*cli.Context, error) {},
 	}
 	app.Commands = []*cli.Command{
-		runCommand(), configCommand(), execCommand(), reproduceCommand(), sweepCommand(), sensitivityCommand(), rtlCommand(), completionCommand(), dissectorCommand(),
+		runCommand(), curveCommand(), compareCommand(), configCommand(), execCommand(), reproduceCommand(), sweepCommand(), sensitivityCommand(),
+		rtlCommand(), completionCommand(), dissectorCommand(),
 	}
 	equip(app.Commands)
 	return app

@@ -33,13 +33,18 @@ func loadConfig(c *cli.Context) (*experiment.Config, error) {
 		}
 		return nil, fmt.Errorf("%s takes one CONFIG, but got %s", c.Command.Name, strings.Join(c.Args().Slice(), " and "))
 	}
+	return loadNamed(c, c.Args().First())
+}
+
+// loadNamed returns a preset or a file, with what configFlags say on top.
+func loadNamed(c *cli.Context, config string) (*experiment.Config, error) {
 	for _, name := range []string{"workload", "trace"} {
 		if c.IsSet(name) && c.String(name) == "" {
 			return nil, fmt.Errorf("--%s needs a file", name)
 		}
 	}
-	layers := configs.Layers{Name: c.Args().First(), Workload: c.String("workload"), Trace: c.String("trace"), Sets: c.StringSlice("set")}
-	config, warnings, err := layers.Load(c.Context)
+	layers := configs.Layers{Name: config, Workload: c.String("workload"), Trace: c.String("trace"), Sets: c.StringSlice("set")}
+	loaded, warnings, err := layers.Load(c.Context)
 	warn(c, warnings...)
-	return experiment.Of(config, err)
+	return experiment.Of(loaded, err)
 }

@@ -22,25 +22,27 @@ const (
 
 // bindingWords says in plain words what it means that a resource binds.
 var bindingWords = map[string]string{
-	"pcie.tags":        "every PCIe tag waits for a read to come back",
-	"pcie.credits":     "the host's PCIe buffers are full",
-	"pcie.link":        "the PCIe link is busy all the time",
-	"pcie.dma":         "the DMA engine's datapath is busy all the time",
-	"nicdram":          "the NIC's DRAM can't serve more accesses",
-	"network":          "the Ethernet link is full",
-	"network.buffers":  "the NIC's packet buffers are full",
-	"kvproc.clock":     "the processor does one operation a cycle",
-	"kvproc.in_flight": "the processor holds all the operations it can",
-	"kvproc.stall":     "operations on one key wait for each other",
-	"host.cores":       "the host's cores are busy all the time",
-	"rack.server":      "the busiest server can take no more",
-	"rack.cache":       "the cache node can take no more",
-	"rack.switch":      "the switch's pipeline is full",
-	"rack.spine":       "a spine switch's pipeline is full",
-	"rack.uplink":      "the link between a rack and the spines is full",
-	"rack.client_link": "a client's link is full",
-	"rack.clients":     "the clients can send no more",
-	"load":             "the clients ask for no more than this",
+	"pcie.tags":             "every PCIe tag waits for a read to come back",
+	"pcie.credits":          "the host's PCIe buffers are full",
+	"pcie.link":             "the PCIe link is busy all the time",
+	"pcie.dma":              "the DMA engine's datapath is busy all the time",
+	"nicdram":               "the NIC's DRAM can't serve more accesses",
+	"nicdram.pending_lines": "the cache has all the lines in progress that it can",
+	"kvproc.station_slots":  "unrelated keys share the station's slots",
+	"network":               "the Ethernet link is full",
+	"network.buffers":       "the NIC's packet buffers are full",
+	"kvproc.clock":          "the processor does one operation a cycle",
+	"kvproc.in_flight":      "the processor holds all the operations it can",
+	"kvproc.stall":          "operations on one key wait for each other",
+	"host.cores":            "the host's cores are busy all the time",
+	"rack.server":           "the busiest server can take no more",
+	"rack.cache":            "the cache node can take no more",
+	"rack.switch":           "the switch's pipeline is full",
+	"rack.spine":            "a spine switch's pipeline is full",
+	"rack.uplink":           "the link between a rack and the spines is full",
+	"rack.client_link":      "a client's link is full",
+	"rack.clients":          "the clients can send no more",
+	"load":                  "the clients ask for no more than this",
 }
 
 // writeSummary prints a result for a person. asked is the config before the run settled its "auto" keys.
@@ -55,6 +57,8 @@ func writeSummary(w io.Writer, asked *experiment.Config, r *results.Result) {
 	} else if r.Bottleneck != "" {
 		writeItems(&top, "Bound by", 1, r.Bottleneck)
 	}
+	writeItems(&top, "  and by", 1, r.AlsoBinding...)
+	writeItems(&bottom, "Try next", 2, r.TryNext...)
 	if r.Config.Sim.Target == "rack" {
 		writeRack(&bottom, r)
 	}
@@ -63,6 +67,7 @@ func writeSummary(w io.Writer, asked *experiment.Config, r *results.Result) {
 	writeItems(&bottom, "Auto chose", 3, autoItems(asked, r.Config)...)
 	writeItems(&bottom, "Faults", 2, faultItems(r.Faults)...)
 	writeItems(&bottom, "Answers", 1, answerItems(r)...)
+	writeItems(&bottom, "Doubts", 1, doubtItems(r)...)
 	bars := utilizationBars(r)
 	room := summaryLines - strings.Count(top.String()+bottom.String(), "\n")
 	fmt.Fprint(w, top.String(), strings.Join(bars[:min(len(bars), max(room, 0))], ""), bottom.String())
@@ -88,6 +93,8 @@ func experimentItems(c *experiment.Config) []string {
 	}
 	if load, _ := c.Workload.Load.MarshalText(); c.Workload.TraceSpeedup > 0 { // it can't fail
 		items = append(items, fmt.Sprintf("%g times its own pace", c.Workload.TraceSpeedup))
+	} else if c.Sim.Target != "table" && c.Workload.SLO > 0 && c.Workload.Load.Peak() {
+		items = append(items, fmt.Sprintf("peak load with p99 within %v", c.Workload.SLO))
 	} else if c.Sim.Target != "table" {
 		items = append(items, string(load)+" load")
 	}
@@ -119,17 +126,23 @@ func workloadItems(c *experiment.Config) []string {
 
 func operationItems(r *results.Result) []string {
 	items := largestFirst(r.OpCounts, func(name string, n int64) string { return withCommas(n) + " " + name })
-	if len(items) == 1 {
-		return items
+	if len(items) != 1 {
+		items = append([]string{withCommas(r.Ops) + " in all"}, items...)
 	}
-	return append([]string{withCommas(r.Ops) + " in all"}, items...)
+	if r.AbsentGets > 0 {
+		items = append(items, withCommas(r.AbsentGets)+" gets found nothing")
+	}
+	return items
 }
 
 func writeSpeed(w io.Writer, r *results.Result) {
-	if r.ThroughputMops > 0 {
+	if r.Config.Sim.Target != "table" {
 		items := []string{shortFigure(r.ThroughputMops) + " Mops"}
 		if r.PayloadGBps > 0 {
 			items = append(items, shortFigure(r.PayloadGBps)+" GB/s of payload")
+		}
+		if r.Unstable() {
+			items = append(items, "OVERLOADED")
 		}
 		if len(r.NICLoad) > 1 {
 			items = append(items, fmt.Sprintf("%s to %s per NIC", shortFigure(slices.Min(r.NICLoad)), shortFigure(slices.Max(r.NICLoad))))
@@ -137,7 +150,11 @@ func writeSpeed(w io.Writer, r *results.Result) {
 		writeItems(w, "Throughput", 1, items...)
 	}
 	if l := r.Latency; l.Mean > 0 {
-		writeItems(w, "Latency", 1, shortFigure(l.Mean)+" us mean", "p50 "+shortFigure(l.P50), "p95 "+shortFigure(l.P95), "p99 "+shortFigure(l.P99), "p99.9 "+shortFigure(l.P999))
+		items := []string{shortFigure(l.Mean) + " us mean", "p50 " + shortFigure(l.P50), "p95 " + shortFigure(l.P95), "p99 " + shortFigure(l.P99), "p99.9 " + shortFigure(l.P999)}
+		if r.ClosedLoop {
+			items = append(items, "closed loop")
+		}
+		writeItems(w, "Latency", 1, items...)
 	}
 	byOp := map[string]float64{}
 	for op, l := range r.LatencyByOp {
@@ -205,6 +222,14 @@ func answerItems(r *results.Result) []string {
 	}
 	if r.FailedOps > 0 {
 		items = append(items, withCommas(r.FailedOps)+" failed (store full, or no reply)")
+	}
+	return items
+}
+
+// doubtItems names the kinds of the warnings, which go to standard error, so that a saved summary keeps them.
+func doubtItems(r *results.Result) (items []string) {
+	for _, doubt := range r.Doubts {
+		items = append(items, strings.ReplaceAll(string(doubt), "_", " "))
 	}
 	return items
 }

@@ -42,6 +42,8 @@ type Config struct {
 
 	// origins says where a user set a key, as "fast.toml:7" or "--set".
 	origins map[string]string
+	// inBits holds, by key, a size that was written as if in bits.
+	inBits map[string]string
 	// declared points to the struct of each plug-in's table in which a key was set. Clones share it until one of them sets a key.
 	declared map[string]any
 }
@@ -49,7 +51,7 @@ type Config struct {
 // Clone returns an independent copy.
 func (c *Config) Clone() *Config {
 	clone := *c
-	clone.origins = maps.Clone(c.origins)
+	clone.origins, clone.inBits = maps.Clone(c.origins), maps.Clone(c.inBits)
 	return &clone
 }
 

@@ -83,6 +83,7 @@ func (c *Config) set(name, text, origin string) error {
 	if err := key.Set(c, text); err != nil {
 		return err
 	}
+	c.noteUnit(key, text)
 	if c.origins == nil {
 		c.origins = map[string]string{}
 	}

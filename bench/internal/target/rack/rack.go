@@ -81,7 +81,7 @@ func report(r *results.Measurement, o *rack.Outcome) {
 	r.Ops, r.WrongAnswers, r.FailedOps = o.Ops, o.Wrong, o.Failed
 	r.ThroughputMops, r.PayloadGBps, r.CacheHitRatio = o.ThroughputMops, o.PayloadGBps, o.HitRatio
 	r.LatencyByStage, r.Utilization = o.Stages, o.Utilization
-	r.OfferedMops, r.OnTime = o.OfferedMops, true
+	r.OfferedMops, r.OnTime, r.AbsentGets = o.OfferedMops, o.Stable, o.AbsentGets
 	r.CountWork(o.NICs)
 	for _, nic := range o.NICs {
 		r.UseNIC(nic, r.Config.KVProc.MaxInFlight)
