@@ -7,6 +7,8 @@ import (
 
 // Config describes the host's memory and its slab daemon.
 type Config struct {
+	Link string `toml:"link" oneof:"pcie" plugin:"yes" doc:"how a NIC reaches host memory: over PCIe, or over a plug-in"`
+
 	Memory       hw.Bytes `toml:"memory" range:"1KiB..16TiB" doc:"the whole store, split among the NICs"`
 	ReadLatency  hw.Time  `toml:"read_latency" range:"0ns..1ms" doc:"root complex and DRAM: the centre of a normal distribution, cut off at zero"`
 	ReadJitter   hw.Time  `toml:"read_jitter" range:"0ns..1ms" doc:"its standard deviation"`

@@ -9,78 +9,69 @@ import (
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/fault"
 	"github.com/kvdsim/kvdsim/internal/linecache"
-	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/reuse"
 )
 
-// cache is a direct-mapped write-back cache of host memory. Every access first
-// reads its set's DRAM line, since the tag is in there. A read miss fills the
-// line; a write miss goes around the cache.
+// cache is a set-associative write-back cache of host memory. If the tags are in the
+// ECC bits, every access first reads all the DRAM lines of its set. If they are on the
+// chip, it reads only a line whose data it needs. The policy says what a miss does.
 //
 // One visit at a time holds a set. Otherwise a fill or an eviction could
 // overwrite the newer half of a line that two 32-byte slabs share. Accesses that
-// come meanwhile join the visit, and are served in order from its copy of the line.
+// come meanwhile join the visit, and are served in order from its copies of the lines.
 type cache struct {
-	d        *hw.Domain
-	mapping  linecache.Mapping
-	cells    cells
-	channels []*channel
-	pcie     *hw.Feeder
-	room     *hw.Room
-	stats    *hw.Counters[Stats]
-	defects  defect.Set
-	faults   *fault.Injector
-	ecc      *board.Block // nil if it takes no time
+	d       *hw.Domain
+	tags    *linecache.Tags
+	onChip  bool // the metadata is
+	cells   cells
+	dram    board.DRAM
+	host    *hw.Feeder
+	room    *hw.Room
+	stats   *hw.Counters[Stats]
+	defects defect.Set
+	faults  *fault.Injector
+	ecc     *board.Block // nil if it takes no time
 
-	pending  *hw.Gauge
-	holders  []*visit // by the low bits of the set, chained
-	visits   reuse.Pool[visit]
-	dramRoom hw.Room
-	stores   reuse.Queue[*visit] // wait for room in a write queue
+	pending *hw.Gauge
+	holders []*visit // by the low bits of the set, chained
+	visits  reuse.Pool[visit]
+	// loads and stores wait for room in the DRAM's queues.
+	loads, stores reuse.Queue[*way]
 }
 
-// visit is one stay of a DRAM line on the chip.
-type visit struct {
-	cache    *cache
-	set      uint64
-	next     *visit // among the holders
-	requests reuse.Queue[lineRequest]
-	entries  int // of pending_lines: one per request, and the last until the visit ends
-	line     linecache.Line
-	metadata linecache.Metadata
-	modified bool
-	fetched  linecache.Line
-	dma      hw.Request
+// addBuffers counts the on-chip memory of a cache in front of a store of the given full size.
+func (c *cache) addBuffers(config *Config, store hw.Bytes) {
+	entryBits := 8*hw.LineSize + 64
+	if !c.onChip {
+		entryBits *= config.Ways // the lines arrive before it is known which is wanted
+	}
+	c.pending = c.d.NewGauge("nicdram.pending_lines", config.PendingLines, entryBits)
+	if config.Size < hw.LineSize {
+		return
+	}
+	if c.onChip {
+		full := linecache.NewMapping(store, config.Size, config.Ways, 1)
+		c.d.NewGauge("nicdram.tags", int(full.Places()), linecache.Format{TagBits: full.TagBits(), StateBits: c.tags.StateBits}.Bits())
+	}
+	if c.tags.SharedBits > 0 {
+		c.d.NewGauge("nicdram.policy", int(c.tags.SharedBits), 1)
+	}
 }
 
-type lineRequest struct {
-	*hw.Request
-	tag uint64
-}
-
-func (c *cache) init(config *Config) {
-	c.pending = c.d.NewGauge("nicdram.pending_lines", config.PendingLines, 8*hw.LineSize+64)
+// connect puts the cache in front of its DRAM.
+func (c *cache) connect(dram board.DRAM) {
 	cycles := board.Of(c.d).Timing
 	c.ecc = board.NewBlock(c.d, cycles.ECCLatency, cycles.ECCInterval)
-	c.holders = make([]*visit, 4<<bits.Len(uint(config.PendingLines)))
-	for i := range config.Channels {
-		c.channels = append(c.channels, newChannel(c.d, config, fmt.Sprintf("nicdram[%d]", i), &c.dramRoom))
-		c.channels[i].number = i
-	}
-	c.dramRoom.OnRoom(hw.Func(c.retry))
+	c.holders = make([]*visit, 4<<bits.Len(uint(c.pending.Depth)))
+	c.dram = dram
+	dram.OnRoom(hw.Func(c.retry))
+	c.tags.OnMistake(c.d.Kernel().Fail)
 	c.d.Waits("nicdram.cache", func() string {
 		if c.pending.Level() == 0 {
 			return ""
 		}
-		return fmt.Sprintf("%d line accesses wait for DRAM or PCIe", c.pending.Level())
+		return fmt.Sprintf("%d line accesses wait for DRAM or host memory", c.pending.Level())
 	})
-}
-
-func (c *cache) offer(direction int, set uint64, done hw.Handler) bool {
-	if n := uint64(len(c.channels)); n > 1 {
-		return c.channels[set%n].offer(direction, set/n, done)
-	}
-	return c.channels[0].offer(direction, set, done)
 }
 
 // submit takes a request within one cacheable line, if there is room.
@@ -95,13 +86,11 @@ func (c *cache) submit(r *hw.Request, set, tag uint64) bool {
 	}
 	if v == nil {
 		v = c.visits.Get()
-		if !c.offer(reading, set, (*lineRead)(v)) {
+		if !v.begin(c, set) {
 			c.visits.Put(v)
 			return c.room.Refuse()
 		}
-		c.cells.prefetch(set)
-		v.cache, v.set, v.modified, v.next = c, set, false, *first
-		*first = v
+		v.next, *first = *first, v
 	}
 	c.pending.Add(1)
 	v.entries++
@@ -109,134 +98,51 @@ func (c *cache) submit(r *hw.Request, set, tag uint64) bool {
 	return true
 }
 
-type (
-	lineRead      visit
-	lineDecoded   visit
-	lineFetched   visit
-	victimEvicted visit
-	wroteAround   visit
-)
-
-func (e *lineRead) Fire() {
-	if c := e.cache; c.ecc != nil {
-		c.d.At(c.ecc.Pass(1), (*lineDecoded)(e))
-		return
-	}
-	(*lineDecoded)(e).Fire()
-}
-
-func (e *lineDecoded) Fire() {
-	e.metadata, _ = e.cache.cells.read(e.set, &e.line)
-	if f := e.cache.faults; f.On {
-		(*visit)(e).upset(f)
-	}
-	(*visit)(e).serve()
-}
-
-// serve answers the visit's requests, until one needs PCIe or none is left.
-func (v *visit) serve() {
-	c := v.cache
-	for v.requests.Len() > 0 {
-		r := v.requests.Front()
-		switch {
-		case r.tag == v.metadata.Tag():
-			c.stats.Live.Hits++
-			if r.Write {
-				copy(v.line[r.Addr%hw.LineSize:], r.Data)
-				v.metadata, v.modified = v.metadata|linecache.Dirty, true
-			} else {
-				mem.Copy(r.Data, v.line[r.Addr%hw.LineSize:])
-			}
-			v.answer()
-		case r.Write:
-			c.stats.Live.Misses++
-			v.transfer(r.Addr, r.Data, true, (*wroteAround)(v))
-			return
-		default:
-			c.stats.Live.Misses++
-			v.transfer(r.Addr&^(hw.LineSize-1), v.fetched[:], false, (*lineFetched)(v))
-			return
-		}
-	}
-	v.leave()
-}
-
-func (v *visit) transfer(addr uint64, data []byte, write bool, done hw.Handler) {
-	v.dma = hw.Request{Addr: addr, Data: data, Write: write, Done: done}
-	v.cache.pcie.Submit(&v.dma)
-}
-
-// answer ends the oldest request.
-func (v *visit) answer() {
-	v.requests.Pop().Done.Fire()
-	if v.entries > 1 {
-		v.release()
-	}
-}
-
-// release frees one of the visit's entries, and with the last the visit.
-func (v *visit) release() {
-	c := v.cache
-	v.entries--
-	if v.entries == 0 {
-		c.visits.Put(v)
-	}
-	c.pending.Sub(1)
-	c.room.Offer(c.d)
-}
-
-func (e *wroteAround) Fire() {
-	v := (*visit)(e)
-	v.answer()
-	v.serve()
-}
-
-// Fire evicts the line that the fetched one replaces. The set stays held until
-// that write is on its way, so no read of the victim can get ahead of it.
-func (e *lineFetched) Fire() {
-	v := (*visit)(e)
-	if v.metadata&linecache.Dirty == 0 {
-		(*victimEvicted)(v).Fire()
-		return
-	}
-	v.transfer(v.cache.mapping.Line(v.set, v.metadata.Tag())*hw.LineSize, v.line[:], true, (*victimEvicted)(v))
-}
-
-func (e *victimEvicted) Fire() {
-	v := (*visit)(e)
-	r := v.requests.Front()
-	v.line, v.metadata, v.modified = v.fetched, linecache.Metadata(r.tag<<1), true
-	mem.Copy(r.Data, v.line[r.Addr%hw.LineSize:])
-	v.answer()
-	v.serve()
-}
-
-// leave writes the line back to DRAM if it changed, and frees the set. The
-// controller answers a read from its write queue, so the data counts as stored at once.
-func (v *visit) leave() {
-	c := v.cache
-	if v.modified {
-		c.cells.write(v.set, &v.line, v.metadata)
-		if c.ecc != nil {
-			c.ecc.Pass(1) // nobody waits for the encoding, but it takes its turn
-		}
-	}
+// unlock lets the next visit have v's set.
+func (c *cache) unlock(v *visit) {
 	at := &c.holders[v.set&uint64(len(c.holders)-1)]
 	for *at != v {
 		at = &(*at).next
 	}
 	*at = v.next
-	if v.modified && (c.stores.Len() > 0 || !c.offer(writing, v.set, nil)) {
-		c.stores.Push(v)
-		return
+}
+
+// tryLoad reads a way from DRAM, unless it would have to wait for room.
+func (c *cache) tryLoad(w *way) bool {
+	return c.loads.Len() == 0 && c.dram.Read(w.place, (*lineRead)(w))
+}
+
+// load reads a way from DRAM, now or as soon as there is room.
+func (c *cache) load(w *way) {
+	if !c.tryLoad(w) {
+		c.loads.Push(w)
 	}
-	v.release()
+}
+
+// store writes a way to DRAM, now or as soon as there is room. The controller answers
+// a read from its write queue, so the data counts as stored at once.
+func (c *cache) store(w *way, m linecache.Metadata) {
+	c.cells.write(w.place, &w.line, m)
+	if c.ecc != nil {
+		c.ecc.Pass(1) // nobody waits for the encoding, but it takes its turn
+	}
+	if c.stores.Len() > 0 || !c.dram.Write(w.place) {
+		w.visit.unstored++
+		c.stores.Push(w)
+	}
 }
 
 // retry runs when a DRAM queue that was full has room.
 func (c *cache) retry() {
-	for c.stores.Len() > 0 && c.offer(writing, c.stores.Front().set, nil) {
-		c.stores.Pop().release()
+	for c.stores.Len() > 0 && c.dram.Write(c.stores.Front().place) {
+		v := c.stores.Pop().visit
+		v.unstored--
+		if v.unstored == 0 {
+			v.release()
+		}
+	}
+	for c.loads.Len() > 0 && c.dram.Read(c.loads.Front().place, (*lineRead)(c.loads.Front())) {
+		c.loads.Pop()
 	}
 	c.room.Offer(c.d)
 }

@@ -6,13 +6,16 @@ import (
 	"github.com/kvdsim/kvdsim/internal/mem"
 )
 
-// cells is what the DRAM holds: per set, a line and its ECC bits.
+// cells is what the cache holds: per place, a line, its ECC bits and its metadata.
 //
 // There is no valid bit, so the cache must start as a copy of host memory. A
 // cell is copied when it is first used. That gives the same bytes as a copy at
-// power-up, since a cacheable line changes only after a look at its cell.
+// power-up, since a cacheable line changes only after a look at its set's cells.
 type cells struct {
-	codec linecache.Codec
+	codec  linecache.Codec
+	format linecache.Format
+	// inECC is how many bits of the metadata the ECC bits carry.
+	inECC uint8
 	array *mem.Array[cell]
 	start *linecache.Tags
 	host  hw.Contents
@@ -22,53 +25,78 @@ type cells struct {
 type cell struct {
 	data linecache.Line
 	ecc  uint64
-	// spill is 0 until the cell is first used. Then it is 1, and above that any
-	// metadata that the ECC bits have no room for, which a design rule reports.
-	spill uint64
+	// rest is 0 until the cell is first used. Then it is 1, and above that the metadata that is not
+	// in the ECC bits: all if the tags are on the chip, and otherwise any excess, which a design rule reports.
+	rest uint64
 }
 
-// read returns a set's line and metadata through the decoder.
-func (c *cells) read(set uint64, data *linecache.Line) (linecache.Metadata, linecache.Verdict) {
-	stored := c.array.At(set)
+func (c *cells) at(place uint64) *cell {
+	stored := c.array.At(place)
 	mem.Use(&c.ahead, stored)
-	if stored.spill == 0 {
-		c.load(set)
+	if stored.rest == 0 {
+		perSet := uint64(c.start.PerSet)
+		c.load(place/perSet, int(place%perSet))
 	}
+	return stored
+}
+
+// read returns a place's line and metadata through the decoder.
+func (c *cells) read(place uint64, data *linecache.Line) (linecache.Metadata, linecache.Verdict) {
+	stored := c.at(place)
 	*data = stored.data
 	low, verdict := c.codec.Decode(data, stored.ecc)
-	return linecache.Metadata(stored.spill>>1<<linecache.MetadataBits) | linecache.Metadata(low), verdict
+	return c.format.Unpack(stored.rest>>1<<c.inECC | uint64(low)&(1<<c.inECC-1)), verdict
 }
 
-func (c *cells) load(set uint64) {
+// write stores a place's line and metadata through the encoder.
+func (c *cells) write(place uint64, data *linecache.Line, m linecache.Metadata) {
+	stored, packed := c.array.At(place), c.format.Pack(m)
+	stored.data, stored.ecc, stored.rest = *data, c.codec.Encode(data, uint8(packed&(1<<c.inECC-1))), packed>>c.inECC<<1|1
+}
+
+// onChip and setOnChip reach metadata of which no part is in the ECC bits.
+func (c *cells) onChip(place uint64) linecache.Metadata {
+	return c.format.Unpack(c.at(place).rest >> 1)
+}
+
+func (c *cells) setOnChip(place uint64, m linecache.Metadata) {
+	c.at(place).rest = c.format.Pack(m)<<1 | 1
+}
+
+func (c *cells) load(set uint64, way int) {
 	var data linecache.Line
-	start := c.start.Of(set)
+	start := c.start.Of(set, way)
 	c.host.Read(c.start.Line(set, start.Tag())*hw.LineSize, data[:])
-	c.write(set, &data, start)
+	c.write(c.start.Place(set, way), &data, start)
 }
 
 // loadAll copies the cells of a dense cache in one pass, which is faster than one by one as they are used.
 func (c *cells) loadAll() {
 	const lookahead = 64
-	host := mem.Behind(c.host)
-	for set := range c.start.Flat {
-		if next := set + lookahead; next < c.start.Flat {
-			host.Prefetch(c.start.Line(next, c.start.Of(next).Tag()) * hw.LineSize)
-		}
-		if c.array.At(set).spill == 0 {
-			c.load(set)
+	host, sets := mem.Behind(c.host), c.start.Flat/uint64(c.start.PerSet)
+	for set := range sets {
+		for way := range c.start.PerSet {
+			if next := set + lookahead; next < sets {
+				host.Prefetch(c.start.Line(next, c.start.Of(next, way).Tag()) * hw.LineSize)
+			}
+			c.load(set, way)
 		}
 	}
 }
 
-// write stores a set's line and metadata through the encoder.
-func (c *cells) write(set uint64, data *linecache.Line, m linecache.Metadata) {
-	stored := c.array.At(set)
-	stored.data, stored.ecc, stored.spill = *data, c.codec.Encode(data, uint8(m)), uint64(m)>>linecache.MetadataBits<<1|1
+// peek returns the line that has a tag, without timing.
+func (c *cells) peek(set, tag uint64) (line linecache.Line, found bool) {
+	for way := range c.start.PerSet {
+		if m, _ := c.read(c.start.Place(set, way), &line); m.Tag() == tag {
+			return line, true
+		}
+	}
+	return line, false
 }
 
-func (c *cells) prefetch(set uint64) {
-	if stored := c.array.Find(set); stored != nil {
+func (c *cells) prefetch(place uint64) {
+	if stored := c.array.Find(place); stored != nil {
 		mem.Expect(&c.ahead, &stored.data)
-		mem.Expect(&c.ahead, &stored.spill)
+		mem.Expect(&c.ahead, &stored.rest)
 	}
 }

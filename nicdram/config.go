@@ -14,6 +14,13 @@ type Config struct {
 	PendingLines    int              `toml:"pending_lines" range:"1..65536" doc:"line accesses that the cache may have in progress"`
 	ProtectMetadata bool             `toml:"protect_metadata" doc:"let the Hamming codes cover the tag and dirty bits too"`
 
+	Ways          int    `toml:"ways" oneof:"1,2,4,8" doc:"lines per set of the cache; 1 is direct-mapped"`
+	Tags          string `toml:"tags" oneof:"ecc,chip" doc:"where a line's tag, dirty bit and policy state are: in its spare ECC bits, so that an access reads every way of its set, or in on-chip memory"`
+	Policy        string `toml:"policy" oneof:"lru,random,frequency" plugin:"yes" doc:"which missed lines the cache admits, and which they replace; a plug-in may add more"`
+	WriteAllocate bool   `toml:"write_allocate" doc:"a built-in policy treats a write miss like a read miss; otherwise it goes around the cache"`
+	CounterBits   int    `toml:"counter_bits" range:"1..8" doc:"width of each line's counter under the frequency policy"`
+	Memory        string `toml:"memory" oneof:"ddr" plugin:"yes" doc:"the memory behind the cache: the DDR channels that the keys below describe, or a plug-in"`
+
 	Clock      hw.Freq  `toml:"clock" range:"10MHz..20GHz" doc:"bus clock; data moves on both edges"`
 	BusWidth   hw.Bytes `toml:"bus_width" oneof:"2B,4B,8B,16B,32B" doc:"data bytes of one channel, without ECC"`
 	Ranks      int      `toml:"ranks" oneof:"1,2,4" doc:"ranks per channel"`
@@ -52,6 +59,9 @@ func (c *Config) Validate() error {
 	cycle := c.Clock.Period().Time()
 	if access := c.TRFC + 2*(c.TRP+c.TRAS+c.TRCD+c.TCL+c.TCWL+c.TWR+c.TRTP+c.TFAW+32*cycle); access > c.TREFI {
 		return errs.BadKey("nicdram.t_refi", "%v leaves no time for accesses between refreshes; with these timings it must be at least %v", c.TREFI, access)
+	}
+	if set := hw.Bytes(c.Ways) * hw.LineSize; c.Size >= hw.LineSize && c.Size < set {
+		return errs.BadKey("nicdram.ways", "a set of %d ways takes %v, and nicdram.size is %v", c.Ways, set, c.Size)
 	}
 	if c.Size < hw.LineSize && c.DispatchRatio.Or(0) > 0 {
 		return errs.BadKey("nicdram.dispatch_ratio", "must be 0 or auto, since nicdram.size (%v) holds no line", c.Size)

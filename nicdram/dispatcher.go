@@ -1,9 +1,12 @@
 package nicdram
 
 import (
+	"cmp"
+
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/defect"
+	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/fault"
 	"github.com/kvdsim/kvdsim/internal/linecache"
 	"github.com/kvdsim/kvdsim/internal/mem"
@@ -14,9 +17,12 @@ import (
 // cacheable lines to the cache, and all others straight to PCIe.
 type Dispatcher struct {
 	cache cache
-	pcie  hw.Memory
-	host  hw.Contents
-	room  hw.Room
+	// mapping is the cache's, and ddr its memory unless a plug-in replaces that.
+	mapping linecache.Mapping
+	ddr     ddr
+	pcie    hw.Memory
+	host    hw.Contents
+	room    hw.Room
 	// splitting is a request of several lines whose next part found no room.
 	splitting *split
 	splits    reuse.Pool[split]
@@ -61,11 +67,14 @@ func New(d *hw.Domain, config Config, store Store) (*Dispatcher, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Dispatcher{pcie: store.Path, host: store.Contents}
+	p := &Dispatcher{mapping: start.Mapping, pcie: store.Path, host: store.Contents}
 	p.cache = cache{
-		d: d, mapping: start.Mapping, pcie: hw.NewFeeder(store.Path), room: &p.room,
-		cells: cells{codec: linecache.Codec{CoverMetadata: config.ProtectMetadata}, array: array, start: start, host: store.Contents},
+		d: d, tags: start, onChip: config.Tags == "chip", host: hw.NewFeeder(store.Path), room: &p.room,
+		cells: cells{codec: linecache.Codec{CoverMetadata: config.ProtectMetadata}, format: start.Format(), array: array, start: start, host: store.Contents},
 		stats: hw.NewCounters[Stats](d), defects: defect.Of(d), faults: fault.Of(d),
+	}
+	if !p.cache.onChip {
+		p.cache.cells.inECC = linecache.MetadataBits
 	}
 	if p.cache.defects.Has(defect.BlankCache) {
 		p.cache.cells.host = &mem.Storage{}
@@ -73,7 +82,13 @@ func New(d *hw.Domain, config Config, store Store) (*Dispatcher, error) {
 	if board.Of(d).Preload {
 		p.cache.cells.loadAll()
 	}
-	p.cache.init(&config)
+	p.cache.addBuffers(&config, cmp.Or(board.Of(d).FullRegion, store.Size))
+	dram := board.Of(d).DRAM
+	if dram == nil {
+		p.ddr.init(d, &config)
+		dram = &p.ddr
+	}
+	p.cache.connect(dram)
 	p.OnRoom(hw.Func(p.sendParts))
 	return p, nil
 }
@@ -83,7 +98,17 @@ func startOf(d *hw.Domain, c *Config, store hw.Bytes) (*linecache.Tags, error) {
 	if warm := board.Of(d).Cache; warm != nil {
 		return warm, nil
 	}
-	return linecache.NewTags(linecache.NewMapping(store, c.Size, c.DispatchRatio.Or(0.5)), false)
+	const alone = "%q is not built in, and a dispatcher that runs alone has no plug-ins"
+	if c.Memory != "ddr" {
+		return nil, errs.BadKey("nicdram.memory", alone, c.Memory)
+	}
+	m := linecache.NewMapping(store, c.Size, c.Ways, c.DispatchRatio.Or(0.5))
+	choice := linecache.Choice{Name: c.Policy, WriteAllocate: c.WriteAllocate, CounterBits: c.CounterBits}
+	policy := choice.New(linecache.Shape{Sets: m.Sets, Ways: c.Ways, Scale: 1})
+	if policy == nil {
+		return nil, errs.BadKey("nicdram.policy", alone, c.Policy)
+	}
+	return linecache.NewTags(m, policy, false)
 }
 
 // Free returns this machine's memory.
@@ -98,7 +123,7 @@ func (p *Dispatcher) OnRoom(h hw.Handler) {
 // Submit takes a request, unless the queue that it needs is full.
 func (p *Dispatcher) Submit(r *hw.Request) bool {
 	switch {
-	case p.cache.mapping.Threshold == 0:
+	case p.mapping.Threshold == 0:
 		return p.pcie.Submit(r)
 	case p.splitting != nil:
 		return false // sendParts runs first when there is room, and the caller after it
@@ -112,7 +137,7 @@ func (p *Dispatcher) Submit(r *hw.Request) bool {
 
 // route sends a request whose lines all go one way.
 func (p *Dispatcher) route(r *hw.Request) bool {
-	if set, tag, cacheable := p.cache.mapping.Locate(r.Addr / hw.LineSize); cacheable {
+	if set, tag, cacheable := p.mapping.Locate(r.Addr / hw.LineSize); cacheable {
 		return p.cache.submit(r, set, tag)
 	}
 	return p.pcie.Submit(r)
@@ -126,7 +151,7 @@ func (p *Dispatcher) cut(r *hw.Request) *split {
 	for at := 0; at < len(r.Data); {
 		addr := r.Addr + uint64(at)
 		n := min(len(r.Data)-at, hw.LineSize-int(addr%hw.LineSize))
-		_, _, cacheable := p.cache.mapping.Locate(addr / hw.LineSize)
+		_, _, cacheable := p.mapping.Locate(addr / hw.LineSize)
 		if inRun && !cacheable {
 			run := &s.parts[len(s.parts)-1]
 			run.Data = run.Data[:len(run.Data)+n]
@@ -162,9 +187,8 @@ func (p *Dispatcher) Peek(addr uint64, data []byte) {
 	p.host.Read(addr, data)
 	for at := 0; at < len(data); at += hw.LineSize - int((addr+uint64(at))%hw.LineSize) {
 		addr := addr + uint64(at)
-		if set, tag, cacheable := p.cache.mapping.Locate(addr / hw.LineSize); cacheable {
-			var line linecache.Line
-			if m, _ := p.cache.cells.read(set, &line); m.Tag() == tag {
+		if set, tag, cacheable := p.mapping.Locate(addr / hw.LineSize); cacheable {
+			if line, found := p.cache.cells.peek(set, tag); found {
 				copy(data[at:], line[addr%hw.LineSize:])
 			}
 		}
@@ -174,8 +198,6 @@ func (p *Dispatcher) Peek(addr uint64, data []byte) {
 // Stats returns the cache's counts.
 func (p *Dispatcher) Stats() Stats {
 	s := p.cache.stats.Closed
-	for _, ch := range p.cache.channels {
-		s.Busy = max(s.Busy, ch.busy.Utilization)
-	}
+	s.Busy = p.ddr.busy()
 	return s
 }

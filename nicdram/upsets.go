@@ -7,18 +7,18 @@ import (
 	"github.com/kvdsim/kvdsim/internal/linecache"
 )
 
-// upset may flip bits of the line that v has just read, and decodes it again.
+// upset may flip bits of the line that was just read, and decodes it again.
 //
 // A line in which the decoder found an error is written back as decoded, which
 // scrubs a corrected one. The paper's NIC has no answer for "error", so a line
 // that can't be corrected is used as it is.
-func (v *visit) upset(f *fault.Injector) {
+func (w *way) upset(f *fault.Injector) {
 	if f.Upsets.Float() >= f.DRAMFlip {
 		return
 	}
-	c := v.cache
-	stored, line, m := c.cells.array.At(v.set), v.line, v.metadata
-	targets := linecache.UpsetTargets(f.DRAMFlipTarget, c.mapping.TagBits()+1)
+	c := w.visit.cache
+	stored, line, m := c.cells.array.At(w.place), w.line, w.stored
+	targets := linecache.UpsetTargets(f.DRAMFlipTarget, min(c.cells.format.Bits(), int(c.cells.inECC)))
 	for range min(f.DRAMFlipBits, len(targets)) {
 		i := int(f.Upsets.Below(uint64(len(targets))))
 		if bit := targets[i]; bit < linecache.DataBits {
@@ -29,13 +29,13 @@ func (v *visit) upset(f *fault.Injector) {
 		targets = slices.Delete(targets, i, i+1)
 	}
 	var verdict linecache.Verdict
-	v.metadata, verdict = c.cells.read(v.set, &v.line)
-	v.modified = verdict != linecache.Clean
+	w.stored, verdict = c.cells.read(w.place, &w.line)
+	w.modified = verdict != linecache.Clean
 	f.DRAM.Injected++
 	switch {
 	case verdict == linecache.Detected:
 		f.DRAM.Detected++
-	case v.line == line && v.metadata == m:
+	case w.line == line && w.stored == m:
 		f.DRAM.Corrected++
 	default:
 		f.DRAM.Silent++

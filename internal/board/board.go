@@ -32,6 +32,10 @@ type Start struct {
 	Pools *slab.Pools
 	// Cache names the lines that NIC DRAM holds.
 	Cache *linecache.Tags
+	// FullRegion is the size of the NIC's part of the store before sim.scale divides it.
+	FullRegion hw.Bytes
+	// DRAM, if set, takes the place of the DDR channels.
+	DRAM DRAM
 	// Preload copies those lines at once. That makes a long run faster, and changes no result.
 	Preload bool
 	// Loopback, if set, answers each operation straight from the decoder, as if

@@ -36,7 +36,7 @@ func NewRig(c *experiment.Config, source workload.Source, start server.Start, op
 		sc.KVProc.IngressLatency = 0
 	}
 	// A run that will touch a good part of the cache is faster if all of it is copied at once.
-	start.Preload = uint64(c.Sim.Ops.Value) >= start.Tags[0].Sets*uint64(sc.NICs)/4
+	start.Preload = uint64(c.Sim.Ops.Value) >= start.Tags[0].Places()*uint64(sc.NICs)/4
 	k := hw.NewKernel()
 	defect.Seed(k, opts.Defects)
 	s, err := server.New(k, "Server", sc, start)

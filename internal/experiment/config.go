@@ -3,6 +3,7 @@
 package experiment
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -64,7 +65,7 @@ func (c *Config) Validate() error {
 			}
 		}
 	}
-	return c.Locate(c.validateDeclared())
+	return c.Locate(cmp.Or(c.validateParts(), c.validateDeclared()))
 }
 
 // Locate adds to an errs.KeyError the place where the key was set.

@@ -19,6 +19,8 @@ type catalog struct {
 	keys []Key
 	// defaults points to a struct for each table of a plug-in.
 	defaults map[string]any
+	// parts holds those plug-ins that replace a part of the NIC, by name.
+	parts map[string]part
 }
 
 var (
@@ -69,7 +71,7 @@ func (c *catalog) with(table string, defaults any) (*catalog, error) {
 	if err := validateTable(table, own); err != nil {
 		return nil, fmt.Errorf("its defaults: %w", err)
 	}
-	next := &catalog{keys: slices.Concat(c.keys, added), defaults: map[string]any{table: own}}
+	next := &catalog{keys: slices.Concat(c.keys, added), defaults: map[string]any{table: own}, parts: c.parts}
 	maps.Copy(next.defaults, c.defaults)
 	return next, nil
 }

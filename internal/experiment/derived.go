@@ -33,6 +33,7 @@ func (c *Config) MemoryLimit() hw.Bytes { return min(c.Sim.MemoryLimit, mem.Allo
 func (c *Config) ServerConfig() server.Config {
 	return server.Config{
 		Seed: c.Seed, Scale: c.Sim.Scale.Or(1), NICs: c.Server.NICs,
+		FullRegion: c.Host.Memory / hw.Bytes(c.Server.NICs), Parts: c.Parts(),
 		Host: c.Host, PCIe: c.PCIe, NICDRAM: c.NICDRAM, KVProc: c.KVProc, Network: c.Network, Blocks: c.Timing,
 	}
 }

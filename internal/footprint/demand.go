@@ -48,10 +48,11 @@ func CheckDemand(c *experiment.Config, d Demand) (hw.Bytes, error) {
 	if c.Sim.Target == "server" && d.Least > store {
 		return 0, StoreTooSmall(c, d)
 	}
-	const perSet = 80 + 8 + 3*12 // its cell, its tag, and its share of the sample
-	cache := float64(sc.Mapping(0).Sets) * float64(sc.NICs) * perSet
+	const perLine = 80 + 8 + 3*12 // its cell, its tag, and its share of the sample
+	m := sc.Mapping(0)
+	cache := float64(m.Places()) * float64(sc.NICs) * perLine
 	if !d.Dense(&sc) {
-		store, cache = d.Sparse, min(cache, d.Sparse, 2*float64(c.Sim.Ops.Or(experiment.DefaultOps))*perSet)
+		store, cache = d.Sparse, min(cache, float64(m.PerSet)*min(d.Sparse, 2*float64(c.Sim.Ops.Or(experiment.DefaultOps))*perLine))
 	}
 	if c.NICDRAM.DispatchRatio.Or(1) == 0 {
 		cache = 0

@@ -27,6 +27,8 @@ type Key struct {
 
 	// Path says that the value names a file.
 	Path bool
+	// Plugin says that plug-ins add to OneOf, so the tag lists only the built-in values.
+	Plugin bool
 
 	index []int
 	// find, if set, leads from a whole config to the plug-in's struct that declares the key.
@@ -60,6 +62,7 @@ func declared(t reflect.Type, prefix string, index []int) []Key {
 			nested = append(nested, declared(field.Type, prefix+name+".", path)...)
 		default:
 			key := Key{Name: prefix + name, Doc: doc, Type: field.Type, index: path, Path: field.Tag.Get("path") != ""}
+			key.Plugin = field.Tag.Get("plugin") != ""
 			key.Min, key.Max, _ = strings.Cut(field.Tag.Get("range"), "..")
 			if list := field.Tag.Get("oneof"); list != "" {
 				key.OneOf = strings.Split(list, ",")
@@ -76,7 +79,7 @@ func declared(t reflect.Type, prefix string, index []int) []Key {
 // Check reports the first key of a table, given as a pointer to its struct, whose value its tags don't allow.
 func Check(table string, config any) error {
 	for _, key := range Of(table, reflect.TypeOf(config).Elem()) {
-		if value, given := key.field(config); given {
+		if value, given := key.field(config); given && !key.Plugin {
 			if err := key.allows(value, key.Text(config)); err != nil {
 				return errs.BadKey(key.Name, "%v", err)
 			}

@@ -57,6 +57,9 @@ func (k *Key) asShare(text string) string {
 // allows checks a value, which was written as text, against the key's tags.
 func (k *Key) allows(value reflect.Value, text string) error {
 	if k.OneOf != nil && !slices.Contains(k.OneOf, Format(Plain(value))) {
+		if k.Plugin {
+			return fmt.Errorf("%q is not one of %s; if it is a plug-in, this program was built without it", text, strings.Join(k.OneOf, ", "))
+		}
 		return fmt.Errorf("%q is not one of %s", text, strings.Join(k.OneOf, ", "))
 	}
 	if k.Min != "" {

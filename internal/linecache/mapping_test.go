@@ -9,7 +9,7 @@ import (
 
 func TestTheCacheableShareIsTheRatioInEveryPartOfTheStore(t *testing.T) {
 	for _, ratio := range []float64{0, 0.03, 0.5, 0.6, 1} {
-		m := NewMapping(64*hw.MiB, 4*hw.MiB, ratio)
+		m := NewMapping(64*hw.MiB, 4*hw.MiB, 1, ratio)
 		for part := range uint64(4) {
 			n := 0
 			for line := part << 18; line < (part+1)<<18; line++ {
@@ -29,7 +29,7 @@ func TestTheCacheableShareIsTheRatioInEveryPartOfTheStore(t *testing.T) {
 }
 
 func TestThePapersCacheNeedsFourTagBits(t *testing.T) {
-	if m := NewMapping(64*hw.GiB, 4*hw.GiB, 0.5); m.TagBits() != 4 {
+	if m := NewMapping(64*hw.GiB, 4*hw.GiB, 1, 0.5); m.TagBits() != 4 {
 		t.Errorf("%d tag bits", m.TagBits())
 	}
 }

@@ -5,72 +5,81 @@ import (
 	"github.com/kvdsim/kvdsim/internal/random"
 )
 
-// Tags is the state of a cache without its data and without a clock. Warm-up
-// plays accesses on it, and the timed cache starts from it.
+// Tags is the state of a cache without its data and without a clock. Warm-up plays
+// accesses on it. The timed cache starts from its metadata, and takes over its policy.
 type Tags struct {
 	Mapping
-	// sets holds 0 for a set as at power-up, and otherwise one more than its metadata.
-	sets *mem.Array[uint64]
-	// Flat is how many sets this machine keeps in flat arrays.
+	// StateBits and SharedBits are what the policy stores.
+	StateBits  int
+	SharedBits int64
+	// Flat is how many places this machine keeps in flat arrays.
 	Flat uint64
-	// dirtyShare is of the sets that no access has touched, in units of 2^-8.
+
+	policy Policy
+	shown  [MaxWays]Way
+	// places holds 0 for a place as at power-up, and otherwise one more than its metadata.
+	places *mem.Array[uint64]
+	// dirtyShare is of the places that no access has changed, in units of 2^-8.
 	dirtyShare uint64
 }
 
-// Metadata is a tag above a dirty bit.
-type Metadata uint64
-
-// Dirty is set in a line that differs from host memory.
-const Dirty Metadata = 1
-
-// Tag returns the tag.
-func (m Metadata) Tag() uint64 { return uint64(m >> 1) }
-
 // NewTags returns the state at power-up. If dense, the host keeps it and the
 // cache's data in flat arrays. The caller must Free it.
-func NewTags(m Mapping, dense bool) (*Tags, error) {
-	t := &Tags{Mapping: m}
+func NewTags(m Mapping, policy Policy, dense bool) (*Tags, error) {
+	t := &Tags{Mapping: m, policy: policy}
+	t.StateBits, t.SharedBits = policy.Bits()
 	if dense && m.Threshold > 0 {
-		t.Flat = m.Sets
+		t.Flat = m.Places()
 	}
 	var err error
-	t.sets, err = mem.NewSplitArray[uint64](t.Flat)
+	t.places, err = mem.NewSplitArray[uint64](t.Flat)
 	return t, err
 }
 
 // Free returns the host's memory.
-func (t *Tags) Free() { t.sets.Free() }
+func (t *Tags) Free() { t.places.Free() }
 
-// Of returns what a set holds.
-func (t *Tags) Of(set uint64) Metadata {
-	if state := t.sets.Find(set); state != nil && *state != 0 {
+// Format returns how a line's metadata is packed.
+func (t *Tags) Format() Format { return Format{TagBits: t.TagBits(), StateBits: t.StateBits} }
+
+// OnMistake has report called if the policy is a plug-in's, and breaks a rule from now on.
+func (t *Tags) OnMistake(report func(error)) {
+	if guarded, ok := t.policy.(interface{ OnMistake(func(error)) }); ok {
+		guarded.OnMistake(report)
+	}
+}
+
+// Of returns what a way of a set holds.
+func (t *Tags) Of(set uint64, way int) Metadata {
+	place := t.Place(set, way)
+	if state := t.places.Find(place); state != nil && *state != 0 {
 		return Metadata(*state - 1)
 	}
-	m := Metadata(t.firstTag(set) << 1)
-	if set*random.Golden>>56 < t.dirtyShare && t.Line(set, m.Tag()) < t.Lines {
+	m := Metadata(t.firstTag(set, way) << 1)
+	if place*random.Golden>>56 < t.dirtyShare && t.Line(set, m.Tag()) < t.Lines {
 		m |= Dirty
 	}
 	return m
 }
 
-// SetDirtyShare marks that share of the untouched sets as dirty, as in a cache that has run for long.
+// SetDirtyShare marks that share of the untouched places as dirty, as in a cache that has run for long.
 func (t *Tags) SetDirtyShare(share float64) { t.dirtyShare = uint64(share * (1 << 8)) }
 
-// Touch plays one access by the cache's policy: a read miss fills the line, and
-// a write miss goes around the cache.
+// Touch plays one access to a line.
 func (t *Tags) Touch(line uint64, write bool) {
 	set, tag, cacheable := t.Locate(line)
 	if !cacheable {
 		return
 	}
-	state := t.Of(set)
-	switch hit := state.Tag() == tag; {
-	case hit && write:
-		state |= Dirty
-	case !hit && !write:
-		state = Metadata(tag << 1)
-	default:
-		return
+	var before [MaxWays]Metadata
+	for way := range t.PerSet {
+		before[way] = t.Of(set, way)
 	}
-	*t.sets.At(set) = uint64(state) + 1
+	after := before
+	t.Access(set, after[:t.PerSet], tag, write)
+	for way := range t.PerSet {
+		if after[way] != before[way] {
+			*t.places.At(t.Place(set, way)) = uint64(after[way]) + 1
+		}
+	}
 }

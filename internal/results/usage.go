@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kvdsim/kvdsim/internal/plug"
+
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/nicdram"
@@ -23,9 +25,17 @@ func (r *Result) UsePCIe(s pcie.Stats) {
 	r.Use("pcie.dma", s.Engine)
 }
 
-// UseNIC records the utilisation of a NIC's PCIe links, Ethernet port and processor, which holds up to inFlight operations.
+// UseMemory records the utilisation of a link to host memory, and of all the plug-ins in its domain.
+func (r *Result) UseMemory(d *hw.Domain, link hw.Memory) {
+	if links, ok := link.(*pcie.Links); ok {
+		r.UsePCIe(links.Stats())
+	}
+	plug.Utilization(d, r.Use)
+}
+
+// UseNIC records the utilisation of a NIC's link, Ethernet port and processor, which holds up to inFlight operations.
 func (r *Result) UseNIC(nic *server.NIC, inFlight int) {
-	r.UsePCIe(nic.Links.Stats())
+	r.UseMemory(nic.Domain, nic.Link)
 	r.Use("network", max(nic.Requests.Utilization(), nic.Replies.Utilization()))
 	p := nic.Processor.Stats()
 	r.Use("kvproc.clock", p.Clock)

@@ -10,7 +10,6 @@ import (
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
-	"github.com/kvdsim/kvdsim/internal/linecache"
 	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
@@ -45,16 +44,6 @@ func Check(c *experiment.Config) []string {
 }
 
 func perNIC(c *experiment.Config) hw.Bytes { return c.Host.Memory / hw.Bytes(c.Server.NICs) }
-
-func metadataFits(c *experiment.Config) string {
-	m := linecache.NewMapping(perNIC(c), c.NICDRAM.Size, c.NICDRAM.DispatchRatio.Or(1))
-	if m.Threshold == 0 || m.TagBits()+1 <= linecache.MetadataBits {
-		return ""
-	}
-	const ways = 1 << (linecache.MetadataBits - 1)
-	return fmt.Sprintf("caching %v of host memory in %v of NIC DRAM takes %d tag bits and a dirty bit, and a line has %d spare ECC bits; nicdram.size must be at least %v",
-		perNIC(c), c.NICDRAM.Size, m.TagBits(), linecache.MetadataBits, hw.Bytes((m.Lines+ways-1)/ways*hw.LineSize))
-}
 
 // pointerReaches takes all of a NIC's memory for slabs, unless the index's share is known.
 func pointerReaches(c *experiment.Config) string {

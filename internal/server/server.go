@@ -10,6 +10,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/kvdsim/kvdsim/internal/plug"
+
 	"github.com/kvdsim/kvdsim/host"
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/board"
@@ -28,6 +30,9 @@ type Config struct {
 	// Scale divides host memory and NIC DRAM.
 	Scale int64
 	NICs  int
+	// FullRegion is one NIC's part of host memory before scaling, which decides the width of its tags.
+	FullRegion hw.Bytes
+	Parts      plug.Parts
 
 	Host    host.Config
 	PCIe    pcie.Config
@@ -40,15 +45,6 @@ type Config struct {
 // Region returns the size of one NIC's part of the store, after scaling.
 func (c *Config) Region() hw.Bytes {
 	return c.Host.Memory / hw.Bytes(c.Scale) / hw.Bytes(c.NICs) / hw.LineSize * hw.LineSize
-}
-
-// Mapping returns a NIC's cache mapping for a dispatch ratio.
-func (c *Config) Mapping(ratio float64) linecache.Mapping {
-	dram := c.NICDRAM.Size / hw.Bytes(c.Scale)
-	if c.NICDRAM.Size >= hw.LineSize {
-		dram = max(dram, hw.LineSize)
-	}
-	return linecache.NewMapping(c.Region(), dram, ratio)
 }
 
 // RoundTrip returns the fixed delays of an operation outside the station: the cable both ways, and the ingress.
@@ -76,8 +72,9 @@ type NIC struct {
 	// Inside is what the processor shows only to kvdsim itself.
 	Inside     board.Processor
 	Dispatcher *nicdram.Dispatcher
-	Links      *pcie.Links
-	Daemon     *host.Daemon
+	// Link is the path to host memory: a *pcie.Links, or a plug-in.
+	Link   hw.Memory
+	Daemon *host.Daemon
 	// Requests and Replies are the two directions of its Ethernet link, once attached.
 	Requests, Replies *ethernet.Cable
 
@@ -104,11 +101,11 @@ func New(k *hw.Kernel, name string, c Config, start Start) (*Server, error) {
 	for i, region := range start.Store.Regions {
 		d := k.NewDomain(fmt.Sprintf("%s.NIC[%d]", name, i), c.Timing())
 		board.Of(d).Start = board.Start{
-			Table: &region.Table, Pools: region.Pools, Cache: start.Tags[i],
+			Table: &region.Table, Pools: region.Pools,
 			Preload: start.Preload, Loopback: start.Loopback, Station: start.Station,
 			Timing: c.Blocks, Cycle: c.KVProc.Clock.Period(),
 		}
-		n, err := newNIC(d, &c, region)
+		n, err := newNIC(d, &c, region, start.Tags[i])
 		if err != nil {
 			s.Free()
 			return nil, err
@@ -119,20 +116,20 @@ func New(k *hw.Kernel, name string, c Config, start Start) (*Server, error) {
 }
 
 // newNIC builds the blocks from the host's memory up to the processor.
-func newNIC(d *hw.Domain, c *Config, region *Region) (n *NIC, err error) {
+func newNIC(d *hw.Domain, c *Config, region *Region, tags *linecache.Tags) (n *NIC, err error) {
 	n = &NIC{Domain: d, region: region, network: c.Network}
 	if n.Daemon, err = host.NewDaemon(d, c.Host, region.Memory); err != nil {
 		return nil, err
 	}
 	n.shortage = shortageWatch{Daemon: board.Of(d).Daemon, d: d, pools: region.Pools}
 	board.Of(d).Daemon = &n.shortage
-	if n.Links, err = pcie.NewLinks(d, c.PCIe, host.NewMemory(c.Host, region.Memory, c.Seed, d.Name())); err != nil {
+	if n.Link, err = c.NewLink(d, host.NewMemory(c.Host, region.Memory, c.Seed, d.Name())); err != nil {
 		return nil, err
 	}
-	if n.Dispatcher, err = nicdram.New(d, c.NICDRAM, nicdram.Store{Size: c.Region(), Path: n.Links, Contents: region.Memory}); err != nil {
+	if n.Dispatcher, err = c.NewDispatcher(d, tags, n.Link, region.Memory); err != nil {
 		return nil, err
 	}
-	if n.Processor, err = kvproc.New(d, c.KVProc, kvproc.Store{Size: c.Region(), Memory: n.Dispatcher, Uncached: n.Links}); err != nil {
+	if n.Processor, err = kvproc.New(d, c.KVProc, kvproc.Store{Size: c.Region(), Memory: n.Dispatcher, Uncached: n.Link}); err != nil {
 		n.Dispatcher.Free()
 		return nil, err
 	}

@@ -28,11 +28,17 @@ func Pick[T any](rng *rand.Rand, from ...T) T { return from[rng.IntN(len(from))]
 // TinyDesign has so little of everything that everything collides.
 func TinyDesign(rng *rand.Rand) string {
 	batch := Pick(rng, 1, 2, 8)
+	ways := Pick(rng, 1, 1, 2, 4, 8)
 	line := "kvdirect"
 	for _, set := range [][]any{
 		{"host.memory", "4KiB", "16KiB", "64KiB", "1MiB"},
 		{"server.nics", 1, 1, 3},
-		{"nicdram.size", "64B", "256B", "4KiB"},
+		{"nicdram.size", 64 * ways, 256 * ways, "4KiB"},
+		{"nicdram.ways", ways},
+		{"nicdram.tags", "ecc", "chip"},
+		{"nicdram.policy", "lru", "random", "frequency"},
+		{"nicdram.write_allocate", false, true},
+		{"nicdram.counter_bits", 1, 3},
 		{"nicdram.dispatch_ratio", 0, 0.5, 1},
 		{"nicdram.channels", 1, 3},
 		{"nicdram.pending_lines", 1, 4, 256},

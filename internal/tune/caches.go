@@ -46,7 +46,7 @@ func NewCaches(ctx context.Context, c *server.Config, dense, warmed bool, sample
 		if !warmed {
 			s = nil
 		}
-		tags, err := warm(c.Mapping(ratio.Value), dense, s, writeShare(s))
+		tags, err := warm(c, ratio.Value, dense, s, writeShare(s))
 		if err != nil {
 			caches.Free()
 			return nil, 0, err

@@ -8,29 +8,25 @@ import (
 
 	"github.com/kvdsim/kvdsim/host"
 	"github.com/kvdsim/kvdsim/hw"
-	"github.com/kvdsim/kvdsim/internal/board"
-	"github.com/kvdsim/kvdsim/internal/linecache"
 	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/slab"
-	"github.com/kvdsim/kvdsim/nicdram"
-	"github.com/kvdsim/kvdsim/pcie"
 )
 
 // pilotAccesses is how many accesses time one candidate.
 const pilotAccesses = 16384
 
-// DispatchRatio returns the ratio at which the timed DRAM and PCIe models serve
+// DispatchRatio returns the ratio at which the timed DRAM and link serve
 // the end of one NIC's sample fastest, with the cache warmed by the rest. It
 // tries a coarse grid, and then twice halves the step around the best.
 func DispatchRatio(ctx context.Context, c *server.Config, dense bool, sample []Access) (float64, error) {
 	if c.NICDRAM.Size < hw.LineSize || len(sample) == 0 {
 		return 0, nil
 	}
-	history, timed := splitSample(c.Mapping(0), sample)
+	history, timed := splitSample(c, sample)
 	times := map[float64]hw.Time{}
-	// One cacheable line per set makes the DRAM a plain part of the store, with no misses.
-	partition := 1 / float64(c.Mapping(0).Ways)
+	// One cacheable line per way makes the DRAM a plain part of the store, with no misses.
+	partition := float64(c.NICDRAM.Ways) / float64(c.Mapping(0).Ways)
 	candidates, best := []float64{0, partition, 0.2, 0.4, 0.6, 0.8, 1}, 0.0
 	for _, step := range []float64{0.1, 0.05, 0} {
 		for _, ratio := range candidates {
@@ -51,11 +47,11 @@ func DispatchRatio(ctx context.Context, c *server.Config, dense bool, sample []A
 	return best, nil
 }
 
-// splitSample returns the end of a sample, which pilots time, and of the rest
-// what decides the state in which that finds the cache: the last read and the
-// last write of each line in the sets that it uses. That is a few percent.
-func splitSample(m linecache.Mapping, sample []Access) (history, timed []Access) {
-	start := len(sample)
+// splitSample returns the end of a sample, which pilots time, and of the rest what decides
+// the state in which that finds the cache. Under a built-in policy that is the accesses to the
+// sets that it uses, a few percent. A plug-in may learn from any access, so it gets them all.
+func splitSample(c *server.Config, sample []Access) (history, timed []Access) {
+	m, start := c.Mapping(0), len(sample)
 	var sets mem.Sparse[struct{}]
 	for lines := 0; start > 0 && lines < 2*pilotAccesses && len(sample)-start < pilotAccesses; start-- {
 		for line := range sample[start-1].lines {
@@ -63,13 +59,18 @@ func splitSample(m linecache.Mapping, sample []Access) (history, timed []Access)
 			lines++
 		}
 	}
+	if c.Parts.Policy != nil {
+		return sample[:start], sample[start:]
+	}
+	// Where every miss replaces the one line of its set, only each line's last read and last write matter.
+	lastSuffice := m.PerSet == 1 && c.NICDRAM.Policy != "frequency"
 	var seen mem.Sparse[struct{}]
 	for _, a := range slices.Backward(sample[:start]) {
 		for line := range a.lines {
 			if sets.Find(line%m.Sets) == nil {
 				continue
 			}
-			if _, fresh := seen.Make(line<<1 | uint64(a&writes)); fresh {
+			if _, fresh := seen.Make(line<<1 | uint64(a&writes)); fresh || !lastSuffice {
 				history = append(history, NewAccess(line*hw.LineSize, hw.LineSize, a.write()))
 			}
 		}
@@ -80,19 +81,18 @@ func splitSample(m linecache.Mapping, sample []Access) (history, timed []Access)
 
 // pilot returns how long the timed accesses take, at the NIC's limit of operations in flight.
 func pilot(ctx context.Context, c *server.Config, ratio float64, dense bool, history, timed []Access) (hw.Time, error) {
-	tags, err := warm(c.Mapping(ratio), dense, history, writeShare(timed))
+	tags, err := warm(c, ratio, dense, history, writeShare(timed))
 	if err != nil {
 		return 0, err
 	}
 	defer tags.Free()
 	k := hw.NewKernel()
 	d := k.NewDomain("Pilot", hw.Timing{Resolution: c.Timing().Resolution, Lookahead: hw.Second})
-	board.Of(d).Cache = tags
-	links, err := pcie.NewLinks(d, c.PCIe, host.NewMemory(c.Host, forgetful{}, c.Seed, "pilot"))
+	link, err := c.NewLink(d, host.NewMemory(c.Host, forgetful{}, c.Seed, "pilot"))
 	if err != nil {
 		return 0, err
 	}
-	dispatcher, err := nicdram.New(d, c.NICDRAM, nicdram.Store{Size: c.Region(), Path: links, Contents: forgetful{}})
+	dispatcher, err := c.NewDispatcher(d, tags, link, forgetful{})
 	if err != nil {
 		return 0, err
 	}

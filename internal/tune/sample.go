@@ -42,10 +42,11 @@ func (a Access) lines(yield func(uint64) bool) {
 }
 
 // SampleSize returns how many operations bring a server's caches to their steady
-// state: a few for each set of one NIC, or for each key if those are fewer. More
-// NICs need no more, as fewer lines then compete for each set.
+// state: a few for each line of one NIC's cache, or for each key if those are fewer. More
+// NICs need no more, as fewer lines then compete for each place.
 func SampleSize(c *server.Config, keys uint64, dense bool) int {
-	n := min(3*c.Mapping(0).Sets, 16*keys)
+	m := c.Mapping(0)
+	n := min(3*m.Places(), 16*keys)
 	if !dense {
 		n = min(n, 1<<20)
 	}
@@ -134,18 +135,27 @@ func (r *recentKeys) merges(key uint64, now int) bool {
 	return false
 }
 
-// warm returns the tags of a cache after the accesses. A set that they miss is
+// warm returns the tags of a cache after the accesses. A line that they leave alone is
 // dirty with the given probability. The caller must Free the tags.
-func warm(m linecache.Mapping, dense bool, accesses []Access, dirtyShare float64) (*linecache.Tags, error) {
-	tags, err := linecache.NewTags(m, dense)
-	if err != nil || m.Threshold == 0 {
+func warm(c *server.Config, ratio float64, dense bool, accesses []Access, dirtyShare float64) (*linecache.Tags, error) {
+	policy, err := c.NewPolicy()
+	if err != nil {
+		return nil, err
+	}
+	tags, err := linecache.NewTags(c.Mapping(ratio), policy, dense)
+	if err != nil || tags.Threshold == 0 {
 		return tags, err
 	}
+	tags.OnMistake(func(mistake error) { err = mistake })
 	tags.SetDirtyShare(dirtyShare)
 	for _, a := range accesses {
 		for line := range a.lines {
 			tags.Touch(line, a.write())
 		}
+	}
+	if err != nil {
+		tags.Free()
+		return nil, err
 	}
 	return tags, nil
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/footprint"
 	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/results"
-	"github.com/kvdsim/kvdsim/pcie"
 )
 
 // Target is sim.target = dma.
@@ -96,13 +95,14 @@ func (Target) Build(_ context.Context, p *target.Plan, opts harness.Options) (ta
 }
 
 // newPath returns the way to the host, plain or through its cores, and what records how busy that was.
-func newPath(d *hw.Domain, c *experiment.Config, memory pcie.Host) (hw.Memory, func(*results.Measurement), error) {
+func newPath(d *hw.Domain, c *experiment.Config, memory *host.Memory) (hw.Memory, func(*results.Measurement), error) {
 	if c.DMA.GatherCores > 0 {
 		g, err := gather.New(d, c, memory)
 		return g, g.Report, err
 	}
-	links, err := pcie.NewLinks(d, c.PCIe, memory)
-	return links, func(m *results.Measurement) { m.UsePCIe(links.Stats()) }, err
+	sc := c.ServerConfig()
+	link, err := sc.NewLink(d, memory)
+	return link, func(m *results.Measurement) { m.UseMemory(d, link) }, err
 }
 
 // Reads takes PCIe, the host's memory, and the load.

@@ -8,7 +8,6 @@ import (
 	"github.com/kvdsim/kvdsim/bench/internal/traffic"
 	"github.com/kvdsim/kvdsim/host"
 	"github.com/kvdsim/kvdsim/hw"
-	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
@@ -18,8 +17,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/results"
 	"github.com/kvdsim/kvdsim/internal/tune"
 	"github.com/kvdsim/kvdsim/internal/workload"
-	"github.com/kvdsim/kvdsim/nicdram"
-	"github.com/kvdsim/kvdsim/pcie"
 )
 
 // Target is sim.target = memory.
@@ -80,12 +77,11 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	k := hw.NewKernel()
 	defect.Seed(k, opts.Defects)
 	d := k.NewDomain("NIC", sc.Timing())
-	board.Of(d).Cache = caches[0]
-	links, err := pcie.NewLinks(d, c.PCIe, host.NewMemory(c.Host, contents, c.Seed, "host"))
+	link, err := sc.NewLink(d, host.NewMemory(c.Host, contents, c.Seed, "host"))
 	if err != nil {
 		return nil, err
 	}
-	dispatcher, err := nicdram.New(d, c.NICDRAM, nicdram.Store{Size: sc.Region(), Path: links, Contents: contents})
+	dispatcher, err := sc.NewDispatcher(d, caches[0], link, contents)
 	if err != nil {
 		return nil, err
 	}
@@ -96,7 +92,7 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 		if _, err := load.Drive(ctx, m, "memory"); err != nil {
 			return err
 		}
-		m.UsePCIe(links.Stats())
+		m.UseMemory(d, link)
 		m.CountHits(dispatcher.Stats())
 		m.Use("nicdram", dispatcher.Stats().Busy)
 		m.Use("kvproc.clock", clock.Utilization)
