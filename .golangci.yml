@@ -71,7 +71,7 @@ linters:
             - {pkg: github.com/kvdsim/kvdsim/internal/workload, desc: blocks meet only through hw.Memory and the board}
             - {pkg: github.com/kvdsim/kvdsim/internal/experiment, desc: blocks meet only through hw.Memory and the board}
         models-know-no-experiment:
-          files: ["**/internal/{server,workload,tune,drive,rack}/**", "!$test"]
+          files: ["**/internal/{server,workload,tune,drive,rack,plug}/**", "!$test"]
           deny:
             - {pkg: github.com/kvdsim/kvdsim/configs, desc: imports point one way}
             - {pkg: github.com/kvdsim/kvdsim/bench, desc: imports point one way}

@@ -10,6 +10,8 @@ import (
 	"context"
 	"errors"
 
+	"github.com/kvdsim/kvdsim/internal/plug"
+
 	"github.com/kvdsim/kvdsim/configs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/harness"
@@ -57,6 +59,9 @@ func runOnce(ctx context.Context, c *experiment.Config, opts harness.Options) (*
 	}
 	measurement, err := model.Drive(ctx)
 	if err := errors.Join(err, model.Close()); err != nil {
+		return nil, err
+	}
+	if err := plug.CheckShares(measurement.Utilization); err != nil {
 		return nil, err
 	}
 	return judge(c, measurement), nil

@@ -39,6 +39,9 @@ func (p *Plan) Reads(key string) bool {
 }
 
 func reads(c *experiment.Config, key string) bool {
+	if chooser, chosen := c.PartOf(key); chooser != "" {
+		return chosen && reads(c, chooser)
+	}
 	return target.ReadsAlways(key) || targets[c.Sim.Target].Reads(c, key)
 }
 

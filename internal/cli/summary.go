@@ -75,10 +75,14 @@ func writeSummary(w io.Writer, asked *experiment.Config, r *results.Result) {
 
 func experimentItems(c *experiment.Config) []string {
 	links := fmt.Sprintf("%s of Gen%d x%d", counted(int64(c.PCIe.Links), "link"), c.PCIe.Gen, c.PCIe.Lanes)
+	alone := "PCIe alone"
+	if !c.OverPCIe() {
+		alone, links = "the link alone", c.Host.Link
+	}
 	var items []string
 	switch c.Sim.Target {
 	case "dma":
-		items = []string{"PCIe alone", links, fmt.Sprintf("%v transfers", c.DMA.Size)}
+		items = []string{alone, links, fmt.Sprintf("%v transfers", c.DMA.Size)}
 		if c.DMA.GatherCores > 0 {
 			items = append(items, "gathered by "+counted(int64(c.DMA.GatherCores), "core"))
 		}

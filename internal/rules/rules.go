@@ -20,10 +20,10 @@ var rules = []struct {
 }{
 	{metadataFits, []string{"server", "memory"}},
 	{pointerReaches, []string{"server", "table"}},
-	{tagsExist, []string{"server", "memory", "dma"}},
-	{completionsFit, []string{"server", "memory", "dma"}},
+	{ofPCIe(tagsExist), []string{"server", "memory", "dma"}},
+	{ofPCIe(completionsFit), []string{"server", "memory", "dma"}},
 	{roundTripIsCovered, []string{"server", "network"}},
-	{latencyIsCovered, []string{"server", "memory"}},
+	{ofPCIe(latencyIsCovered), []string{"server", "memory"}},
 }
 
 // Check returns a warning for each rule that c breaks. Sizes are the design's, whatever sim.scale is.
@@ -41,6 +41,16 @@ func Check(c *experiment.Config) []string {
 		}
 	}
 	return warnings
+}
+
+// ofPCIe makes a rule hold only where no plug-in has replaced PCIe.
+func ofPCIe(check func(*experiment.Config) string) func(*experiment.Config) string {
+	return func(c *experiment.Config) string {
+		if !c.OverPCIe() {
+			return ""
+		}
+		return check(c)
+	}
 }
 
 func perNIC(c *experiment.Config) hw.Bytes { return c.Host.Memory / hw.Bytes(c.Server.NICs) }

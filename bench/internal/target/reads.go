@@ -61,7 +61,16 @@ var unreadWhen = []struct {
 	{hasNoCache, []string{
 		"nicdram.channels", "nicdram.pending_lines", "nicdram.protect_metadata", "nicdram.clock", "nicdram.bus_width", "nicdram.ranks",
 		"nicdram.banks", "nicdram.page_size", "nicdram.latency", "nicdram.read_queue", "nicdram.write_queue", "nicdram.t_",
+		"nicdram.ways", "nicdram.tags", "nicdram.policy", "nicdram.write_allocate", "nicdram.counter_bits", "nicdram.memory",
 	}},
+	{func(c *experiment.Config) bool { return c.NICDRAM.Tags == "chip" }, []string{"nicdram.protect_metadata"}},
+	{func(c *experiment.Config) bool { return c.NICDRAM.Policy != "frequency" }, []string{"nicdram.counter_bits"}},
+	{func(c *experiment.Config) bool { return c.Parts().Policy != nil }, []string{"nicdram.write_allocate"}},
+	{func(c *experiment.Config) bool { return c.Parts().Memory != nil }, []string{
+		"nicdram.channels", "nicdram.clock", "nicdram.bus_width", "nicdram.ranks", "nicdram.banks", "nicdram.bank_", "nicdram.page_size",
+		"nicdram.latency", "nicdram.read_queue", "nicdram.write_queue", "nicdram.t_",
+	}},
+	{func(c *experiment.Config) bool { return !c.OverPCIe() }, []string{"pcie.", "timing.tags_"}},
 	{func(c *experiment.Config) bool { return c.Faults.DRAMFlip == 0 }, []string{"faults.dram_flip_"}},
 	{func(c *experiment.Config) bool { return c.Faults.DaemonStall == 0 }, []string{"faults.daemon_stall_time"}},
 	{func(c *experiment.Config) bool { return c.Faults.FrameLoss == 0 }, []string{"faults.client_timeout"}},

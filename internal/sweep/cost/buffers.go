@@ -12,7 +12,7 @@ import (
 )
 
 // buffersOf lists the FIFOs, buffers and pools of one NIC of the design, without running it.
-// For the dma target they are those of PCIe alone.
+// For the dma target they are those of the link to the host alone.
 func buffersOf(c *experiment.Config) []results.Buffer {
 	sc := c.ServerConfig()
 	sc.NICs, sc.Host.Memory, sc.NICDRAM.DispatchRatio = 1, hw.GiB*hw.Bytes(sc.Scale), hw.Fixed(0.0)
@@ -30,5 +30,5 @@ func buffersOf(c *experiment.Config) []results.Buffer {
 	s.NICs[0].Attach(k.NewDomain("Client", sc.Timing()), nil)
 	var r results.Result
 	r.AddBuffers(s.NICs[0].Domain)
-	return slices.DeleteFunc(r.Buffers, func(b results.Buffer) bool { return c.Sim.Target == "dma" && !strings.HasPrefix(b.Name, "pcie") })
+	return slices.DeleteFunc(r.Buffers, func(b results.Buffer) bool { return c.Sim.Target == "dma" && !strings.HasPrefix(b.Name, c.Host.Link) })
 }
