@@ -25,66 +25,74 @@ import (
 	"github.com/kvdsim/kvdsim/internal/plug"
 )
 
-type (
-	// Policy decides which lines the cache admits, and which they replace. It has no clock. Its methods are:
-	//
-	//	Bits() (perLine int, shared int64)
-	//		what it stores: up to 16 bits of State with each line, and shared bits on the chip
-	//	Hit(set []Way, way int, write bool)
-	//		tells of an access to set[way]
-	//	Miss(set []Way, line uint64, write bool) (way int)
-	//		returns the way that the line replaces, or Bypass; the line takes over that way's State
-	//
-	// It may change the State of any way of the set, and nothing else.
-	Policy = linecache.Policy
+// Policy decides which lines the cache admits, and which they replace. It has no clock.
+// It may change the State of any way of the set that it is shown, and nothing else.
+type Policy interface {
+	// Bits returns what the policy stores: up to 16 bits of State with each line, and
+	// shared bits on the chip for all lines together. Both are of the full-size design.
+	Bits() (perLine int, shared int64)
+	// Hit tells of an access to set[way].
+	Hit(set []Way, way int, write bool)
+	// Miss says whether to admit a line, and which way it then replaces. The line takes over that way's State.
+	Miss(set []Way, line uint64, write bool) (way int, admit bool)
+}
 
-	// Way is one place of a set. Its fields are:
-	//
-	//	Line   the address in host memory of what it holds, divided by 64; a way is never empty
-	//	Dirty  replacing it costs a write to host memory
-	//	State  a uint16 for the policy's use, which starts as 0
-	Way = linecache.Way
+// Way is one place of a set. Its fields are:
+//
+//	Line   the address in host memory of what it holds, divided by 64; a way is never empty
+//	Dirty  replacing it costs a write to host memory
+//	State  a uint16 for the policy's use, which starts as 0
+type Way = linecache.Way
 
-	// Shape is the cache that a policy is built for. Its fields are:
-	//
-	//	Sets, Ways  what is simulated
-	//	Scale       sim.scale; divide a shared table's size by it, and give its full size in Bits
-	//	Seed        for random draws
-	Shape = linecache.Shape
+// Shape is the cache that a policy is built for.
+type Shape struct {
+	// Sets is how many sets are simulated, each of Ways lines. A line's set is its number modulo Sets.
+	Sets uint64
+	Ways int
+	// Scale is sim.scale: the design has that many times the sets. Divide the size of a shared table by it.
+	Scale int64
+	// Seed is for the policy's random draws.
+	Seed uint64
+}
 
-	// DRAM is the timing of the memory behind the cache. The cache keeps the contents. Its methods are:
-	//
-	//	Read(line uint64, done hw.Handler) bool
-	//		takes a read of 64 bytes, or returns false if it is full; done fires once, in a later event
-	//	Write(line uint64) bool
-	//		takes a write, or returns false; nothing waits for its end
-	//	OnRoom(h hw.Handler)
-	//		adds a handler that fires when it has room again; an embedded hw.Room has this method
-	DRAM = board.DRAM
+// DRAM is the timing of the memory behind the cache. Its lines are 64 bytes with their ECC bits,
+// numbered from 0. The cache keeps their contents, so a DRAM need not order reads and writes.
+type DRAM interface {
+	// Read takes a read, or returns false if it is full. done fires once, and never before Read returns.
+	Read(line uint64, done hw.Handler) bool
+	// Write takes a write, or returns false if it is full. Nothing waits for its end.
+	Write(line uint64) bool
+	// OnRoom adds a handler that fires when it has room again. An embedded hw.Room has this method.
+	OnRoom(h hw.Handler)
+}
 
-	// NIC is where a link or a memory is built. It has:
-	//
-	//	Domain  the part's time and gauges; a gauge's name starts with the plug-in's and a dot
-	//	Seed    for random draws
-	//	Resource(name string, busy func() float64)
-	//		adds an entry to a result's utilization; busy returns a share from 0 to 1
-	NIC = plug.NIC
-)
+// NIC is where a link or a memory is built.
+type NIC struct {
+	// Domain gives the part its time and its gauges. A gauge's name starts with the plug-in's, and a dot.
+	Domain *hw.Domain
+	// Seed is for the part's random draws. Each NIC and each part has its own.
+	Seed uint64
 
-// Bypass, from a policy's Miss, leaves the line in host memory.
-const Bypass = linecache.Bypass
+	site *plug.Site
+}
+
+// Resource adds an entry to a result's utilization, as the plug-in's name, a dot and name. busy returns
+// the share of the last measurement, from 0 to 1, for which it was in use. Call it while the part is built.
+func (n *NIC) Resource(name string, busy func() float64) { n.site.Resource(name, busy) }
+
+func nicAt(s *plug.Site) *NIC { return &NIC{Domain: s.Domain, Seed: s.Seed, site: s} }
 
 // RegisterPolicy makes name a value of nicdram.policy.
 func RegisterPolicy[K any](name string, defaults K, build func(keys K, cache Shape) (Policy, error)) error {
 	return register(plug.PolicyKey, name, defaults, build == nil, func(parts *plug.Parts, keys K) {
-		parts.Policy = &plug.Policy{Name: name, Build: func(s Shape) (Policy, error) { return build(keys, s) }}
+		parts.Policy = &plug.Policy{Name: name, Build: func(s linecache.Shape) (linecache.Policy, error) { return build(keys, Shape(s)) }}
 	})
 }
 
 // RegisterMemory makes name a value of nicdram.memory, in place of the DDR channels.
 func RegisterMemory[K any](name string, defaults K, build func(keys K, nic *NIC) (DRAM, error)) error {
 	return register(plug.MemoryKey, name, defaults, build == nil, func(parts *plug.Parts, keys K) {
-		parts.Memory = &plug.Memory{Name: name, Build: func(n *NIC) (DRAM, error) { return build(keys, n) }}
+		parts.Memory = &plug.Memory{Name: name, Build: func(s *plug.Site) (board.DRAM, error) { return build(keys, nicAt(s)) }}
 	})
 }
 
@@ -92,7 +100,7 @@ func RegisterMemory[K any](name string, defaults K, build func(keys K, nic *NIC)
 // request with memory's Read and Write, and a read there takes memory.ReadLatency.
 func RegisterLink[K any](name string, defaults K, build func(keys K, nic *NIC, memory *host.Memory) (hw.Memory, error)) error {
 	return register(plug.LinkKey, name, defaults, build == nil, func(parts *plug.Parts, keys K) {
-		parts.Link = &plug.Link{Name: name, Build: func(n *NIC, m *host.Memory) (hw.Memory, error) { return build(keys, n, m) }}
+		parts.Link = &plug.Link{Name: name, Build: func(s *plug.Site, m *host.Memory) (hw.Memory, error) { return build(keys, nicAt(s), m) }}
 	})
 }
 

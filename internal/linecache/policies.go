@@ -46,9 +46,9 @@ func (p *leastRecent) Hit(set []Way, way int, _ bool) {
 	set[way].State = 0
 }
 
-func (p *leastRecent) Miss(set []Way, _ uint64, write bool) int {
+func (p *leastRecent) Miss(set []Way, _ uint64, write bool) (int, bool) {
 	if write && p.aroundWrites {
-		return Bypass
+		return 0, false
 	}
 	oldest := 0
 	for i := range set {
@@ -57,7 +57,7 @@ func (p *leastRecent) Miss(set []Way, _ uint64, write bool) int {
 		}
 	}
 	p.Hit(set, oldest, write)
-	return oldest
+	return oldest, true
 }
 
 // anyWay admits every line, in place of a random one. It stores nothing.
@@ -70,11 +70,11 @@ func (*anyWay) Bits() (int, int64) { return 0, 0 }
 
 func (*anyWay) Hit([]Way, int, bool) {}
 
-func (p *anyWay) Miss(set []Way, _ uint64, write bool) int {
+func (p *anyWay) Miss(set []Way, _ uint64, write bool) (int, bool) {
 	if write && p.aroundWrites {
-		return Bypass
+		return 0, false
 	}
-	return int(p.draws.Below(uint64(len(set))))
+	return int(p.draws.Below(uint64(len(set)))), true
 }
 
 // frequent keeps the lines that are used most, as Misra and Gries find frequent items (1982). A way's
@@ -92,18 +92,18 @@ func (p *frequent) Hit(set []Way, way int, _ bool) {
 	}
 }
 
-func (p *frequent) Miss(set []Way, _ uint64, write bool) int {
+func (p *frequent) Miss(set []Way, _ uint64, write bool) (int, bool) {
 	if write && p.aroundWrites {
-		return Bypass
+		return 0, false
 	}
 	for i := range set {
 		if set[i].State == 0 {
 			set[i].State = 1
-			return i
+			return i, true
 		}
 	}
 	for i := range set {
 		set[i].State--
 	}
-	return Bypass
+	return 0, false
 }

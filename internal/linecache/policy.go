@@ -11,8 +11,8 @@ type Policy interface {
 	Bits() (perLine int, shared int64)
 	// Hit tells of an access to set[way].
 	Hit(set []Way, way int, write bool)
-	// Miss returns the way that a line is to replace, or Bypass. The line takes over that way's State.
-	Miss(set []Way, line uint64, write bool) (way int)
+	// Miss says whether to admit a line, and which way it then replaces. The line takes over that way's State.
+	Miss(set []Way, line uint64, write bool) (way int, admit bool)
 }
 
 // Way is one place of a set, as a policy sees it.
@@ -25,7 +25,7 @@ type Way struct {
 	State uint16
 }
 
-// Bypass, from Miss, leaves the line in host memory.
+// Bypass stands for a way where a line is left in host memory.
 const Bypass = -1
 
 // MaxStateBits is the width of Way.State, and MaxWays the most ways of a set.
@@ -55,8 +55,9 @@ func (t *Tags) Access(set uint64, ways []Metadata, tag uint64, write bool) (way 
 	way, hit = Find(ways, tag)
 	if hit {
 		t.policy.Hit(shown, way, write)
-	} else if way = t.policy.Miss(shown, t.Line(set, tag), write); way != Bypass {
-		replaced, ways[way] = ways[way], Metadata(tag<<1)
+	} else if victim, admit := t.policy.Miss(shown, t.Line(set, tag), write); admit {
+		way, replaced = victim, ways[victim]
+		ways[way] = Metadata(tag << 1)
 	}
 	if way != Bypass && write {
 		ways[way] |= Dirty
@@ -69,7 +70,7 @@ func (t *Tags) Access(set uint64, ways []Metadata, tag uint64, write bool) (way 
 	return way, hit, replaced
 }
 
-// Find returns the way that has a tag.
+// Find returns the way that has a tag, or Bypass.
 func Find(ways []Metadata, tag uint64) (way int, found bool) {
 	for i, m := range ways {
 		if m.Tag() == tag {

@@ -35,13 +35,13 @@ type Policy struct {
 // Memory is a plug-in's memory behind the cache.
 type Memory struct {
 	Name  string
-	Build func(*NIC) (board.DRAM, error)
+	Build func(*Site) (board.DRAM, error)
 }
 
 // Link is a plug-in's path to host memory.
 type Link struct {
 	Name  string
-	Build func(*NIC, *host.Memory) (hw.Memory, error)
+	Build func(*Site, *host.Memory) (hw.Memory, error)
 }
 
 // build runs what makes a part. An error or a panic refuses the config that chose it.

@@ -48,17 +48,12 @@ func (g *guardedPolicy) Hit(set []linecache.Way, way int, write bool) {
 	g.call("Hit", set, func(shown []linecache.Way) { g.inner.Hit(shown, way, write) })
 }
 
-func (g *guardedPolicy) Miss(set []linecache.Way, line uint64, write bool) (way int) {
-	g.call("Miss", set, func(shown []linecache.Way) {
-		way = g.inner.Miss(shown, line, write)
-		if way != linecache.Bypass && (way < 0 || way >= len(set)) {
-			g.fail("chose way %d of a set of %d; Miss returns a way from 0, or Bypass", way, len(set))
-		}
-	})
-	if g.failed {
-		return linecache.Bypass
+func (g *guardedPolicy) Miss(set []linecache.Way, line uint64, write bool) (way int, admit bool) {
+	g.call("Miss", set, func(shown []linecache.Way) { way, admit = g.inner.Miss(shown, line, write) })
+	if admit && (way < 0 || way >= len(set)) {
+		g.fail("chose way %d of a set of %d; ways count from 0", way, len(set))
 	}
-	return way
+	return way, admit && !g.failed
 }
 
 // call shows the policy a copy of the set, and takes back the states.

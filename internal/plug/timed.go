@@ -12,8 +12,8 @@ import (
 // New adds the link to d.
 func (l *Link) New(d *hw.Domain, seed uint64, memory *host.Memory) (hw.Memory, error) {
 	g := &guardedLink{guard: newGuard(d, l.Name)}
-	return g, buildOn(d, seed, LinkKey, l.Name, func(n *NIC) (err error) {
-		if g.inner, err = l.Build(n, memory); err != nil {
+	return g, buildOn(d, seed, LinkKey, l.Name, func(s *Site) (err error) {
+		if g.inner, err = l.Build(s, memory); err != nil {
 			return err
 		}
 		return g.listen(g.inner)
@@ -23,8 +23,8 @@ func (l *Link) New(d *hw.Domain, seed uint64, memory *host.Memory) (hw.Memory, e
 // New adds the memory to d.
 func (m *Memory) New(d *hw.Domain, seed uint64) (board.DRAM, error) {
 	g := &guardedMemory{guard: newGuard(d, m.Name)}
-	return g, buildOn(d, seed, MemoryKey, m.Name, func(n *NIC) (err error) {
-		if g.inner, err = m.Build(n); err != nil {
+	return g, buildOn(d, seed, MemoryKey, m.Name, func(s *Site) (err error) {
+		if g.inner, err = m.Build(s); err != nil {
 			return err
 		}
 		return g.listen(g.inner)

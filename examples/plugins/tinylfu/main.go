@@ -36,7 +36,7 @@ func (p *tinyLFU) Bits() (perLine int, shared int64) { return 0, p.Counters * co
 
 func (p *tinyLFU) Hit(set []plugin.Way, way int, _ bool) { p.record(set[way].Line) }
 
-func (p *tinyLFU) Miss(set []plugin.Way, line uint64, write bool) int {
+func (p *tinyLFU) Miss(set []plugin.Way, line uint64, write bool) (int, bool) {
 	p.record(line)
 	coldest := 0
 	for way := range set {
@@ -45,9 +45,9 @@ func (p *tinyLFU) Miss(set []plugin.Way, line uint64, write bool) int {
 		}
 	}
 	if write || *p.count(line) <= *p.count(set[coldest].Line) {
-		return plugin.Bypass
+		return 0, false
 	}
-	return coldest
+	return coldest, true
 }
 
 func (p *tinyLFU) count(line uint64) *uint8 {

@@ -11,14 +11,14 @@ import (
 	"github.com/kvdsim/kvdsim/internal/random"
 )
 
-// NIC is where a link or a memory is built.
-type NIC struct {
-	// Domain gives the part its time, and its gauges. Name each gauge with the plug-in's name and a dot first.
+// Site is where a link or a memory is built.
+type Site struct {
 	Domain *hw.Domain
-	// Seed is for the part's random draws. Each NIC and each part has its own.
-	Seed uint64
+	Seed   uint64
 
+	// part is the plug-in's name, and built is set once it may add no more.
 	part  string
+	built bool
 	added []resource
 }
 
@@ -30,29 +30,28 @@ type resource struct {
 // resources are those of all the plug-ins in a domain.
 type resources []resource
 
-// Resource adds an entry to a result's utilization, as the plug-in's name, a dot and name. busy returns
-// the share of the last measurement, from 0 to 1, for which it was in use. Call it while the part is built.
-func (n *NIC) Resource(name string, busy func() float64) {
-	if n.part == "" {
-		n.Domain.Kernel().Fail(mistake("that has the resource "+name, "added it after it was built"))
+// Resource adds an entry to a result's utilization.
+func (s *Site) Resource(name string, busy func() float64) {
+	if s.built {
+		s.Domain.Kernel().Fail(mistake(s.part, "added the resource %.64q after it was built", name))
 		return
 	}
-	n.added = append(n.added, resource{name, busy})
+	s.added = append(s.added, resource{name, busy})
 }
 
 // buildOn makes a timed part in d, and checks its gauges and resources.
-func buildOn(d *hw.Domain, seed uint64, key, name string, run func(*NIC) error) error {
+func buildOn(d *hw.Domain, seed uint64, key, name string, run func(*Site) error) error {
 	draws := random.New(seed, d.Name()+"."+name)
-	n, before := &NIC{Domain: d, Seed: draws.Uint64(), part: name}, len(d.Gauges())
-	defer func() { n.part = "" }()
+	s, before := &Site{Domain: d, Seed: draws.Uint64(), part: name}, len(d.Gauges())
+	defer func() { s.built = true }()
 	return build(key, name, func() error {
-		if err := run(n); err != nil {
+		if err := run(s); err != nil {
 			return err
 		}
 		if err := checkGauges(name, d.Gauges()[before:]); err != nil {
 			return err
 		}
-		return n.keepResources()
+		return s.keepResources()
 	})
 }
 
@@ -73,13 +72,13 @@ func checkGauges(part string, gauges []*hw.Gauge) error {
 	return nil
 }
 
-func (n *NIC) keepResources() error {
-	all := hw.Local[resources](n.Domain)
-	for _, r := range n.added {
+func (s *Site) keepResources() error {
+	all := hw.Local[resources](s.Domain)
+	for _, r := range s.added {
 		if err := keys.CheckName(r.name); err != nil {
 			return fmt.Errorf("a resource: %w", err)
 		}
-		r.name = n.part + "." + r.name
+		r.name = s.part + "." + r.name
 		if r.busy == nil || slices.ContainsFunc(*all, func(other resource) bool { return other.name == r.name }) {
 			return fmt.Errorf("its resource %s is added twice, or has no function", r.name)
 		}
