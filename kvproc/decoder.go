@@ -21,7 +21,7 @@ type decoder struct {
 	backlog  hw.Time
 	clock    *hw.Serial
 	tick     *hw.Alarm
-	stalled  *op // by a conflict, with out-of-order execution off
+	stalled  *op // by a conflict, with out-of-order execution off, or by a stand-in that is behind
 	stall    *hw.Gauge
 	slots    *hw.Gauge // of the station that have an owner
 	loopback func(key []byte) []byte

@@ -13,26 +13,22 @@ type ports struct {
 	admitting, serving *hw.Serial
 	// admitted is when the last admit leaves its port. The decoder waits for that.
 	admitted hw.Time
-	// cost is that of each decision of the model's own station.
-	cost station.Cycles
+	// latency and interval are those of each decision, in cycles.
+	latency, interval int
 }
 
 func newPorts(d *hw.Domain, t board.Timing) *ports {
-	return &ports{
-		admitting: d.NewSerial(), serving: d.NewSerial(),
-		cost: station.Cycles{Latency: t.StationLatency, Interval: t.StationInterval, SharedPort: t.StationSharedPort},
+	s := &ports{admitting: d.NewSerial(), serving: d.NewSerial(), latency: t.StationLatency, interval: t.StationInterval}
+	if t.StationSharedPort {
+		s.admitting, s.interval = s.serving, max(s.interval, 1)
 	}
+	return s
 }
 
-func (s *ports) shared(cost station.Cycles) bool { return cost.SharedPort || s.cost.SharedPort }
-
 // ask queues a decision on a port. It returns when the answer is out, and when the port is free again.
-func (s *ports) ask(p *Processor, port *hw.Serial, cost station.Cycles) (answered, free hw.Time) {
-	if s.shared(cost) {
-		port, cost.Interval = s.serving, max(cost.Interval, 1)
-	}
+func (s *ports) ask(p *Processor, port *hw.Serial) (answered, free hw.Time) {
 	asked := max(p.d.Now(), port.FreeAt())
-	return asked + (hw.Span(max(cost.Latency-1, 0)) * p.cycle).Time(), port.Book(asked, hw.Span(cost.Interval)*p.cycle)
+	return asked + (hw.Span(max(s.latency-1, 0)) * p.cycle).Time(), port.Book(asked, hw.Span(s.interval)*p.cycle)
 }
 
 type (
@@ -41,9 +37,9 @@ type (
 )
 
 // admit times the admit of o, and issues o if that made it an owner.
-func (s *ports) admit(o *op, owner bool, cost station.Cycles) {
+func (s *ports) admit(o *op, owner bool) {
 	p := o.p
-	answered, free := s.ask(p, s.admitting, cost)
+	answered, free := s.ask(p, s.admitting)
 	s.admitted = free
 	if owner {
 		p.slots.Add(1)
@@ -54,13 +50,13 @@ func (s *ports) admit(o *op, owner bool, cost station.Cycles) {
 func (e *issuing) Fire() { (*op)(e).issue() }
 
 // serve times a serve of owner's slot, and then does what it decided.
-func (s *ports) serve(owner *op, action station.Action, e *station.Entry[*op], cost station.Cycles) {
+func (s *ports) serve(owner *op, action station.Action, e *station.Entry[*op]) {
 	p := owner.p
 	if action == station.Release {
 		p.slots.Sub(1) // now, because the slot may have a new owner before the answer is out
 	}
 	owner.action, owner.actsOn = action, e
-	answered, _ := s.ask(p, s.serving, cost)
+	answered, _ := s.ask(p, s.serving)
 	p.d.At(answered, (*acting)(owner))
 }
 

@@ -115,9 +115,8 @@ func New(d *hw.Domain, c Config, store Store) (*Processor, error) {
 	if c.OutOfOrder {
 		p.station = station.New[*op](c.StationSlots)
 		if b.Station != nil {
-			p.standIn = &standIn{b.Station()}
-		}
-		if t := b.Timing; b.Station != nil || t.StationLatency > 1 || t.StationInterval > 0 || t.StationSharedPort {
+			p.standIn = newStandIn(p, b.Station())
+		} else if t := b.Timing; t.StationLatency > 1 || t.StationInterval > 0 || t.StationSharedPort {
 			p.ports = newPorts(d, t)
 		}
 	} else {
@@ -135,6 +134,9 @@ func (p *Processor) Stats() Stats {
 	s.Clock = max(p.clock.Utilization, p.engine.Utilization, board.Of(p.d).BusiestBlock())
 	if p.ports != nil {
 		s.Clock = max(s.Clock, p.ports.utilization())
+	}
+	if p.standIn != nil {
+		s.Clock = max(s.Clock, p.standIn.offered.Utilization)
 	}
 	s.InFlight = p.inFlight.Mean
 	s.Stalled = min(p.stall.Utilization()/max(1-p.clock.Utilization, leastIdle), 1)

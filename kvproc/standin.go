@@ -1,32 +1,95 @@
 package kvproc
 
 import (
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/station"
 )
 
-// standIn lets a StandIn decide in place of the station. Its decisions take the
-// cycles that it reports, on the station's ports.
-type standIn struct{ station.StandIn }
+// skid is how many decoded operations may wait for a StandIn: one on offer, and one behind it.
+const skid = 2
+
+// standIn clocks a StandIn while it has questions, and carries out its decisions.
+// An answer after one cycle comes at once, as the model's own does: that cycle
+// is part of kvproc.loop_cycles, or of the forward.
+type standIn struct {
+	station.StandIn
+	p    *Processor
+	edge *hw.Alarm
+	// period is the cycle, rounded up. So a forward, which takes one cycle, is over
+	// by the next edge, and the serve that follows it does not miss that edge.
+	period hw.Time
+	// next is the earliest time of the next edge.
+	next     hw.Time
+	stepping bool
+	offered  *hw.Serial // is busy in the cycles with something on offer
+}
+
+func newStandIn(p *Processor, design station.StandIn) *standIn {
+	s := &standIn{StandIn: design, p: p, period: p.cycle.Time(), offered: p.d.NewSerial()}
+	if s.period.Span() < p.cycle {
+		s.period++
+	}
+	s.edge = p.d.NewAlarm(s.step)
+	return s
+}
 
 func (s *standIn) admit(o *op) {
 	e := &o.entry
-	owner, cost, err := s.Admit(&station.Entry[any]{Op: o, Slot: e.Slot, Effect: e.Effect, Key: e.Key, Size: e.Size})
-	if err != nil {
-		o.p.d.Kernel().Fail(err)
-		return
+	s.Admit(&station.Entry[any]{Op: o, Slot: e.Slot, Effect: e.Effect, Key: e.Key, Size: e.Size})
+	if s.Pending().Admits >= skid {
+		s.p.stalled = o
 	}
-	o.p.ports.admit(o, owner, cost)
+	s.wake()
 }
 
 func (s *standIn) serve(owner *op) {
-	action, e, cost, err := s.Next(owner.entry.Slot)
+	s.Serve(owner.entry.Slot)
+	s.wake()
+}
+
+func (s *standIn) wake() {
+	if !s.stepping {
+		s.edge.Set(max(s.next, s.p.d.Now()))
+	}
+}
+
+func (s *standIn) step() {
+	p, now := s.p, s.p.d.Now()
+	if waiting := s.Pending(); waiting.Admits+waiting.Serves > 0 {
+		s.offered.Book(now, p.cycle)
+	}
+	decisions, err := s.Step(int((now - s.next) / s.period))
 	if err != nil {
-		owner.p.d.Kernel().Fail(err)
+		p.d.Kernel().Fail(err)
 		return
 	}
-	var entry *station.Entry[*op]
-	if e != nil {
-		entry = &e.Op.(*op).entry
+	s.next, s.stepping = now+s.period, true
+	for _, d := range decisions {
+		s.carryOut(d)
 	}
-	owner.p.ports.serve(owner, action, entry, cost)
+	if p.stalled != nil && s.Pending().Admits < skid {
+		p.stalled = nil
+		p.decode()
+	}
+	s.stepping = false
+	if s.Pending() != (station.Pending{}) {
+		s.wake()
+	}
+}
+
+func (s *standIn) carryOut(d station.Decision) {
+	if d.Admitted != nil {
+		if d.Owns {
+			s.p.slots.Add(1)
+			d.Admitted.Op.(*op).issue()
+		}
+		return
+	}
+	var target *station.Entry[*op]
+	if d.Action == station.Release {
+		s.p.slots.Sub(1)
+	} else {
+		target = &d.Target.Op.(*op).entry
+	}
+	d.Owner.Op.(*op).act(d.Action, target)
 }

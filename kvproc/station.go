@@ -36,7 +36,7 @@ func (p *Processor) admit(o *op) {
 	case p.standIn != nil:
 		p.standIn.admit(o)
 	case p.ports != nil:
-		p.ports.admit(o, p.station.Admit(e), p.ports.cost)
+		p.ports.admit(o, p.station.Admit(e))
 	case p.station.Admit(e):
 		p.slots.Add(1)
 		o.issue()
@@ -84,7 +84,7 @@ func (o *op) serveSlot() {
 	}
 	action, e := p.station.Next(o.entry.Slot)
 	if p.ports != nil {
-		p.ports.serve(o, action, e, p.ports.cost)
+		p.ports.serve(o, action, e)
 		return
 	}
 	if action == station.Release {

@@ -28,7 +28,8 @@ type Comparison struct {
 	// Difference is the design's throughput over the model's, less 1.
 	Difference float64 `json:"difference"`
 	Tolerance  float64 `json:"tolerance"`
-	// Decisions counts the design's transactions, warm-up included. Latency and Interval are theirs.
+	// Decisions counts the design's admits and serves, warm-up included. Latency is that of its
+	// transactions, and Interval the cycles for which each was on offer.
 	Decisions int64  `json:"decisions"`
 	Latency   Spread `json:"latency_cycles"`
 	Interval  Spread `json:"interval_cycles"`
@@ -122,7 +123,7 @@ func (w *workshop) runInLoop(ctx context.Context, c *experiment.Config, m *vecto
 		}
 	}()
 	opts.Station = func() station.StandIn {
-		s := &verilogStation{ctx: ctx, w: w, manifest: m, timing: r, slots: map[uint32]*ownedSlot{}}
+		s := &verilogStation{ctx: ctx, w: w, manifest: m, timing: r, ledger: ledger{slots: map[uint32]*ownedSlot{}}}
 		stations = append(stations, s)
 		return s
 	}

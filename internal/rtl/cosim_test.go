@@ -44,9 +44,38 @@ func TestEachNICHasItsOwnVerilogStation(t *testing.T) {
 
 func TestAStationsCyclesBoundTheNIC(t *testing.T) {
 	// One key is forwarded once a cycle in the model, and once in three here: 180 MHz / 3.
-	r := cosimulate(t, example(t, "station", rtl.Icarus, slowly...), "sim.ops=3000", "workload.keys=1", "sim.scale=1", "host.memory=4MiB", "workload.window=400")
+	r := cosimulate(t, example(t, "station", rtl.Icarus, slowly...), oneKey...)
 	if r.Pass || r.Failure.Kind != "throughput" || math.Abs(r.RTL.ThroughputMops/60-1) > 0.1 {
 		t.Fatalf("%v, %+v", r.Failure, r.RTL)
+	}
+}
+
+// inTwoCycles makes the example rest for a cycle after it has served and admitted at once.
+var inTwoCycles = []string{
+	ready, "reg rest = 0; always @(posedge clk) rest <= in_valid && in_ready && in_serve && in_admit;\n" +
+		"assign in_ready = (!out_valid || out_ready) && !rest;",
+	slowly[2], slowly[3],
+}
+
+// afterACycle makes it keep such a transaction waiting for a cycle instead.
+var afterACycle = []string{
+	ready, "reg seen = 0; always @(posedge clk) seen <= in_valid && !in_ready;\n" +
+		"assign in_ready = (!out_valid || out_ready) && (seen || !(in_serve && in_admit));",
+	slowly[2], slowly[3],
+}
+
+var oneKey = []string{"sim.ops=2000", "workload.keys=1", "sim.scale=1", "host.memory=4MiB", "workload.window=1000", "kvproc.max_in_flight=16"}
+
+func TestAStationThatNeedsASecondCycleToServeAndAdmitHalvesTheRate(t *testing.T) {
+	// Each operation on the one key needs an admit and a serve.
+	for name, c := range map[string]struct {
+		edits []string
+		mops  float64
+	}{"one cycle": {nil, 180}, "a cycle after": {inTwoCycles, 90}, "a cycle before": {afterACycle, 90}} {
+		r := cosimulate(t, example(t, "station", rtl.Icarus, c.edits...), oneKey...)
+		if r.RTL == nil || r.RTL.WrongAnswers != 0 || math.Abs(r.RTL.ThroughputMops/c.mops-1) > 0.1 {
+			t.Errorf("%s: %v, %+v", name, r.Failure, r.RTL)
+		}
 	}
 }
 
@@ -59,6 +88,7 @@ func TestABuggyStationFailsInTheLoop(t *testing.T) {
 		{"endless write-backs", "!in_completed && dirties", "dirties", "decision", "nothing forwarded"},
 		{"silent", answers, "", "missing", "never answers"},
 		{"X", "out_id <= head", "out_id <= 'bx", "unknown", "X or Z"},
+		{"reports an error", ready, ready + `initial #900 $error("full");`, "assertion", "full"},
 		{"finishes", ready, ready + `initial begin #900 $display("bye"); $finish; end`, "finished", "| bye"},
 	} {
 		t.Run(bug.name, func(t *testing.T) {

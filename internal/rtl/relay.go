@@ -14,10 +14,9 @@ import (
 	"time"
 
 	"github.com/kvdsim/kvdsim/internal/rtl/tool"
-	"github.com/kvdsim/kvdsim/internal/station"
 )
 
-// relay is a running simulation that answers one transaction at a time, over its standard input and output.
+// relay is a running simulation that is clocked a cycle at a time, over its standard input and output.
 type relay struct {
 	w        *workshop
 	cmd      *exec.Cmd
@@ -26,7 +25,7 @@ type relay struct {
 	watchdog *time.Timer
 	to       io.Writer
 	from     *bufio.Reader
-	said     tool.Excerpt
+	said     transcript
 	line     []byte
 }
 
@@ -60,20 +59,36 @@ func (r *relay) close() {
 	_ = r.cmd.Wait() // it was killed, as intended
 }
 
-// ask returns the design's answer to a transaction.
-func (r *relay) ask(question *big.Int) (answer *big.Int, cost station.Cycles, err error) {
+// cycle is what a design did in one cycle.
+type cycle struct {
+	taken bool
+	// answer was given within the cycle, and nextAnswer is out after its edge. Either may be nil.
+	answer, nextAnswer *big.Int
+}
+
+// step runs some idle cycles, and then one with the inputs on offer, unless they are nil.
+func (r *relay) step(idle int, inputs *big.Int) (cycle, error) {
 	r.watchdog.Reset(r.w.Timeout)
 	defer r.watchdog.Stop()
-	r.line = append(question.Append(r.line[:0], 16), '\n')
+	r.line = strconv.AppendInt(r.line[:0], int64(idle), 10)
+	if inputs == nil {
+		r.line = append(r.line, " 0 0\n"...)
+	} else {
+		r.line = append(inputs.Append(append(r.line, " 1 "...), 16), '\n')
+	}
 	_, _ = r.to.Write(r.line) // if the simulator is gone, its output says why
 	for {
 		line, err := r.from.ReadSlice('\n')
-		if _, ours, found := bytes.Cut(line, marker); found && err == nil {
+		theirs, ours, found := bytes.Cut(line, marker)
+		_, _ = r.said.Write(theirs) // it can't fail
+		if found && err == nil {
+			if f := r.said.assertion(r.w); f != nil {
+				return cycle{}, f
+			}
 			return r.parse(strings.Fields(string(ours)))
 		}
-		_, _ = r.said.Write(line) // it can't fail
 		if err != nil && !errors.Is(err, bufio.ErrBufferFull) {
-			return nil, cost, r.ended()
+			return cycle{}, r.ended()
 		}
 	}
 }
@@ -82,15 +97,22 @@ var relayFailures = map[string]Failure{
 	"handshake": {Kind: "unknown", Message: "X or Z on in_ready or out_valid"},
 	"unknown":   {Kind: "unknown", Message: "X or Z on an output"},
 	"extra":     {Kind: "extra", Message: "an extra output: out_valid is high with no input to answer"},
-	"missing":   {Kind: "missing", Message: "the design never answers a transaction"},
+	"unstable":  {Kind: "unstable", Message: "an answer was withdrawn before out_ready took it"},
 }
 
-func (r *relay) parse(words []string) (answer *big.Int, cost station.Cycles, err error) {
-	if len(words) == 3 {
-		latency, errLatency := strconv.ParseUint(words[0], 10, 24)
-		interval, errInterval := strconv.ParseUint(words[1], 10, 24)
-		if answer, ok := new(big.Int).SetString(words[2], 16); ok && errLatency == nil && errInterval == nil {
-			return answer, station.Cycles{Latency: int(latency), Interval: int(interval)}, nil
+func (r *relay) parse(words []string) (cycle, error) {
+	if len(words) == 5 {
+		answer, okAnswer := new(big.Int).SetString(words[2], 16)
+		next, okNext := new(big.Int).SetString(words[4], 16)
+		c := cycle{taken: words[0] == "1"}
+		if words[1] == "1" {
+			c.answer = answer
+		}
+		if words[3] == "1" {
+			c.nextAnswer = next
+		}
+		if okAnswer && okNext {
+			return c, nil
 		}
 	}
 	f, known := relayFailures[strings.Join(words, " ")]
@@ -98,7 +120,7 @@ func (r *relay) parse(words []string) (answer *big.Int, cost station.Cycles, err
 		f = Failure{Kind: "finished", Message: fmt.Sprintf("the simulation printed %q in place of an answer", strings.Join(words, " "))}
 	}
 	f.Output = r.w.Restore(r.said.String())
-	return nil, cost, &f
+	return cycle{}, &f
 }
 
 func (r *relay) ended() error {
@@ -109,5 +131,8 @@ func (r *relay) ended() error {
 	case cause != nil:
 		return cause
 	}
-	return &Failure{Kind: "finished", Output: said, Message: "the simulation ended early; does the design call $finish, $stop or $fatal?"}
+	if f := r.said.assertion(r.w); f != nil {
+		return f
+	}
+	return &Failure{Kind: "finished", Output: said, Message: "the simulation ended early; does the design call $finish or $stop?"}
 }

@@ -6,126 +6,174 @@ import (
 	"math/big"
 
 	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
 	"github.com/kvdsim/kvdsim/internal/station"
 )
 
-// verilogStation is a station.StandIn whose decisions come from a simulation. It
-// turns entries into ids and back, and refuses only what the pipeline could not
-// carry out. Whether a decision is right shows in the run's answers.
+// longestIdle is the most cycles of a pause that are simulated.
+const longestIdle = 256
+
+// verilogStation is a station.StandIn whose decisions come from a simulation. A
+// serve and an admit that wait together travel in one transaction.
 type verilogStation struct {
 	ctx      context.Context
 	w        *workshop
 	manifest *vectors.Manifest
-	// relay starts at the first question, where an error has somewhere to go.
-	relay   *relay
-	timing  *Comparison
-	entries []*station.Entry[any] // by id
-	free    []int
-	slots   map[uint32]*ownedSlot
+	// relay starts at the first step, where an error has somewhere to go.
+	relay  *relay
+	timing *Comparison
+	ledger
+
+	admits reuse.Queue[*station.Entry[any]]
+	serves reuse.Queue[uint32]
+	// offered waits to be taken, and underWay to be answered.
+	offered  *transaction
+	underWay reuse.Queue[*transaction]
+	// cycles counts those that were stepped, and quiet those since a transfer.
+	cycles, quiet int
+	decisions     []station.Decision
 }
 
-type ownedSlot struct {
-	owner, waiting, size int
-	// completed holds a Complete, which travels with the Next after it.
-	completed bool
-	// forwarded is set if there may be something to write back.
-	forwarded bool
+// transaction is a serve, an admit, or both.
+type transaction struct {
+	inputs   *big.Int
+	serves   bool
+	slot     uint32
+	admitted *station.Entry[any]
+	id       int
+	// since is the cycle in which it was first offered, and later that in which it was taken.
+	since int
 }
 
-func (s *verilogStation) ask(values vectors.Values) (_ *big.Int, _ station.Cycles, err error) {
-	if s.relay == nil {
-		if s.relay, err = s.w.startRelay(s.ctx); err != nil {
-			return nil, station.Cycles{}, err
-		}
-	}
-	answer, cost, err := s.relay.ask(s.manifest.Inputs.Pack(values))
-	s.timing.Decisions++
-	s.timing.Latency.add(cost.Latency)
-	s.timing.Interval.add(cost.Interval)
-	return answer, cost, err
-}
+func (s *verilogStation) Admit(e *station.Entry[any]) { s.admits.Push(e) }
 
-func (s *verilogStation) output(answer *big.Int, port string) int {
-	return int(s.manifest.Outputs.Field(port).Of(answer).Int64())
-}
-
-func (s *verilogStation) impossible(format string, args ...any) error {
-	return &Failure{Kind: "decision", Message: fmt.Sprintf("in decision %d the station ", s.timing.Decisions) + fmt.Sprintf(format, args...)}
-}
-
-func (s *verilogStation) Admit(e *station.Entry[any]) (bool, station.Cycles, error) {
-	if most := s.manifest.Inputs.Field("in_key").Bits / 8; len(e.Key) > most {
-		return false, station.Cycles{}, errs.BadKey("workload.key_size", "must be given, since a key of %d bytes does not fit the station's %d", len(e.Key), most)
-	}
-	id := len(s.entries)
-	if last := len(s.free) - 1; last >= 0 {
-		id, s.free = s.free[last], s.free[:last]
-		s.entries[id] = e
-	} else {
-		s.entries = append(s.entries, e)
-	}
-	answer, cost, err := s.ask(vectors.AdmitValues(id, e))
-	if err != nil {
-		return false, cost, err
-	}
-	owner, slot := s.output(answer, "out_owner") == 1, s.slots[e.Slot]
-	switch {
-	case owner && slot != nil:
-		err = s.impossible("gave slot %d a second owner", e.Slot)
-	case owner:
-		s.slots[e.Slot] = &ownedSlot{owner: id}
-	case slot == nil:
-		err = s.impossible("made an operation wait in slot %d, which has no owner", e.Slot)
-	default:
-		slot.waiting++
-	}
-	return owner, cost, err
-}
+func (s *verilogStation) Serve(slot uint32) { s.serves.Push(slot) }
 
 func (s *verilogStation) Complete(slot uint32, size int) {
 	s.slots[slot].completed, s.slots[slot].size = true, size
 }
 
-func (s *verilogStation) Next(number uint32) (station.Action, *station.Entry[any], station.Cycles, error) {
-	slot := s.slots[number]
-	answer, cost, err := s.ask(vectors.Values{}.Serve(number, slot.completed, slot.size))
+func (s *verilogStation) Pending() station.Pending {
+	return station.Pending{Admits: s.admits.Len(), Serves: s.serves.Len(), Transactions: s.underWay.Len()}
+}
+
+func (s *verilogStation) Step(idle int) (_ []station.Decision, err error) {
+	if s.relay == nil {
+		if err := s.start(); err != nil {
+			return nil, err
+		}
+	}
+	if s.offered == nil && s.admits.Len()+s.serves.Len() > 0 {
+		if s.offered, err = s.nextTransaction(); err != nil {
+			return nil, err
+		}
+	}
+	s.decisions = s.decisions[:0]
+	err = s.clock(min(idle, longestIdle))
+	return s.decisions, err
+}
+
+// start waits for the answer to an empty transaction, so that a design's work after reset costs the run nothing.
+func (s *verilogStation) start() (err error) {
+	if s.relay, err = s.w.startRelay(s.ctx); err != nil {
+		return err
+	}
+	s.offered = &transaction{inputs: new(big.Int)}
+	for err == nil && (s.offered != nil || s.underWay.Len() > 0) {
+		err = s.clock(0)
+	}
+	return err
+}
+
+func (s *verilogStation) nextTransaction() (*transaction, error) {
+	t, values := &transaction{since: s.cycles}, vectors.Values{}
+	if s.admits.Len() > 0 {
+		t.admitted = s.admits.Front()
+		if size, most := len(t.admitted.Key), s.manifest.Inputs.Field("in_key").Bits/8; size > most {
+			return nil, errs.BadKey("workload.key_size", "must be given, since a key of %d bytes does not fit the station's %d", size, most)
+		}
+		t.id = s.number(t.admitted)
+		values = vectors.AdmitValues(t.id, t.admitted)
+	}
+	if s.serves.Len() > 0 {
+		t.serves, t.slot = true, s.serves.Front()
+		slot := s.slots[t.slot]
+		values.Serve(t.slot, slot.completed, slot.size)
+		slot.completed = false
+	}
+	t.inputs = s.manifest.Inputs.Pack(values)
+	return t, nil
+}
+
+func (s *verilogStation) clock(idle int) error {
+	var inputs *big.Int
+	if s.offered != nil {
+		inputs = s.offered.inputs
+	}
+	c, err := s.relay.step(idle, inputs)
 	if err != nil {
-		return 0, nil, cost, err
+		return err
 	}
-	slot.completed = false
-	action := station.Action(s.output(answer, "out_action"))
-	e, err := s.carryOut(number, action, s.output(answer, "out_id"))
-	return action, e, cost, err
+	if s.quiet++; s.quiet > s.manifest.Patience {
+		return &Failure{Kind: "missing", Message: "the design never answers a transaction"}
+	}
+	if c.taken {
+		s.take()
+	}
+	if err := s.answer(c.answer); err != nil {
+		return err
+	}
+	s.cycles++
+	return s.answer(c.nextAnswer)
 }
 
-func (s *verilogStation) carryOut(number uint32, action station.Action, id int) (*station.Entry[any], error) {
-	slot := s.slots[number]
-	switch {
-	case action == station.Release && slot.waiting > 0:
-		return nil, s.impossible("released slot %d, in which %d operations wait", number, slot.waiting)
-	case action == station.Release:
-		s.retire(slot.owner)
-		delete(s.slots, number)
-		return nil, nil
-	case action == station.WriteBack && !slot.forwarded:
-		return nil, s.impossible("asked for a write-back in slot %d with nothing forwarded since the last one", number)
-	case action == station.WriteBack:
-		slot.forwarded = false
-		return s.entries[slot.owner], nil
-	case id >= len(s.entries) || s.entries[id] == nil || s.entries[id].Slot != number || id == slot.owner:
-		return nil, s.impossible("picked id %d, which does not wait in slot %d", id, number)
+func (s *verilogStation) take() {
+	t := s.offered
+	if t.admitted != nil {
+		s.admits.Pop()
 	}
-	e := s.entries[id]
-	slot.waiting--
-	slot.forwarded = action == station.Forward
-	if slot.forwarded {
-		s.retire(id)
-	} else {
-		s.retire(slot.owner)
-		slot.owner = id
+	if t.serves {
+		s.serves.Pop()
 	}
-	return e, nil
+	if t.serves || t.admitted != nil {
+		s.timing.Interval.add(s.cycles - t.since + 1)
+	}
+	t.since, s.offered, s.quiet = s.cycles, nil, 0
+	s.underWay.Push(t)
 }
 
-func (s *verilogStation) retire(id int) { s.entries[id], s.free = nil, append(s.free, id) }
+// answer turns the outputs, if there are any, into decisions.
+func (s *verilogStation) answer(outputs *big.Int) error {
+	if outputs == nil {
+		return nil
+	}
+	if s.underWay.Len() == 0 {
+		extra := relayFailures["extra"]
+		return &extra
+	}
+	t := s.underWay.Pop()
+	s.quiet = 0
+	if t.serves || t.admitted != nil {
+		s.timing.Latency.add(s.cycles - t.since)
+	}
+	port := func(name string) int { return int(s.manifest.Outputs.Field(name).Of(outputs).Int64()) }
+	if t.serves {
+		if err := s.decide(s.served(t.slot, station.Action(port("out_action")), port("out_id"))); err != nil {
+			return err
+		}
+	}
+	if t.admitted != nil {
+		return s.decide(s.admitted(t.id, port("out_owner") == 1))
+	}
+	return nil
+}
+
+func (s *verilogStation) decide(d station.Decision, impossible error) error {
+	s.timing.Decisions++
+	if impossible != nil {
+		return &Failure{Kind: "decision", Message: fmt.Sprintf("in decision %d the station %v", s.timing.Decisions, impossible)}
+	}
+	s.decisions = append(s.decisions, d)
+	return nil
+}

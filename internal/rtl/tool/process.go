@@ -3,6 +3,7 @@ package tool
 import (
 	"context"
 	"errors"
+	"io"
 	"os"
 	"os/exec"
 	"strings"
@@ -25,16 +26,22 @@ func (f *Folder) Command(ctx context.Context, program string, args ...string) *e
 
 // Run returns what a child printed, and ErrTimeout if it had to be killed at the limit.
 func (f *Folder) Run(ctx context.Context, limit time.Duration, program string, args ...string) (string, error) {
+	var said Excerpt
+	err := f.RunInto(ctx, &said, limit, program, args...)
+	return f.Restore(said.String()), err
+}
+
+// RunInto is Run with all that the child prints going to a writer.
+func (f *Folder) RunInto(ctx context.Context, said io.Writer, limit time.Duration, program string, args ...string) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, limit, ErrTimeout)
 	defer cancel()
-	var said Excerpt
 	cmd := f.Command(ctx, program, args...)
-	cmd.Stdout, cmd.Stderr = &said, &said
+	cmd.Stdout, cmd.Stderr = said, said
 	err := cmd.Run()
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
-	return f.Restore(said.String()), err
+	return err
 }
 
 // Exited reports whether err is that of a child which ran and failed.

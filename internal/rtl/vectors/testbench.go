@@ -15,9 +15,7 @@ var templates = template.Must(template.ParseFS(templateFiles, "*.v.tmpl"))
 // Testbench returns Verilog that checks a module against the set's files.
 func (m *Manifest) Testbench(module string) ([]byte, error) { return m.render("tb.v.tmpl", module) }
 
-// Relay returns Verilog that gives a module each transaction on standard input,
-// and prints its answer and the cycles that it took. All inputs at zero must be
-// a transaction that changes nothing.
+// Relay returns Verilog that clocks a module as standard input says, and prints its answers.
 func (m *Manifest) Relay(module string) ([]byte, error) { return m.render("relay.v.tmpl", module) }
 
 // CheckModuleName refuses a name that can't stand in a testbench.
