@@ -4,9 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"iter"
-	"maps"
 	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 
@@ -19,7 +17,7 @@ import (
 func randomDesign(rng *rand.Rand) string {
 	line := testkit.Pick(rng, "kvdirect", "kvdirect", "kvdirect", "ddr4", "gen4-100gbe") + " sim.scale=8192 sim.ops=30000"
 	for _, set := range [][]any{
-		{"workload.kv_size", "10B", "16B", "62B", "254B"},
+		{"workload.kv_size", "10B", "15B", "62B", "254B"},
 		{"workload.put", 0.05, 0.5, 1},
 		{"workload.distribution", "uniform"},
 		{"pcie.gen", 2, 3, 4},
@@ -73,22 +71,10 @@ func adviceThatHelps(t testing.TB, seed uint64, n int) (helped int) {
 		if after.ThroughputMops >= 1.03*before.ThroughputMops {
 			helped++
 		} else {
-			fmt.Printf("%s\n  %v: %.4g to %.4g Mops, %s %v %.2f\n", design, before.TryNext, before.ThroughputMops, after.ThroughputMops,
-				before.Bottleneck, before.AlsoBinding, slices.Collect(busy(before)))
+			t.Logf("%s: %v takes it from %.4g to %.4g Mops; %v", design, before.TryNext, before.ThroughputMops, after.ThroughputMops, before.Utilization)
 		}
 	}
 	return helped
-}
-
-func busy(r *results.Result) iter.Seq[float64] {
-	return func(yield func(float64) bool) {
-		for _, name := range slices.Sorted(maps.Keys(r.Utilization)) {
-			if r.Utilization[name] > 0.7 {
-				fmt.Print(" ", name, "=", r.Utilization[name])
-			}
-		}
-		fmt.Println()
-	}
 }
 
 func TestTryNextRelievesTheBottleneck(t *testing.T) {

@@ -96,6 +96,14 @@ func TestKeysThatATargetDoesNotReadChangeNothing(t *testing.T) {
 		}
 		if n < 20 || got.ThroughputMops != want.ThroughputMops || got.Latency != want.Latency || got.AccessesPerOp != want.AccessesPerOp {
 			t.Errorf("%s: with %d unread keys changed, %v Mops and %v became %v and %v", line, n, want.ThroughputMops, want.Latency, got.ThroughputMops, got.Latency)
+			for _, key := range experiment.Keys() {
+				one := base.Clone()
+				if key.Text(changed) != key.Text(base) && one.Set(key.Name, key.Text(changed), "") == nil {
+					if r, err := runner.Run(t.Context(), one, harness.Options{}); err == nil && (r.Latency != want.Latency || r.AccessesPerOp != want.AccessesPerOp) {
+						t.Log(key.Name, "is read")
+					}
+				}
+			}
 		}
 	}
 }

@@ -37,7 +37,7 @@ func quickened(line string) string {
 		return line
 	case regexp.MustCompile("switchkv|netcache|pegasus").MatchString(line):
 		return line + " --set sim.ops=20000"
-	case has("kvdsim run"), has("kvdsim sensitivity"), has("rtl cosim"):
+	case has("kvdsim run"), has("kvdsim sensitivity"), has("kvdsim curve"), has("kvdsim compare"), has("rtl cosim"):
 		return line + " --set sim.ops=5000 --set sim.scale=16384"
 	}
 	return line
@@ -55,12 +55,7 @@ func TestTheCommandsThatTheDocsShowWork(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		dir := t.TempDir()
-		for _, folder := range []string{"examples", "rtl"} {
-			if err := os.CopyFS(filepath.Join(dir, folder), os.DirFS(filepath.Join(root, folder))); err != nil {
-				t.Fatal(err)
-			}
-		}
+		dir := scratchFolder(t, root)
 		for _, line := range shownCommands(string(text)) {
 			shown++
 			t.Run(filepath.Base(page), func(t *testing.T) {
@@ -76,7 +71,7 @@ func TestTheCommandsThatTheDocsShowWork(t *testing.T) {
 				}
 			})
 		}
-		for _, link := range regexp.MustCompile(`\]\(([^)#:]+)[#)]`).FindAllStringSubmatch(string(text), -1) {
+		for _, link := range regexp.MustCompile(`\]\(([^)#: ]+)[#) ]`).FindAllStringSubmatch(string(text), -1) {
 			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
 				t.Errorf("%s links to %s, which does not exist", filepath.Base(page), link[1])
 			}

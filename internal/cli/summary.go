@@ -50,6 +50,9 @@ func writeSummary(w io.Writer, asked *experiment.Config, r *results.Result) {
 	var top, bottom strings.Builder
 	writeItems(&top, "Experiment", 2, experimentItems(r.Config)...)
 	writeItems(&top, "Operations", 2, operationItems(r)...)
+	if r.AbsentGets > 0 {
+		writeItems(&top, "  absent", 1, counted(r.AbsentGets, "get")+" found nothing")
+	}
 	writeSpeed(&top, r)
 	writeItems(&top, "Memory", 1, memoryUse(r)...)
 	if words := bindingWords[r.Bottleneck]; words != "" {
@@ -130,13 +133,10 @@ func workloadItems(c *experiment.Config) []string {
 
 func operationItems(r *results.Result) []string {
 	items := largestFirst(r.OpCounts, func(name string, n int64) string { return withCommas(n) + " " + name })
-	if len(items) != 1 {
-		items = append([]string{withCommas(r.Ops) + " in all"}, items...)
+	if len(items) == 1 {
+		return items
 	}
-	if r.AbsentGets > 0 {
-		items = append(items, withCommas(r.AbsentGets)+" gets found nothing")
-	}
-	return items
+	return append([]string{withCommas(r.Ops) + " in all"}, items...)
 }
 
 func writeSpeed(w io.Writer, r *results.Result) {

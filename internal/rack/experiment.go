@@ -165,7 +165,10 @@ func newStudy(e *Experiment) (*study, error) {
 // setTimers chooses the timeouts, long enough that only a lost packet sets them off.
 func (st *study) setTimers(largestBits float64) {
 	c := st.Rack
-	slowestLink := float64(min(st.Network.Rate, c.ClientLink, c.Uplink.Or(math.MaxFloat64)))
+	slowestLink := float64(min(st.Network.Rate, c.ClientLink))
+	if c.Racks > 1 {
+		slowestLink = min(slowestLink, float64(c.Uplink.Or(math.MaxFloat64)))
+	}
 	hop := c.LinkDelay + c.SwitchLatency + seconds(largestBits/slowestLink)
 	hops, server, slowest := 4+c.Snake-1, c.ServerLatency, st.serverRate
 	if c.Racks > 1 {

@@ -54,6 +54,6 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 // Reads takes the link, the decoder and the workload.
 func (Target) Reads(c *experiment.Config, key string) bool {
 	return target.ReadsAsServer(c, key) && target.Among(key,
-		"sim.", "server.", "network.", "workload.", "faults.", "host.memory", "timing.decoder_",
+		"sim.", "server.", "network.", "workload.", "faults.", "host.memory", "timing.",
 		"kvproc.clock", "kvproc.max_in_flight", "kvproc.datapath", "kvproc.pipelines", "kvproc.ingress_latency")
 }
