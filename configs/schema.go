@@ -32,6 +32,8 @@ func Schema() any {
 		s := object{"description": field.Doc, "type": "integer", "minimum": 0}
 		if field.List != nil {
 			s = object{"description": field.Doc, "type": []string{"array", "string"}, "items": object{"type": "string"}}
+		} else if field.Flag != nil {
+			s = object{"description": field.Doc, "type": "boolean"}
 		}
 		properties(sweep)[field.Name] = s
 	}

@@ -19,7 +19,7 @@ func (a *applier) sweep(name string, n *node) error {
 	fields := a.config.Sweep.Fields()
 	i := slices.IndexFunc(fields, func(f experiment.SweepField) bool { return f.Name == name })
 	if i < 0 {
-		return a.errorf(n.line, "sweep.%.64s: unknown key; [sweep] has vary, sample, seeds, maximize, minimize and require", name)
+		return a.errorf(n.line, "sweep.%.64s: unknown key; [sweep] has vary, sample, search, seeds, maximize, minimize and require", name)
 	}
 	if field := fields[i]; field.Count != nil {
 		count, err := keys.Parse(reflect.TypeFor[uint64](), n.text)
@@ -27,6 +27,12 @@ func (a *applier) sweep(name string, n *node) error {
 			return a.errorf(n.line, "sweep.%s: %v", name, err)
 		}
 		*field.Count = int(count.Uint())
+	} else if field.Flag != nil {
+		flag, err := keys.Parse(reflect.TypeFor[bool](), n.text)
+		if err != nil {
+			return a.errorf(n.line, "sweep.%s: %v", name, err)
+		}
+		*field.Flag = flag.Bool()
 	} else {
 		*field.List = nil
 		for _, item := range n.items() {

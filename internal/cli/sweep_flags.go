@@ -23,11 +23,13 @@ func sweepFlags() []cli.Flag {
 	return append([]cli.Flag{
 		&cli.StringSliceFlag{Name: "vary", Usage: "vary a key, as `KEY=A,B,C`; a value may be a range: 1..8, 0..1+0.25, 32..512*2", KeepSpace: true},
 		&cli.StringFlag{Name: "out", Usage: "keep the results in `DIR`", TakesFile: true},
-		&cli.IntFlag{Name: "sample", Usage: "draw `N` designs from the grid by Latin hypercube", DefaultText: "the whole grid"},
+		&cli.IntFlag{Name: "sample", Usage: "draw `N` designs from the grid by Latin hypercube; with --search, run at most N", DefaultText: "the whole grid"},
+		&cli.BoolFlag{Name: "search", Usage: "find the cheapest design that meets the conditions without running the whole grid", DisableDefaultText: true},
 		&cli.IntFlag{Name: "seeds", Usage: "run each design with `N` seeds, for confidence intervals", DefaultText: "1"},
 		&cli.StringSliceFlag{Name: "maximize", Usage: "make a high `COLUMN` an aim of the Pareto front", DefaultText: "throughput_mops"},
 		&cli.StringSliceFlag{Name: "minimize", Usage: "make a low `COLUMN` an aim of the Pareto front", DefaultText: "cost"},
-		&cli.StringSliceFlag{Name: "require", Usage: "name the cheapest design that meets a `CONDITION`, as 'throughput_mops>=150'"},
+		&cli.StringSliceFlag{Name: "require", Usage: "name the cheapest design that meets a `CONDITION`, as 'throughput_mops>=150' or 'latency_us.p99<10us'"},
+		&cli.BoolFlag{Name: "no-confirm", Usage: "don't run the cheapest design and its rivals again, over several seeds and at a safe scale", DisableDefaultText: true},
 		&cli.BoolFlag{Name: "dry-run", Usage: "check and count the points, and write nothing", DisableDefaultText: true},
 		&cli.BoolFlag{Name: "retry-failed", Usage: "compute failed points again", DisableDefaultText: true},
 		&cli.StringFlag{Name: "shard", Usage: "compute only the share `I/N`, with I from 1"},
@@ -129,6 +131,9 @@ func overrideSweep(c *cli.Context, s *experiment.Sweep) error {
 		}
 	}
 	s.Sample, s.Seeds = cmp.Or(c.Int("sample"), s.Sample), cmp.Or(c.Int("seeds"), s.Seeds)
+	if c.IsSet("search") {
+		s.Search = c.Bool("search")
+	}
 	for flag, list := range map[string]*[]string{"maximize": &s.Maximize, "minimize": &s.Minimize, "require": &s.Require} {
 		if c.IsSet(flag) {
 			*list = c.StringSlice(flag)

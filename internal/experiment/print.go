@@ -33,6 +33,8 @@ func (s *Sweep) writeTOML(b *strings.Builder) {
 	for _, field := range s.Fields() {
 		if field.Count != nil && *field.Count != 0 {
 			fmt.Fprintf(&fields, "# %s\n%s = %d\n", field.Doc, field.Name, *field.Count)
+		} else if field.Flag != nil && *field.Flag {
+			fmt.Fprintf(&fields, "# %s\n%s = true\n", field.Doc, field.Name)
 		} else if field.List != nil && len(*field.List) > 0 {
 			fmt.Fprintf(&fields, "# %s\n%s = %s\n", field.Doc, field.Name, Literal(*field.List))
 		}

@@ -12,6 +12,8 @@ type Sweep struct {
 	Vary []Axis
 	// Sample is how many points to draw from the grid, or 0 for all.
 	Sample int
+	// Search picks the designs by the runs so far. Sample is then the most that it may run.
+	Search bool
 	// Seeds is how many seeds each point runs with, or 0 if not given.
 	Seeds int
 	// Maximize and Minimize name fields of the result; Require holds conditions on them.
@@ -62,17 +64,19 @@ func (s *Sweep) Add(axis Axis) {
 	}
 }
 
-// SweepField is a key of [sweep] other than vary. It has a count or a list.
+// SweepField is a key of [sweep] other than vary. It has a count, a list or a flag.
 type SweepField struct {
 	Name, Doc string
 	Count     *int
 	List      *[]string
+	Flag      *bool
 }
 
 // Fields returns those keys, each pointing into s.
 func (s *Sweep) Fields() []SweepField {
 	return []SweepField{
 		{Name: "sample", Doc: "points to draw from the grid; 0 is all of them", Count: &s.Sample},
+		{Name: "search", Doc: "find the cheapest design that meets the conditions without running the whole grid", Flag: &s.Search},
 		{Name: "seeds", Doc: "seeds that each point runs with", Count: &s.Seeds},
 		{Name: "maximize", Doc: "fields of the result that should be high", List: &s.Maximize},
 		{Name: "minimize", Doc: "fields of the result that should be low", List: &s.Minimize},

@@ -40,6 +40,8 @@ const (
 	Steps
 	// Circled draws a ring round each point, to pick it out from another series.
 	Circled
+	// Crossed draws a cross over each point.
+	Crossed
 )
 
 // Point is a value, with an error bar from Y-Error to Y+Error unless Error is 0.
@@ -88,9 +90,11 @@ func (c XY) add(f *figure, s Series) {
 	}
 	if s.Shape == Circled {
 		glyph.Shape, glyph.Radius = boldRing{}, 6
+	} else if s.Shape == Crossed {
+		glyph.Shape, glyph.Radius = draw.CrossGlyph{}, 2*glyph.Radius
 	}
 	var thumbnails []plot.Thumbnailer
-	if s.Shape != Scatter && s.Shape != Circled {
+	if s.Shape == LineAndPoints || s.Shape == Line || s.Shape == Steps {
 		line := &plotter.Line{XYs: points, LineStyle: pen}
 		if s.Shape == Steps {
 			line.StepStyle = plotter.PostStep

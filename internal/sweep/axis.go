@@ -3,6 +3,8 @@ package sweep
 import (
 	"cmp"
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 
 	"github.com/kvdsim/kvdsim/internal/experiment"
@@ -88,4 +90,22 @@ func (a *axis) canonical(text string) (string, error) {
 // compare orders numbers by size, after words.
 func (v value) compare(other value) int {
 	return cmp.Or(cmp.Compare(v.number, other.number), cmp.Compare(v.text, other.text))
+}
+
+// numeric reports whether the values lie on one scale, as a load of 50% and one of 50Mops do not.
+func (a *axis) numeric() bool {
+	percent := func(v value) bool { return strings.HasSuffix(v.text, "%") }
+	return !slices.ContainsFunc(a.values, func(v value) bool { return math.IsNaN(v.number) || percent(v) != percent(a.values[0]) })
+}
+
+// order returns the places of the values: by size if they are numbers, and else as given.
+func (a *axis) order() []int {
+	order := make([]int, len(a.values))
+	for i := range order {
+		order[i] = i
+	}
+	if a.numeric() {
+		slices.SortFunc(order, func(i, j int) int { return a.values[i].compare(a.values[j]) })
+	}
+	return order
 }

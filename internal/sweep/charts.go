@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/kvdsim/kvdsim/internal/report"
 )
@@ -31,7 +30,7 @@ func newView(t *Table, sound []int) view {
 	}
 	influence := make([]float64, len(t.plan.axes))
 	for i, a := range t.plan.axes {
-		if len(a.values) > 1 {
+		if len(a.values) > 1 && !slices.Contains(t.plan.idle, a.key.Name) && i != t.plan.loadAxis() {
 			v.axes, influence[i] = append(v.axes, i), v.influence(i)
 		}
 	}
@@ -49,15 +48,16 @@ func newView(t *Table, sound []int) view {
 // influence is how far the mean of the chief metric differs between parts of an axis.
 func (v view) influence(axis int) float64 {
 	const parts = 4
-	order := v.order(axis)
+	order := v.plan.axes[axis].order()
 	part := make([]int, len(order))
 	for rank, place := range order {
 		part[place] = rank * parts / len(order)
 	}
 	var sum, count [parts]float64
 	for _, d := range v.sound {
-		i := part[v.plan.place(d, axis)]
-		sum[i], count[i] = sum[i]+v.figure(d, v.plan.goals.chief()).mean, count[i]+1
+		if i, value := part[v.plan.place(d, axis)], v.measured(d, v.plan.goals.chief).mean; !math.IsNaN(value) {
+			sum[i], count[i] = sum[i]+value, count[i]+1
+		}
 	}
 	var means []float64
 	for i := range parts {
@@ -65,32 +65,41 @@ func (v view) influence(axis int) float64 {
 			means = append(means, sum[i]/count[i])
 		}
 	}
+	if len(means) == 0 {
+		return 0
+	}
 	return slices.Max(means) - slices.Min(means)
 }
 
-// numeric reports whether the values lie on one scale, as a load of 50% and one of 50Mops do not.
-func (a *axis) numeric() bool {
-	percent := func(v value) bool { return strings.HasSuffix(v.text, "%") }
-	return !slices.ContainsFunc(a.values, func(v value) bool { return math.IsNaN(v.number) || percent(v) != percent(a.values[0]) })
+// limits returns the conditions on a column, as lines of a chart.
+func (v view) limits(column string) []report.Limit {
+	var limits []report.Limit
+	for _, c := range v.plan.goals.conditions {
+		if c.column == column {
+			limits = append(limits, report.Limit{Name: c.String(), At: c.bound})
+		}
+	}
+	return limits
 }
 
-// order returns the places of an axis's values: by size if they are numbers, and else as given.
-func (v view) order(axis int) []int {
-	a := v.plan.axes[axis]
-	order := make([]int, len(a.values))
-	for i := range order {
-		order[i] = i
+// scale returns a chart's axis for a column of the table.
+func (v view) scale(column string) report.Axis {
+	return report.Axis{Label: v.plan.label(column), FromZero: true, Limits: v.limits(column)}
+}
+
+// winner rings the cheapest design, which lies at x. A chart without one gets an empty series.
+func (v view) winner(x func(design int) float64, metric string) report.Series {
+	series := report.Series{Name: "cheapest", Color: 6, Shape: report.Circled}
+	if v.cheapest >= 0 {
+		series.Points = []report.Point{v.point(x(v.cheapest), v.cheapest, metric)}
 	}
-	if a.numeric() {
-		slices.SortFunc(order, func(i, j int) int { return a.values[i].compare(a.values[j]) })
-	}
-	return order
+	return series
 }
 
 // ruler returns a chart's axis for a varied key, and where on it each value lies.
 func (v view) ruler(axis int) (report.Axis, func(place int) float64) {
-	a, order := v.plan.axes[axis], v.order(axis)
-	ruler := report.Axis{Label: a.key.Name}
+	a, order := v.plan.axes[axis], v.plan.axes[axis].order()
+	ruler := report.Axis{Label: keyLabel(a.key), Limits: v.limits(a.key.Name)}
 	at := func(place int) float64 { return float64(place) }
 	if a.numeric() {
 		at = func(place int) float64 { return a.values[place].number }
@@ -111,7 +120,7 @@ func (v view) moved(d, axis, place int) int {
 }
 
 func (v view) held() []string {
-	if len(v.axes) <= 2 {
+	if len(v.axes) <= 2 && v.plan.loadAxis() < 0 {
 		return nil
 	}
 	return []string{fmt.Sprintf("Keys that a chart does not show are as in %s: %s.", v.focusName, v.describe(v.focus))}
@@ -125,67 +134,84 @@ func (v view) point(x float64, design int, metric string) report.Point {
 func (v view) curveSection() report.Section {
 	section, draw := report.Section{Title: "Curves", Notes: v.held()}, v.curves
 	if v.plan.sampled != nil {
-		section.Notes, draw = []string{"Each dot is a design of the sample, coloured by its bottleneck. The other keys vary among them."}, v.cloud
+		section.Notes, draw = []string{"Each dot is a design that ran, coloured by its bottleneck. The other keys vary among them."}, v.cloud
 	}
 	for _, axis := range v.axes {
-		for _, metric := range v.metrics {
-			section.Charts = append(section.Charts, draw(axis, metric))
+		for _, metric := range v.shown() {
+			if slices.Contains(v.plan.goals.metrics, metric) || fieldIndex(metric) >= 0 && slices.Contains(v.plan.goals.columns(), metric) {
+				section.Charts = append(section.Charts, draw(axis, metric))
+			}
 		}
 	}
 	return section
 }
 
+// ruledOutSeries crosses out the designs that are added to it.
+func ruledOutSeries() report.Series {
+	return report.Series{Name: "ruled out", Color: 6, Shape: report.Crossed}
+}
+
 // curves plots a metric along an axis, once for each value of the most influential other axis.
 func (v view) curves(axis int, metric string) report.Chart {
 	x, at := v.ruler(axis)
-	chart := report.XY{Title: metric + " by " + x.Label, X: x, Y: report.Axis{Label: metric, FromZero: true}}
+	chart := report.XY{Title: v.plan.label(metric) + " by " + v.plan.axes[axis].key.Name, X: x, Y: v.scale(metric)}
+	ruledOut := ruledOutSeries()
 	add := func(name string, through int) {
 		series := report.Series{Name: name, Color: len(chart.Series)}
-		for _, place := range spread(v.order(axis), maxCurvePoints) {
-			series.Points = append(series.Points, v.point(at(place), v.moved(through, axis, place), metric))
+		for _, place := range spread(v.plan.axes[axis].order(), maxCurvePoints) {
+			d := v.moved(through, axis, place)
+			series.Points = append(series.Points, v.point(at(place), d, metric))
+			if len(v.designs[d].flaws()) > 0 {
+				ruledOut.Points = append(ruledOut.Points, v.point(at(place), d, metric))
+			}
 		}
 		if len(series.Points) > maxCells {
 			series.Shape = report.Line
 		}
 		chart.Series = append(chart.Series, series)
 	}
-	i := slices.IndexFunc(v.axes, func(other int) bool { return other != axis })
-	if i < 0 {
+	if i := slices.IndexFunc(v.axes, func(other int) bool { return other != axis }); i < 0 {
 		add("", v.focus)
-		return chart
+	} else {
+		other := v.plan.axes[v.axes[i]]
+		chart.Title += ", for each " + other.key.Name
+		for _, place := range spread(other.order(), maxCurves) {
+			add(other.values[place].text, v.moved(v.focus, v.axes[i], place))
+		}
 	}
-	other := v.plan.axes[v.axes[i]]
-	chart.Title += ", for each " + other.key.Name
-	for _, place := range spread(v.order(v.axes[i]), maxCurves) {
-		add(other.values[place].text, v.moved(v.focus, v.axes[i], place))
-	}
+	chart.Series = append(chart.Series, ruledOut, v.winner(func(d int) float64 { return at(v.plan.place(d, axis)) }, metric))
 	return chart
 }
 
 // cloud plots every design along an axis, coloured by its bottleneck.
 func (v view) cloud(axis int, metric string) report.Chart {
 	x, at := v.ruler(axis)
-	chart := report.XY{Title: metric + " by " + x.Label + ", and what binds", X: x, Y: report.Axis{Label: metric, FromZero: true}}
+	chart := report.XY{Title: v.plan.label(metric) + " by " + v.plan.axes[axis].key.Name + ", and what binds", X: x, Y: v.scale(metric)}
+	ruledOut, xOf := ruledOutSeries(), func(d int) float64 { return at(v.plan.place(d, axis)) }
 	for i, name := range v.bottlenecks {
 		chart.Series = append(chart.Series, report.Series{Name: name, Color: i, Shape: report.Scatter})
 	}
 	for _, d := range spread(v.sound, maxDots) {
 		series := &chart.Series[slices.Index(v.bottlenecks, v.designs[d].bottleneck)]
-		series.Points = append(series.Points, v.point(at(v.plan.place(d, axis)), d, metric))
+		series.Points = append(series.Points, v.point(xOf(d), d, metric))
+		if len(v.designs[d].flaws()) > 0 {
+			ruledOut.Points = append(ruledOut.Points, v.point(xOf(d), d, metric))
+		}
 	}
+	chart.Series = append(chart.Series, ruledOut, v.winner(xOf, metric))
 	return chart
 }
 
 func (v view) heatSection() report.Section {
-	section := report.Section{Title: "Heat maps", Notes: append(v.held(), "A grey cell is a design with no result.")}
+	section := report.Section{Title: "Heat maps", Notes: append(v.held(), "A grey cell is a design that has no result, or is ruled out.")}
 	if v.plan.sampled != nil {
 		return section // a sample leaves most cells empty
 	}
-	axes, chief := v.axes[:min(len(v.axes), maxHeatAxes)], v.plan.goals.chief()
+	axes, chief := v.axes[:min(len(v.axes), maxHeatAxes)], v.plan.goals.chief
 	for i, x := range axes {
 		for _, y := range axes[i+1:] {
-			figures := v.heatMap(x, y, chief, func(d int) float64 { return v.figure(d, chief).mean })
-			binds := v.heatMap(x, y, "bottleneck", func(d int) float64 { return float64(slices.Index(v.bottlenecks, v.designs[d].bottleneck)) })
+			figures := v.heatMap(x, y, v.plan.label(chief), func(d int) float64 { return v.figure(d, chief).mean })
+			binds := v.heatMap(x, y, "Bottleneck", func(d int) float64 { return float64(slices.Index(v.bottlenecks, v.designs[d].bottleneck)) })
 			binds.Classes = v.bottlenecks
 			section.Charts = append(section.Charts, figures, binds)
 		}
@@ -194,15 +220,15 @@ func (v view) heatSection() report.Section {
 }
 
 func (v view) heatMap(x, y int, title string, valueOf func(design int) float64) report.HeatMap {
-	chart := report.HeatMap{Title: title, XLabel: v.plan.axes[x].key.Name, YLabel: v.plan.axes[y].key.Name}
-	columns := spread(v.order(x), maxCells)
+	chart := report.HeatMap{Title: title, XLabel: keyLabel(v.plan.axes[x].key), YLabel: v.plan.axes[y].key.Name}
+	columns := spread(v.plan.axes[x].order(), maxCells)
 	for _, column := range columns {
 		chart.Columns = append(chart.Columns, v.plan.axes[x].values[column].text)
 	}
-	for _, row := range spread(v.order(y), maxCells) {
+	for _, row := range spread(v.plan.axes[y].order(), maxCells) {
 		values := slices.Repeat([]float64{math.NaN()}, len(columns))
 		for i, column := range columns {
-			if d := v.moved(v.moved(v.focus, x, column), y, row); v.designs[d].status == OK {
+			if d := v.moved(v.moved(v.focus, x, column), y, row); v.designs[d].status == OK && len(v.designs[d].flaws()) == 0 {
 				values[i] = valueOf(d)
 			}
 		}
@@ -225,16 +251,13 @@ func (v view) frontChart(x, y string) report.Chart {
 		front.Shape = report.LineAndPoints
 	}
 	low, high := v.bounds(v.sound, x)
-	chart := report.XY{Title: y + " against " + x, X: report.Axis{Label: x, Log: low > 0 && high > 30*low}, Y: report.Axis{Label: y, FromZero: true}}
-	chart.Series = []report.Series{{Name: "designs", Points: points(v.sound), Color: report.Gray, Shape: report.Scatter}, front}
-	for _, c := range v.plan.goals.conditions {
-		if c.column == y {
-			limit := []report.Point{{X: low, Y: c.bound}, {X: high, Y: c.bound}}
-			chart.Series = append(chart.Series, report.Series{Name: "required", Points: limit, Color: 1, Shape: report.Line, Reference: true})
-		}
-	}
-	if v.cheapest >= 0 {
-		chart.Series = append(chart.Series, report.Series{Name: "cheapest", Points: points([]int{v.cheapest}), Color: 1, Shape: report.Scatter})
+	chart := report.XY{Title: v.plan.label(y) + " against " + v.plan.label(x), X: v.scale(x), Y: v.scale(y)}
+	chart.X.FromZero, chart.X.Log = false, low > 0 && high > 30*low
+	ruledOut := ruledOutSeries()
+	ruledOut.Points = points(v.where(func(d *design) bool { return len(d.flaws()) > 0 }))
+	chart.Series = []report.Series{
+		{Name: "designs", Points: points(v.eligible()), Color: report.Gray, Shape: report.Scatter}, front, ruledOut,
+		v.winner(func(d int) float64 { return v.figure(d, x).mean }, y),
 	}
 	return chart
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"strconv"
+	"strings"
 
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/report"
@@ -47,13 +48,17 @@ func (t *Table) columns() []column {
 	}
 	if p.seeds > 1 {
 		for _, metric := range t.metrics {
-			ofDesign("mean."+metric, func(d int) string { return formatNumber(t.figure(d, metric).mean) })
-			ofDesign("ci95."+metric, func(d int) string { return formatNumber(t.figure(d, metric).margin) })
+			ofDesign("mean."+metric, func(d int) string { return formatNumber(t.measured(d, metric).mean) })
+			ofDesign("ci95."+metric, func(d int) string { return formatNumber(t.measured(d, metric).margin) })
 		}
 	}
 	for _, name := range cost.Columns {
 		ofDesign(name, func(d int) string { return formatNumber(t.figure(d, name).mean) })
 	}
+	if t.confirmation != nil {
+		t.addConfirmed(ofDesign)
+	}
+	ofDesign("ruled_out", func(d int) string { return strings.Join(t.designs[d].flaws(), " ") })
 	ofDesign("pareto", func(d int) string { return strconv.FormatBool(t.designs[d].pareto) })
 	if len(p.goals.conditions) > 0 {
 		ofDesign("meets", func(d int) string { return strconv.FormatBool(t.designs[d].meets) })
@@ -67,6 +72,22 @@ func (t *Table) columns() []column {
 			}
 			return p.name(point)
 		}})
+}
+
+// addConfirmed adds the columns of the designs that ran again.
+func (t *Table) addConfirmed(ofDesign func(name string, cell func(design int) string)) {
+	add := func(name string, cell func(*recheck) string) {
+		ofDesign(name, func(d int) string {
+			if again := t.designs[d].recheck; again != nil {
+				return cell(again)
+			}
+			return ""
+		})
+	}
+	add("confirmed", func(r *recheck) string { return strconv.FormatBool(r.design().meets) })
+	for _, metric := range t.metrics {
+		add("confirmed."+metric, func(r *recheck) string { return formatNumber(r.table.measured(r.row, metric).mean) })
+	}
 }
 
 // writeCSV writes a row for each point, and reads the points again one at a time to do so.

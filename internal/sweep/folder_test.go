@@ -33,7 +33,7 @@ func complete(t testing.TB, f *Folder, p *Plan, w Workers) int {
 	missing, err := f.Missing(t.Context(), p, p.Jobs(Whole))
 	check(t, err)
 	check(t, f.Compute(t.Context(), p, missing, w))
-	_, _, err = f.Publish(t.Context(), p, nil)
+	_, _, err = f.Publish(t.Context(), p, nil, nil)
 	check(t, err)
 	return len(missing)
 }
@@ -171,7 +171,7 @@ func TestASlowShardLeavesNoPartialTableBehind(t *testing.T) {
 	f, p := folderAt(t, t.TempDir()), planOf(t, quick(t, "pcie.tags=1..4"))
 	check(t, f.Compute(t.Context(), p, p.Jobs(Shard{1, 2}), Workers{}))
 	var once sync.Once
-	_, _, err := f.Publish(t.Context(), p, func(phase string, _ float64) {
+	_, _, err := f.Publish(t.Context(), p, nil, func(phase string, _ float64) {
 		if phase == "writing" { // the other shard overtakes this one, which has seen only half
 			once.Do(func() { complete(t, f, p, Workers{}) })
 		}
@@ -212,7 +212,7 @@ func TestTheReportShowsAndSortsInABrowser(t *testing.T) {
 		for (const s of document.querySelectorAll("section")) charts[s.firstElementChild.textContent] = s.querySelectorAll("svg").length;
 		table.querySelector("button").click();
 		return {charts, first: table.rows[1].cells[0].textContent, all: table.textContent};`, &got)
-	for title, want := range map[string]int{"Pareto front": 1, "Curves": 4, "Heat maps": 2, "Bottlenecks": 2} {
+	for title, want := range map[string]int{"Pareto front": 1, "Curves": 2, "Heat maps": 2, "Bottlenecks": 2} {
 		if got.Charts[title] != want {
 			t.Errorf("%s has %d charts, want %d", title, got.Charts[title], want)
 		}

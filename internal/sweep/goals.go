@@ -1,8 +1,8 @@
 package sweep
 
 import (
+	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -16,11 +16,34 @@ type goals struct {
 	conditions []condition
 	// price is the column by which one design is cheaper than another.
 	price string
-	// metrics are the fields of the result that are shown unasked, the chief one first.
+	// metrics are the fields of the result that are shown unasked. Charts are mostly of the chief one.
 	metrics []string
+	chief   string
+	// aimed says that the objectives are the user's own.
+	aimed bool
 }
 
-func (g goals) chief() string { return g.metrics[0] }
+func (g goals) ranks(column string) bool {
+	return slices.ContainsFunc(g.objectives, func(o objective) bool { return o.column == column })
+}
+
+// tightest returns the hardest condition of one kind on a column.
+func (g goals) tightest(column string, ofKind func(condition) bool) (tightest condition, found bool) {
+	for _, c := range g.conditions {
+		if c.column == column && ofKind(c) && (!found || !c.holds(tightest.bound)) {
+			tightest, found = c, true
+		}
+	}
+	return tightest, found
+}
+
+// aimAtLatency is for a sweep at one offered load, where all designs that keep up have the same throughput.
+func (g *goals) aimAtLatency() {
+	g.chief = tail
+	if !g.aimed {
+		g.objectives[0] = objective{tail, -1}
+	}
+}
 
 type objective struct {
 	column string
@@ -35,24 +58,13 @@ func (o objective) String() string {
 	return "low " + o.column
 }
 
-type condition struct {
-	column, operator, boundText string
-	bound                       float64
-}
-
-func (c condition) String() string { return c.column + c.operator + c.boundText }
-
-func (c condition) holds(v float64) bool {
-	return v < c.bound && c.operator[0] == '<' || v > c.bound && c.operator[0] == '>' || v == c.bound && strings.HasSuffix(c.operator, "=")
-}
-
 func parseGoals(base *experiment.Config, axes []*axis) (goals, error) {
-	s, g := base.Sweep, goals{metrics: []string{throughput, tail}}
+	s, g := base.Sweep, goals{metrics: []string{throughput, tail}, chief: throughput}
 	high, low := []string{throughput}, []string{cost.Total}
 	if base.Sim.Target == "table" && axisIndex(axes, "sim.target") < 0 { // it has no timing
-		g.metrics, high, low = []string{accesses}, nil, []string{accesses, cost.Total}
+		g.metrics, g.chief, high, low = []string{accesses}, accesses, nil, []string{accesses, cost.Total}
 	}
-	if len(s.Maximize)+len(s.Minimize) == 0 {
+	if g.aimed = len(s.Maximize)+len(s.Minimize) > 0; !g.aimed {
 		s.Maximize, s.Minimize = high, low
 	}
 	if err := g.aim("--maximize", s.Maximize, 1, axes); err != nil {
@@ -71,6 +83,9 @@ func parseGoals(base *experiment.Config, axes []*axis) (goals, error) {
 			return g, fmt.Errorf("--require %.64s: %w", text, err)
 		}
 		g.conditions = append(g.conditions, c)
+	}
+	if s.Search && len(g.conditions) == 0 {
+		return g, errors.New("--search finds the cheapest design that meets a target; give one, as --require 'throughput_mops>=150'")
 	}
 	return g, nil
 }
@@ -97,30 +112,6 @@ func (g *goals) aim(flag string, names []string, sign float64, axes []*axis) err
 		}
 	}
 	return nil
-}
-
-var conditionForm = regexp.MustCompile(`^([^<>=!]+)(<=|>=|==|<|>|=)\s*([^<>=]*[^<>=\s])\s*$`)
-
-func parseCondition(text string, axes []*axis) (condition, error) {
-	parts := conditionForm.FindStringSubmatch(text)
-	if parts == nil {
-		return condition{}, fmt.Errorf("write it as 'throughput_mops>=150', in quotes, with one of >=, <=, >, < and ==")
-	}
-	column, err := numericColumn(parts[1], axes)
-	if err != nil {
-		return condition{}, err
-	}
-	c := condition{column: column, operator: parts[2], boundText: parts[3]}
-	s := plainScale
-	if i := axisIndex(axes, column); i >= 0 {
-		var ok bool
-		s, ok = scaleOf(axes[i].key, c.boundText)
-		if !ok {
-			return c, fmt.Errorf("%.64q is not a number that %s takes", c.boundText, column)
-		}
-	}
-	c.bound, err = s.parse(c.boundText)
-	return c, err
 }
 
 func axisIndex(axes []*axis, key string) int {

@@ -29,23 +29,27 @@ func (t *Table) page() *report.Page {
 		keys = append(keys, a.key.Name)
 	}
 	page := &report.Page{
-		Title:   "Sweep of " + cmp.Or(strings.Join(keys, ", "), "seeds"),
-		Summary: t.findings(),
-		Footer:  fmt.Sprintf("Made by kvdsim, model version %s. %s has every field of every point.", t.plan.namer.version, ResultsFile),
+		Title:    "Sweep of " + cmp.Or(strings.Join(keys, ", "), "seeds"),
+		Answer:   t.answer(),
+		Warnings: t.warningLines(),
+		Summary:  t.findings(),
+		Footer:   fmt.Sprintf("Made by kvdsim, model version %s. %s has every field of every point.", t.plan.namer.version, ResultsFile),
 	}
 	if t.plan.seeds > 1 {
 		page.Summary = append(page.Summary, fmt.Sprintf("Figures are means over %d seeds, with 95%% confidence intervals.", t.plan.seeds))
 	}
+	if t.cheapest >= 0 {
+		page.Mark = report.Good
+	} else if len(t.plan.goals.conditions) > 0 && !t.plan.allIdle() {
+		page.Mark = report.Bad
+	}
 	if sound := t.sound(); len(sound) > 0 {
 		v := newView(t, sound)
-		for _, column := range t.shown() {
-			page.Facts = append(page.Facts, t.extent(sound, column))
+		sections := []report.Section{v.loadSection()}
+		if !t.plan.onlyLoadVaries() && !t.plan.allIdle() {
+			sections = append(sections, t.frontSection(v), t.winnerSection(v), v.curveSection(), v.heatSection(), t.bottleneckSection(v))
 		}
-		for _, section := range []report.Section{t.frontSection(v), v.curveSection(), v.heatSection(), t.bottleneckSection(v)} {
-			if len(section.Charts) > 0 {
-				page.Sections = append(page.Sections, section)
-			}
-		}
+		page.Sections = slices.DeleteFunc(sections, func(s report.Section) bool { return len(s.Charts)+len(s.Tables) == 0 })
 	}
 	page.Sections = append(page.Sections, t.designSection())
 	return page
@@ -62,29 +66,60 @@ func (t *Table) bounds(designs []int, column string) (low, high float64) {
 	return low, high
 }
 
-func (t *Table) extent(designs []int, column string) report.Fact {
-	switch low, high := t.bounds(designs, column); {
-	case low > high:
-		return report.Fact{Label: column, Value: "none"}
-	case report.Round(low) == report.Round(high):
-		return report.Fact{Label: column, Value: report.Round(low)}
-	default:
-		return report.Fact{Label: column, Value: report.Round(low) + " to " + report.Round(high)}
+// winnerSection shows the design that the answer names: how it fared when it ran again, what it is built from, and how to run it.
+func (t *Table) winnerSection(v view) report.Section {
+	section := report.Section{Title: "The answer in detail"}
+	if c := t.confirmation; c != nil {
+		table := report.Table{Caption: c.String(), Columns: t.designTable(nil).Columns}
+		for _, d := range c.designs {
+			again := t.designs[d].recheck
+			row := again.table.designTable([]int{again.row}).Rows[0]
+			row.Cells[len(row.Cells)-1], row.Mark = report.Text(again.remark()), t.mark(d)
+			table.Rows = append(table.Rows, row)
+		}
+		section.Tables = append(section.Tables, table)
 	}
+	if t.cheapest < 0 && (len(t.front) == 0 || len(t.plan.goals.conditions) > 0) {
+		return section
+	}
+	parts := report.Table{Caption: "The parts of " + v.focusName, Columns: []string{"Part", "Column", "Amount", t.plan.label(cost.Total)}, Folded: true}
+	for i, column := range cost.Columns[1:] {
+		var alone cost.Cost
+		if alone[i] = t.designs[v.focus].cost[i]; alone[i] > 0 {
+			parts.Rows = append(parts.Rows, report.Row{Cells: []report.Cell{
+				report.Text(t.plan.label(column)), report.Text(column), report.Number(alone[i]), report.Number(t.plan.prices.Get(alone, cost.Total)),
+			}})
+		}
+	}
+	section.Tables = append(section.Tables, parts)
+	section.Commands = []string{"# " + v.focusName + "\n" + t.command(v.focus)}
+	return section
+}
+
+func (t *Table) mark(index int) report.Mark {
+	switch d := &t.designs[index]; {
+	case d.status == Failed:
+		return report.Bad
+	case d.status != OK || len(d.flaws()) > 0:
+		return report.Muted
+	case index == t.cheapest || len(t.plan.goals.conditions) == 0 && d.pareto && !t.plan.onlyLoadVaries():
+		return report.Good
+	}
+	return report.Plain
 }
 
 func (t *Table) frontSection(v view) report.Section {
 	g := t.plan.goals
 	section := report.Section{
 		Title: "Pareto front",
-		Notes: []string{fmt.Sprintf("A design is on the front if no other beats it for %s at once. A cost of 1 is the paper's NIC.", phrase(g.objectives))},
+		Notes: []string{fmt.Sprintf("A design is on the front if no other beats it for %s at once. One that is illegal, unstable or lossy is ruled out.", phrase(g.objectives))},
 	}
 	y, others := g.objectives[0].column, []string{}
 	for _, o := range g.objectives[1:] {
 		others = append(others, o.column)
 	}
 	if len(others) == 0 {
-		others = append(others, map[bool]string{true: g.chief(), false: g.price}[y == g.price])
+		others = append(others, map[bool]string{true: g.chief, false: g.price}[y == g.price])
 	}
 	for _, x := range others {
 		section.Charts = append(section.Charts, v.frontChart(x, y))
@@ -92,9 +127,11 @@ func (t *Table) frontSection(v view) report.Section {
 	if len(v.sound) > maxDots {
 		section.Notes = append(section.Notes, fmt.Sprintf("Charts of single designs draw %d of the %d.", maxDots, len(v.sound)))
 	}
+	if len(t.front) == 0 {
+		return section
+	}
 	section.Tables = []report.Table{t.designTable(spread(t.front, maxRows/4))}
 	section.Tables[0].Caption, section.Tables[0].Folded = "The designs on the front", len(t.front) > 12
-	section.Commands = []string{"# " + v.focusName + "\n" + t.command(v.focus)}
 	return section
 }
 
@@ -103,13 +140,13 @@ func (t *Table) bottleneckSection(v view) report.Section {
 	for _, d := range v.sound {
 		counts[t.designs[d].bottleneck]++
 	}
-	bars := report.Bars{Title: "Designs that each resource binds", Groups: slices.Sorted(maps.Keys(counts)), Y: report.Axis{Label: "designs"}, Series: []report.BarSeries{{}}}
+	bars := report.Bars{Title: "Designs that each resource binds", Groups: slices.Sorted(maps.Keys(counts)), Y: report.Axis{Label: "Designs"}, Series: []report.BarSeries{{}}}
 	for _, name := range bars.Groups {
 		bars.Series[0].Values = append(bars.Series[0].Values, counts[name])
 	}
 	charts := []report.Chart{bars}
 	if len(v.axes) > 0 && t.plan.sampled == nil { // a sample's curves show this already
-		charts = append(charts, v.cloud(v.axes[0], t.plan.goals.chief()))
+		charts = append(charts, v.cloud(v.axes[0], t.plan.goals.chief))
 	}
 	return report.Section{Title: "Bottlenecks", Charts: charts}
 }
@@ -135,18 +172,12 @@ func (t *Table) designTable(designs []int) report.Table {
 		table.Columns = append(table.Columns, a.key.Name)
 	}
 	columns := t.shown()
-	for _, part := range cost.Columns {
-		if low, high := t.bounds(designs, part); low < high && !slices.Contains(columns, part) {
-			columns = append(columns, part)
-		}
+	for _, column := range columns {
+		table.Columns = append(table.Columns, t.plan.label(column))
 	}
-	table.Columns = slices.Concat(table.Columns, columns, []string{"bottleneck", "remark"})
+	table.Columns = append(table.Columns, "Bottleneck", "Remark")
 	for _, index := range designs {
-		d := &t.designs[index]
-		row := report.Row{Mark: map[Status]report.Mark{Failed: report.Bad, Infeasible: report.Muted, Missing: report.Muted}[d.status]}
-		if index == t.cheapest || t.cheapest < 0 && d.pareto {
-			row.Mark = report.Good
-		}
+		d, row := &t.designs[index], report.Row{Mark: t.mark(index)}
 		for i := range t.plan.axes {
 			v := t.plan.value(index, i)
 			row.Cells = append(row.Cells, cell(v.text, v.number))

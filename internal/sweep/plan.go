@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/runner"
 	"github.com/kvdsim/kvdsim/internal/sweep/cost"
 )
 
@@ -28,8 +29,18 @@ type Plan struct {
 	goals          goals
 	prices         cost.Prices
 
+	// loadNote says what load the sweep chose, and why. needsPilots says that it takes runs to choose it.
+	loadNote    string
+	needsPilots bool
+	// A search runs at most budget of space designs, and is settled if it ended with none left to try.
+	space         *big.Int
+	budget        int
+	searchSettled bool
+
 	namer  *namer
 	points []point
+	// idle lists the varied keys that no point reads.
+	idle []string
 }
 
 // point is all that stays in memory for each point, so it is small.
@@ -57,27 +68,60 @@ func NewPlan(ctx context.Context, base *experiment.Config, progress Progress) (*
 	if p.goals, err = parseGoals(base, p.axes); err != nil {
 		return nil, err
 	}
-	p.points = make([]point, p.designs*p.seeds)
+	if err := p.chooseLoad(); err != nil {
+		return nil, err
+	}
+	if p.base.Workload.Load.Rate > 0 && !p.varies(loadKey) && p.goals.chief == throughput {
+		p.goals.aimAtLatency()
+	}
+	if p.budget > 0 && !p.varies("workload.trace") { // a search has no point yet that would find a bad file
+		return p, CheckFiles(p.base)
+	}
+	return p, p.check(ctx, progress)
+}
+
+// check names each point or says why it can't run, and finds the keys without effect.
+func (p *Plan) check(ctx context.Context, progress Progress) (err error) {
+	p.points, p.idle = make([]point, p.designs*p.seeds), nil
+	unread := p.effective()
 	for i := range p.points {
 		if err := ctx.Err(); err != nil {
-			return nil, err
+			return err
 		}
 		progress.show("checking", i, len(p.points))
 		c, refusal := p.config(i)
 		if refusal == nil {
 			if err := CheckFiles(c); err != nil {
-				return nil, err
+				return err
 			}
 			p.points[i].job, refusal = NewJob(i, c)
 		}
 		if refusal != nil {
 			p.points[i].refusal = reason(refusal)
-		} else if p.points[i].id, err = p.namer.id(ctx, c); err != nil {
-			return nil, err
+			continue
+		}
+		if p.points[i].id, err = p.namer.id(ctx, c); err != nil {
+			return err
+		}
+		unread = slices.DeleteFunc(unread, func(key string) bool { return runner.Reads(c, key) })
+		p.idle = unread
+	}
+	return nil
+}
+
+// effective lists the keys that take several values and have an effect.
+func (p *Plan) effective() []string {
+	var keys []string
+	for _, a := range p.axes {
+		if len(a.values) > 1 && !slices.Contains(p.idle, a.key.Name) {
+			keys = append(keys, a.key.Name)
 		}
 	}
-	return p, nil
+	return keys
 }
+
+// allIdle reports whether the designs differ only in keys without effect.
+func (p *Plan) allIdle() bool { return len(p.idle) > 0 && len(p.effective()) == 0 }
 
 // lay settles the axes and the designs.
 func (p *Plan) lay(s experiment.Sweep) error {
@@ -90,7 +134,9 @@ func (p *Plan) lay(s experiment.Sweep) error {
 		return errors.New("--seeds and --vary seed both pick the seeds; give one")
 	}
 	parts := 0
-	if s.Sample > 0 {
+	if s.Search {
+		parts = searchParts
+	} else if s.Sample > 0 {
 		parts = (s.Sample/1000 + 1) * 1000
 	}
 	grid := big.NewInt(1)
@@ -102,11 +148,14 @@ func (p *Plan) lay(s experiment.Sweep) error {
 		count, _ := big.NewFloat(a.count).Int(nil)
 		p.axes, grid = append(p.axes, a), grid.Mul(grid, count)
 	}
+	if s.Search {
+		return p.laySearch(s.Sample)
+	}
 	if n := big.NewInt(int64(s.Sample)); s.Sample > 0 && n.Cmp(grid) < 0 {
 		return p.laySample(s.Sample)
 	}
 	if points := grid.Mul(grid, big.NewInt(int64(p.seeds))); points.Cmp(big.NewInt(MaxPoints)) > 0 {
-		return fmt.Errorf("the grid has %v points, and the limit is %d; draw some of them with --sample N", points, MaxPoints)
+		return fmt.Errorf("the grid has %v points, and the limit is %d; draw some of them with --sample N, or find the cheapest with --search", points, MaxPoints)
 	}
 	return p.layGrid()
 }
@@ -148,6 +197,15 @@ func (p *Plan) place(design, axis int) int {
 		return p.sampled[design][axis]
 	}
 	return design / p.stride(axis) % len(p.axes[axis].values)
+}
+
+// places returns the index of a design's value on each axis.
+func (p *Plan) places(design int) []int {
+	places := make([]int, len(p.axes))
+	for axis := range places {
+		places[axis] = p.place(design, axis)
+	}
+	return places
 }
 
 func (p *Plan) value(design, axis int) value { return p.axes[axis].values[p.place(design, axis)] }

@@ -16,7 +16,8 @@ import (
 
 // Publish writes results.csv and report.html from the points that the folder
 // holds. If they were another sweep's, it first moves them, and returns where to.
-func (f *Folder) Publish(ctx context.Context, p *Plan, progress Progress) (t *Table, moved string, err error) {
+// Once no point is missing it confirms the answer with compute, unless that is nil.
+func (f *Folder) Publish(ctx context.Context, p *Plan, compute Compute, progress Progress) (t *Table, moved string, err error) {
 	if f.holdsAnother(p) {
 		if moved, err = f.setAside(); err != nil {
 			return nil, "", err
@@ -25,6 +26,11 @@ func (f *Folder) Publish(ctx context.Context, p *Plan, progress Progress) (t *Ta
 	for {
 		if t, err = f.table(ctx, p, progress); err != nil {
 			return nil, moved, err
+		}
+		if compute != nil {
+			if err := t.confirm(ctx, f, compute); err != nil {
+				return nil, moved, err
+			}
 		}
 		if err := outfile.Write(f.path(ResultsFile), true, func(w io.Writer) error { return t.writeCSV(ctx, w, f, progress) }); err != nil {
 			return nil, moved, err

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/kvdsim/kvdsim/internal/experiment"
@@ -65,10 +67,46 @@ func (f *Folder) status(name string) (Status, error) {
 }
 
 // record is a point's file with its nesting flattened, as "latency_us.p99". It
-// always has a status. Lists are left out, but for the warnings.
+// always has a status. Lists are left out, but for those of texts.
 type record map[string]string
 
 func (r record) status() Status { return Status(r["status"]) }
+
+// separators has what stands between the items of each list of texts.
+var separators = map[string]string{"warnings": " | ", "doubts": " ", "also_binding": " ", "try_next": " "}
+
+func (r record) list(name string) []string {
+	if r[name] == "" {
+		return nil
+	}
+	return strings.Split(r[name], separators[name])
+}
+
+// number returns a field's value, or NaN.
+func (r record) number(name string) float64 {
+	v, err := strconv.ParseFloat(r[name], 64)
+	if err != nil {
+		return math.NaN()
+	}
+	return v
+}
+
+// result returns those fields of the result that say how far its figures count.
+func (r record) result() *results.Result {
+	result := &results.Result{ClosedLoop: r["closed_loop"] == "true", LatencyWithFailures: map[string]float64{}}
+	result.FailedOps, _ = strconv.ParseInt(r["failed_ops"], 10, 64) // 0 if the run did not end
+	for _, kind := range r.list("doubts") {
+		result.Doubts = append(result.Doubts, results.Doubt(kind))
+	}
+	l := &result.Latency
+	for name, field := range map[string]*float64{"mean": &l.Mean, "p5": &l.P5, "p50": &l.P50, "p95": &l.P95, "p99": &l.P99, "p999": &l.P999} {
+		*field = r.number("latency_us." + name)
+		if us := r.number("latency_with_failures_us." + name); !math.IsNaN(us) {
+			result.LatencyWithFailures[name] = us
+		}
+	}
+	return result
+}
 
 func (f *Folder) read(name string) (record, error) {
 	var file map[string]any
@@ -89,12 +127,12 @@ func (r record) add(prefix string, table map[string]any) {
 		case map[string]any:
 			r.add(prefix+name+".", value)
 		case []any:
-			if name == "warnings" {
+			if separator, ok := separators[name]; ok {
 				texts := make([]string, len(value))
 				for i, text := range value {
 					texts[i] = fmt.Sprint(text)
 				}
-				r[prefix+name] = strings.Join(texts, " | ")
+				r[prefix+name] = strings.Join(texts, separator)
 			}
 		case nil:
 		default:

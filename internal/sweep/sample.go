@@ -45,6 +45,12 @@ func sample(axes []*axis, n int, seed uint64) ([][]int, error) {
 			return nil, err
 		}
 	}
+	sortDesigns(axes, designs)
+	return designs, nil
+}
+
+// sortDesigns orders designs by their values, the first axis first.
+func sortDesigns(axes []*axis, designs [][]int) {
 	slices.SortStableFunc(designs, func(x, y []int) int {
 		for i, a := range axes {
 			if order := a.values[x[i]].compare(a.values[y[i]]); order != 0 {
@@ -53,5 +59,4 @@ func sample(axes []*axis, n int, seed uint64) ([][]int, error) {
 		}
 		return 0
 	})
-	return designs, nil
 }

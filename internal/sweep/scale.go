@@ -19,6 +19,8 @@ type scale struct {
 	of reflect.Type
 	// suffix follows a number whose type has no unit.
 	suffix string
+	// share says that a value may be written as a percentage.
+	share bool
 }
 
 var plainScale = scale{of: reflect.TypeFor[float64]()}
@@ -30,9 +32,9 @@ func scaleOf(key *experiment.Key, text string) (scale, bool) {
 	case key.Type == reflect.TypeFor[workload.Mix]():
 		candidates = []scale{{of: reflect.TypeFor[hw.Bytes]()}}
 	case key.Type == reflect.TypeFor[workload.Load]():
-		candidates = []scale{{of: reflect.TypeFor[hw.Rate]()}, {plainScale.of, "%"}}
+		candidates = []scale{{of: reflect.TypeFor[hw.Rate]()}, {of: plainScale.of, suffix: "%"}}
 	case key.Type.ConvertibleTo(plainScale.of):
-		candidates = []scale{{of: key.Type}}
+		candidates = []scale{{of: key.Type, share: key.Type == plainScale.of && key.Max == "1"}}
 	}
 	for _, s := range candidates {
 		if _, err := s.parse(text); err == nil {
@@ -63,7 +65,10 @@ func (s scale) parse(text string) (float64, error) {
 		return value.Elem().Convert(plainScale.of).Float(), err
 	}
 	digits, ok := strings.CutSuffix(strings.TrimSpace(text), s.suffix)
-	v, err := strconv.ParseFloat(strings.ReplaceAll(digits, "_", ""), 64)
+	if hundredths, percent := strings.CutSuffix(digits, "%"); percent && s.share {
+		digits = strings.TrimSpace(hundredths) + "e-2"
+	}
+	v, err := strconv.ParseFloat(strings.ReplaceAll(strings.TrimSpace(digits), "_", ""), 64)
 	switch {
 	case !ok || err != nil || math.IsNaN(v) || math.IsInf(v, 0):
 		return 0, fmt.Errorf("%.64q is not a number", text)

@@ -15,19 +15,30 @@ import (
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/report"
+	"github.com/kvdsim/kvdsim/internal/results"
 )
+
+// settingsOf returns a design's KEY=VALUE for each varied key, but for those without effect beside others that have one.
+func (t *Table) settingsOf(design int) []string {
+	var settings []string
+	for i, a := range t.plan.axes {
+		if t.plan.allIdle() || !slices.Contains(t.plan.idle, a.key.Name) {
+			settings = append(settings, a.key.Name+"="+t.plan.value(design, i).text)
+		}
+	}
+	return settings
+}
 
 // describe writes a design as "pcie.tags=64 pcie.gen=4".
 func (t *Table) describe(design int) string {
-	var parts []string
-	for i, a := range t.plan.axes {
-		parts = append(parts, a.key.Name+"="+t.plan.value(design, i).text)
-	}
-	return cmp.Or(strings.Join(parts, " "), "the config as given")
+	return cmp.Or(strings.Join(t.settingsOf(design), " "), "the config as given")
 }
 
 // command returns a command line that runs a design's first point, from the preset that is nearest to it.
 func (t *Table) command(design int) string {
+	if again := t.designs[design].recheck; again != nil {
+		return again.table.command(again.row)
+	}
 	c, err := t.plan.config(design * t.plan.seeds)
 	if err != nil {
 		return ""
@@ -54,7 +65,13 @@ func (t *Table) command(design int) string {
 
 // shown lists the columns that a reader sees for each design, beside the varied keys.
 func (t *Table) shown() []string {
-	columns := slices.Clone(t.metrics)
+	columns := slices.Clone(t.plan.goals.metrics)
+	if t.plan.loadAxis() >= 0 {
+		columns = []string{throughput, median, tail, farTail}
+	}
+	if !slices.ContainsFunc(t.designs, func(d design) bool { return d.status == OK && !d.closedLoop }) {
+		columns = slices.DeleteFunc(columns, isLatency)
+	}
 	for _, column := range append(t.plan.goals.columns(), t.plan.goals.price) {
 		if !slices.Contains(columns, column) && axisIndex(t.plan.axes, column) < 0 {
 			columns = append(columns, column)
@@ -67,10 +84,26 @@ func (e estimate) String() string {
 	switch {
 	case math.IsNaN(e.mean):
 		return ""
+	case math.IsInf(e.mean, 1):
+		return "never"
 	case e.margin > 0:
 		return report.Round(e.mean) + " ±" + formatNumber(significant(e.margin, 2))
 	}
 	return report.Round(e.mean)
+}
+
+// doubtWords names a design's flaws, and then its other doubts.
+func (d *design) doubtWords() []string {
+	words := d.flaws()
+	for _, kind := range d.doubts {
+		if len(flawsOf([]results.Doubt{kind})) == 0 {
+			words = append(words, strings.ReplaceAll(string(kind), "_", " "))
+		}
+	}
+	if len(words) == 0 && d.warned {
+		return []string{"see the warnings"}
+	}
+	return words
 }
 
 // remark says what is special about a design.
@@ -80,85 +113,74 @@ func (t *Table) remark(index int) string {
 		return string(d.status) + ": " + d.reason
 	}
 	var words []string
-	if d.pareto {
+	if d.pareto && !t.plan.onlyLoadVaries() {
 		words = append(words, "pareto")
 	}
-	if index == t.cheapest {
+	if index == t.cheapest && !t.plan.onlyLoadVaries() {
 		words = append(words, "cheapest")
 	} else if d.meets {
 		words = append(words, "meets")
 	}
-	return strings.Join(words, ", ")
+	switch again := d.recheck; {
+	case again == nil:
+	case d.meets && again.metBefore:
+		words = append(words, "confirmed")
+	case d.meets:
+		words = append(words, "when run again")
+	case again.metBefore:
+		words = append(words, "missed when run again")
+	}
+	return strings.Join(append(words, d.doubtWords()...), ", ")
 }
 
-// sketch writes a design with its main figures.
-func (t *Table) sketch(design int) string {
-	var figures []string
-	for _, column := range t.shown() {
-		figures = append(figures, column+" "+cmp.Or(t.figure(design, column).String(), "none"))
-	}
-	return fmt.Sprintf("%s (%s; bound by %s)", t.describe(design), strings.Join(figures, ", "), cmp.Or(t.designs[design].bottleneck, "nothing"))
-}
-
-// findings answers the sweep's question in a few sentences.
-func (t *Table) findings() []string {
-	g, tally := t.plan.goals, []string{}
-	for _, s := range []Status{OK, Infeasible, Failed, Missing} {
-		if t.counts[s] > 0 {
-			tally = append(tally, fmt.Sprintf("%d %s", t.counts[s], s))
-		}
-	}
-	lines := []string{fmt.Sprintf("%s: %s.", Count(t.plan.Len(), "point"), strings.Join(tally, ", "))}
-	if t.counts[OK] == 0 {
-		return lines
-	}
-	soFar := ""
-	if t.counts[Missing] > 0 {
-		soFar = " so far"
-	}
-	for _, metric := range t.metrics {
-		if !t.seen[metric] {
-			lines = append(lines, fmt.Sprintf("No result has %s; the header of %s lists what they have.", metric, ResultsFile))
-		}
-	}
-	if len(t.front) > 0 {
-		lines = append(lines,
-			fmt.Sprintf("The Pareto front for %s has %s%s.", phrase(g.objectives), Count(len(t.front), "design"), soFar),
-			fmt.Sprintf("Best for %v%s: %s.", g.objectives[0], soFar, t.sketch(t.front[0])))
-	}
-	if t.cheapest >= 0 {
-		lines = append(lines, fmt.Sprintf("The cheapest design%s that meets %s: %s.", soFar, phrase(g.conditions), t.sketch(t.cheapest)))
-	} else if len(g.conditions) > 0 {
-		lines = append(lines, fmt.Sprintf("No design%s meets %s.", soFar, phrase(g.conditions)))
-	}
-	return lines
-}
-
-// WriteSummary writes the designs, or of many some of the front, and then the findings.
-func (t *Table) WriteSummary(w io.Writer) {
-	const most = 40
-	designs := t.where(func(d *design) bool { return d.status != Missing })
-	if len(designs) > most {
-		designs = spread(t.front, most)
-		fmt.Fprintf(w, "From the Pareto front; %s has every point:\n", ResultsFile)
-	}
+// rows returns the cells of designs under their header.
+func (t *Table) rows(designs []int) [][]string {
 	var header []string
 	for _, a := range t.plan.axes {
 		header = append(header, a.key.Name)
 	}
-	rows := [][]string{slices.Concat(header, t.shown(), []string{"bottleneck", ""})}
+	columns := t.shown()
+	rows := [][]string{slices.Concat(header, columns, []string{"bottleneck", ""})}
 	for _, d := range designs {
 		var cells []string
 		for i := range t.plan.axes {
 			cells = append(cells, t.plan.value(d, i).text)
 		}
-		for _, column := range t.shown() {
+		for _, column := range columns {
 			cells = append(cells, t.figure(d, column).String())
 		}
 		rows = append(rows, append(cells, t.designs[d].bottleneck, t.remark(d)))
 	}
-	WriteColumns(w, rows)
+	return rows
+}
+
+// WriteSummary writes the designs, or of many some of the front, then the findings and warnings, and last the answer.
+func (t *Table) WriteSummary(w io.Writer) {
+	const most = 40
+	designs := t.where(func(d *design) bool { return d.status != Missing })
+	if len(designs) > most && len(t.front) > 0 {
+		designs = t.front
+		fmt.Fprintf(w, "From the Pareto front; %s has every point:\n", ResultsFile)
+	} else if len(designs) > most {
+		fmt.Fprintf(w, "Some of the designs; %s has every point:\n", ResultsFile)
+	}
+	WriteColumns(w, t.rows(spread(designs, most)))
+	if c := t.confirmation; c != nil {
+		fmt.Fprintf(w, "\n%s:\n", c)
+		rows := t.rows(nil)
+		for _, d := range c.designs {
+			again := t.designs[d].recheck
+			row := again.table.rows([]int{again.row})[1]
+			row[len(row)-1] = again.remark()
+			rows = append(rows, row)
+		}
+		WriteColumns(w, rows)
+	}
 	fmt.Fprintf(w, "\n%s\n", strings.Join(t.findings(), "\n"))
+	for _, line := range t.warningLines() {
+		fmt.Fprintf(w, "warning: %s\n", line)
+	}
+	fmt.Fprintf(w, "\n%s\n", strings.Join(t.answer(), "\n"))
 }
 
 // WriteColumns writes rows with their cells aligned.
