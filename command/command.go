@@ -1,5 +1,5 @@
 // Package command is the kvdsim command line. A program that registers its own
-// update functions or rack schemes calls Main to have run, exec, sweep and the
+// update functions, plug-ins or rack schemes calls Main to have run, exec, sweep and the
 // other commands with them.
 package command
 
