@@ -7,18 +7,15 @@ import (
 	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
-// blocks is the logic that a walk passes on its way to memory and to the slabs,
-// where the table [timing] gives it cycles. An ideal block is nil.
+// blocks is the logic that the walks of all pipelines pass on their way to memory and
+// to the slabs, where the table [timing] gives it cycles. An ideal block is nil.
 type blocks struct {
-	bucket, dispatcher *board.Block
-	stacks             [slab.Classes]*board.Block
+	dispatcher *board.Block
+	stacks     [slab.Classes]*board.Block
 }
 
 func newBlocks(d *hw.Domain, t board.Timing) blocks {
-	b := blocks{
-		bucket:     board.NewBlock(d, t.BucketLatency, t.BucketInterval),
-		dispatcher: board.NewBlock(d, t.DispatcherLatency, t.DispatcherInterval),
-	}
+	b := blocks{dispatcher: board.NewBlock(d, t.DispatcherLatency, t.DispatcherInterval)}
 	for class := range b.stacks {
 		b.stacks[class] = board.NewBlock(d, t.SlabLatency, t.SlabInterval)
 	}

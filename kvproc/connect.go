@@ -37,10 +37,24 @@ func (p onBoard) Receive(packet *ethernet.Packet) { p.receive(packet) }
 
 func (p onBoard) ReplyOn(cable *ethernet.Cable, c ethernet.Config) {
 	p.cable, p.replies, p.echoPuts = cable, wire.NewBatcher(p.d, c, cable, wire.Replies), c.EchoPuts
-	cable.OnSent = hw.Func(p.decode)
+	cable.OnSent = hw.Func(func() {
+		for _, pipeline := range p.pipelines {
+			pipeline.decode()
+		}
+	})
 }
 
 func (p onBoard) Backlog() hw.Time { return p.backlog }
+
+func (p onBoard) MostInFlight() float64 {
+	var most float64
+	for _, pipeline := range p.pipelines {
+		most = max(most, pipeline.inFlight.Mean)
+	}
+	return most
+}
+
+func (p onBoard) LackedSlotSince(t hw.Time) bool { return p.lastWithoutSlot >= max(t, 1) }
 
 func (p onBoard) Stages() board.Stages {
 	stages := p.stats.Closed.Stages

@@ -5,6 +5,9 @@
 // from the allocator, and the execution engine forwards values and applies
 // functions. Each of those is logic without a clock, to which this package gives time.
 //
-// It leaves out the width of the datapath: decoding and forwarding take one
-// cycle whatever the size of the pair.
+// The paper's design is one such pipeline, 64 bytes wide, over chained buckets of
+// 64 bytes. A Config may have several pipelines, another width, another bucket size,
+// and a cuckoo or hopscotch index.
+//
+// It leaves out the buffers in which long values wait for memory.
 package kvproc

@@ -7,38 +7,39 @@ import (
 	"github.com/kvdsim/kvdsim/internal/wire"
 )
 
-// forward runs o on the value that owner holds. The execution engine takes one
-// such operation per cycle, or as long as its function needs.
+// forward runs o on the value that owner holds. The execution engine takes a
+// cycle for each beat of the value, or as long as the function needs.
 func (o *op) forward(owner *op) {
 	p := o.p
 	o.lap(&p.stats.Live.Station)
 	o.mark("forwarding")
 	p.stats.Live.Merged++
 	o.owner = owner
+	beats := 1
 	switch code := o.request.Code; {
 	case !owner.present:
 		o.status = wire.Absent
 	case code == wire.Get:
-		o.status, o.result = wire.Value, owner.value
+		o.status, o.result, beats = wire.Value, owner.value, p.beats(len(owner.value))
 	case code == wire.Put:
-		o.status = wire.Done
+		o.status, beats = wire.Done, p.beats(len(owner.value))
 		copy(owner.value, o.request.Value)
 	default:
 		p.d.At(o.apply(owner.value), (*forwarded)(o))
 		return
 	}
-	p.d.At(p.engine.Book(p.d.Now(), p.cycle), (*forwarded)(o))
+	p.d.At(p.engine.Book(p.d.Now(), hw.Span(beats)*p.cycle), (*forwarded)(o))
 }
 
 type forwarded op
 
 func (e *forwarded) Fire() {
-	o, owner := (*op)(e), e.owner
-	o.lap(&o.p.stats.Live.Pipeline)
+	o, owner, p := (*op)(e), e.owner, e.p
+	o.lap(&p.stats.Live.Pipeline)
 	o.reply()
 	o.retire()
 	owner.serveSlot()
-	owner.p.decode()
+	p.decode()
 }
 
 // apply runs o's function on value, in place for an update, and sets the reply.
@@ -68,6 +69,6 @@ func (o *op) apply(value []byte) hw.Time {
 		f.Update(value, it.Value)
 	}
 	o.result = o.computed
-	cycles := max((lambda.Elements(len(value))+f.Lanes-1)/f.Lanes, 1)
+	cycles := max((lambda.Elements(len(value))+f.Lanes-1)/f.Lanes, p.beats(len(value)))
 	return p.engine.Book(p.d.Now(), hw.Span(cycles)*p.cycle) + (hw.Span(f.Latency-1) * p.cycle).Time()
 }

@@ -1,220 +1,105 @@
 package kvproc
 
 import (
+	"fmt"
+
 	"github.com/kvdsim/kvdsim/hw"
-	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/station"
-	"github.com/kvdsim/kvdsim/internal/tap"
-	"github.com/kvdsim/kvdsim/internal/wire"
-	"github.com/kvdsim/kvdsim/kvproc/internal/allocator"
 )
 
-// op is one operation, from the decoder to its reply. As the owner of a slot it
-// stays longer, to hold the value for forwarding and to write it back.
-type op struct {
-	p       *Processor
-	request wire.Item
-	entry   station.Entry[*op]
-	hash    uint64
-	peer    int
-	since   hw.Time // when its present stage began
-	access  hw.Request
-	trail   tap.Trail // nil unless a tracer follows it
+// pipeline is a decoder, a station, the hash table's logic and an execution engine.
+// It serves the keys of its own share of the buckets. The port, the slabs and the
+// memories belong to the Processor.
+type pipeline struct {
+	*Processor
+	decoder
+	station    *station.Station[*op]
+	scoreboard *station.Scoreboard // instead of the station
+	standIn    *standIn            // decides for the station
+	ports      *ports              // nil while the station is ideal
+	bucket     *board.Block        // nil while the bucket logic is ideal
 
-	// value is the key's value as this operation leaves it, if present is set.
-	value       []byte
-	present     bool
-	writingBack bool
-	owner       *op // whose value it is being forwarded
-	// action and actsOn are the answer to a serve of its slot, while that is on its way.
-	action station.Action
-	actsOn *station.Entry[*op]
-	// status and result are the reply.
-	status wire.Code
-	result []byte
-
-	bytes []byte // of the request's key and value
-	small [32]byte
-	walk  hashtable.Walk
-	// changed and computed back value and result where those are not the table's or the request's bytes.
-	changed, computed []byte
+	inFlight *hw.Gauge
+	slots    *hw.Gauge // of the station that have an owner
+	values   *hw.Gauge // beats of the value store
+	engine   *hw.Serial
+	replying *hw.Serial
 }
 
-func (o *op) init(p *Processor) {
-	o.p, o.entry.Op, o.bytes = p, o, o.small[:0]
-}
-
-// lap adds the time since the last lap to a stage's total.
-func (o *op) lap(total *float64) {
-	now := o.p.d.Now()
-	*total += float64(now - o.since)
-	o.since = now
-}
-
-var modes = [...]hashtable.Mode{
-	station.Reads: hashtable.Get, station.Updates: hashtable.Modify,
-	station.Writes: hashtable.Put, station.Removes: hashtable.Delete,
-}
-
-// issue sends o through the main pipeline.
-func (o *op) issue() {
-	o.lap(&o.p.stats.Live.Station)
-	o.mark("pipeline")
-	o.charge(o.p.loop)
-	o.enter(modes[o.entry.Effect], o.request.Value)
-}
-
-// charge counts a fixed delay that lies ahead as pipeline time.
-func (o *op) charge(delay hw.Time) {
-	o.p.stats.Live.Pipeline += float64(delay)
-	o.since += delay
-}
-
-func (o *op) enter(mode hashtable.Mode, value []byte) {
-	o.walk.Start(&o.p.table, mode, o.request.Key, value, o.hash)
-	o.p.d.After(o.p.loop, (*stepping)(o))
-}
-
-type (
-	stepping     op
-	allocRetry   op
-	releaseRetry op
-	answering    op
+// Widths of the on-chip memories, in bits.
+const (
+	// headBits is what an operation needs beside its data: a 16-byte key, and control.
+	headBits = 8*16 + 64
+	// slotBits is a station slot: the entries at its owner, head and tail, and their state.
+	slotBits = 64
 )
 
-// Fire drives the walk until it has to wait.
-func (e *stepping) Fire() {
-	o, w := (*op)(e), &e.walk
-	for {
-		switch need := w.Step(); need {
-		case hashtable.Read, hashtable.Write:
-			o.accessMemory(need)
-			return
-		case hashtable.Allocate:
-			if stack := o.p.stacks[w.Class]; stack != nil {
-				o.pass(stack, 1, (*allocRetry)(o))
-				return
-			}
-			if !o.allocate() {
-				o.mark("slab wait")
-				return
-			}
-		case hashtable.Release:
-			if stack := o.p.stacks[w.Class]; stack != nil {
-				o.pass(stack, 1, (*releaseRetry)(o))
-				return
-			}
-			if !o.p.slabs.Free(w.Class, w.Pointer, (*releaseRetry)(o)) {
-				o.mark("slab wait")
-				return
-			}
-		case hashtable.NewValue:
-			o.changed = append(o.changed[:0], w.Old...)
-			w.Value = o.changed
-			o.compute(w.Value, e)
-			return
-		default:
-			o.walked()
-			return
-		}
+// newPipeline returns a pipeline whose buffers' names start with name.
+func (p *Processor) newPipeline(name string, b *board.Board) *pipeline {
+	d, c, t := p.d, &p.config, b.Timing
+	beatBits := 8 * int(c.Datapath)
+	// An entry has room for one beat of value, and for the buckets in which its key may lie.
+	entryBits := headBits + beatBits + 8*p.table.Reach()*p.table.BucketSize
+	pl := &pipeline{
+		Processor: p,
+		bucket:    board.NewBlock(d, t.BucketLatency, t.BucketInterval),
+		inFlight:  d.NewGauge(name+".in_flight", c.MaxInFlight, entryBits),
+		slots:     d.NewGauge(name+".station_slots", c.StationSlots, slotBits),
+		engine:    d.NewSerial(), replying: d.NewSerial(),
 	}
+	pl.decoder = decoder{
+		clock: d.NewSerial(), tick: d.NewAlarm(pl.decode), stall: d.NewGauge(name+".stall", 1, 0),
+		interval: max(t.DecoderInterval, t.HashInterval),
+	}
+	if c.Pipelines > 1 {
+		pl.queued = d.NewGauge(name+".pipeline_queue", c.PipelineQueue, headBits+beatBits)
+	}
+	if !c.OutOfOrder {
+		pl.scoreboard = station.NewScoreboard(c.StationSlots)
+		return pl
+	}
+	pl.station = station.New[*op](c.StationSlots)
+	if beats := int(c.ValueStore / c.Datapath); beats > 0 {
+		pl.values = d.NewGauge(name+".value_store", beats, beatBits)
+	}
+	if b.Station != nil {
+		pl.standIn = newStandIn(pl, b.Station())
+	} else if t.StationLatency > 1 || t.StationInterval > 0 || t.StationSharedPort {
+		pl.ports = newPorts(d, t)
+	}
+	return pl
 }
 
-// compute applies the operation's function to value, and fires then when the engine is done.
-func (o *op) compute(value []byte, then hw.Handler) {
-	o.mark("function")
-	done := o.apply(value)
-	o.charge(done - o.p.d.Now())
-	o.p.d.At(done, then)
+// beats returns the cycles that so many bytes take in a datapath. Codes and sizes travel beside them.
+func (p *Processor) beats(bytes int) int { return max(bytes-1, 0)>>p.beatShift + 1 }
+
+// busy returns the utilisation of the pipeline's busiest stage.
+func (p *pipeline) busy() float64 {
+	busy := max(p.clock.Utilization, p.engine.Utilization, p.replying.Utilization)
+	if p.ports != nil {
+		busy = max(busy, p.ports.utilization())
+	}
+	if p.standIn != nil {
+		busy = max(busy, p.standIn.offered.Utilization)
+	}
+	return busy
 }
 
-func (o *op) allocate() bool {
-	pointer, outcome := o.p.slabs.Take(o.walk.Class, (*allocRetry)(o))
-	o.walk.Pointer, o.walk.Full = pointer, outcome == allocator.Full
-	return outcome != allocator.Wait
+// stalledShare returns, of the time in which the decoder did no work, the share in which a conflict stopped it.
+func (p *pipeline) stalledShare() float64 {
+	const leastIdle = 0.01 // keeps a decoder that never rests from dividing by zero
+	return min(p.stall.Utilization()/max(1-p.clock.Utilization, leastIdle), 1)
 }
 
-func (e *allocRetry) Fire() {
-	if (*op)(e).allocate() {
-		(*stepping)(e).Fire()
+func (p *pipeline) waitsFor() string {
+	switch {
+	case p.stalled != nil:
+		return fmt.Sprintf("the decoder waits for a conflict in slot %d to clear", p.stalled.entry.Slot)
+	case p.inFlight.Level() > 0:
+		return fmt.Sprintf("%d operations are in the station, and %d of them wait for room in the memory's queues", p.inFlight.Level(), p.memory.Waiting())
+	case p.packets.Len()+p.queue.Len() > 0 && p.cable.Congested():
+		return fmt.Sprintf("%d packets wait for room in the transmit buffer", max(p.packets.Len(), 1))
 	}
-}
-
-func (e *releaseRetry) Fire() {
-	if e.p.slabs.Free(e.walk.Class, e.walk.Pointer, e) {
-		(*stepping)(e).Fire()
-	}
-}
-
-// walked works out the reply, and the value that the walk left.
-func (o *op) walked() {
-	if o.writingBack {
-		o.writingBack = false
-		o.complete()
-		return
-	}
-	w := &o.walk
-	o.value, o.present = w.Old, w.Found
-	switch code := o.request.Code; {
-	case w.Full:
-		o.status = wire.Full
-	case code == wire.Put:
-		o.status, o.value, o.present = wire.Done, w.Value, true
-	case !w.Found:
-		o.status = wire.Absent
-	case code == wire.Get:
-		o.status, o.result = wire.Value, w.Old
-	case code == wire.Delete:
-		o.status, o.present = wire.Done, false
-	case o.entry.Effect == station.Updates:
-		o.value = w.Value
-	default:
-		o.compute(w.Old, (*answering)(o))
-		return
-	}
-	(*answering)(o).Fire()
-}
-
-func (e *answering) Fire() {
-	o := (*op)(e)
-	o.lap(&o.p.stats.Live.Memory)
-	o.reply()
-	o.complete()
-}
-
-func (o *op) reply() {
-	p := o.p
-	it := wire.Item{Code: o.status, Key: o.request.Key}
-	if o.status == wire.Value {
-		it.Value = o.result
-	} else if o.status == wire.Done && o.request.Code == wire.Put && p.echoPuts {
-		it.Value = o.request.Value
-	}
-	if o.trail != nil {
-		o.trail("")
-		o.trail = nil
-	}
-	p.replies.Add(&it, o.peer, 0)
-	p.stats.Live.Ops++
-	p.d.Kernel().Progress()
-}
-
-// retire frees o's entry. With nothing left to answer, a reply packet has no reason to wait.
-func (o *op) retire() {
-	p := o.p
-	p.inFlight.Sub(1)
-	p.ops.Put(o)
-	if p.inFlight.Level() == 0 && p.packets.Len() == 0 {
-		p.replies.Flush()
-	}
-}
-
-// echo answers o in loopback.
-func (o *op) echo() {
-	o.status = wire.Done
-	if o.request.Code == wire.Get {
-		o.status, o.result = wire.Value, o.p.loopback(o.request.Key)
-	}
-	o.reply()
-	o.retire()
+	return ""
 }

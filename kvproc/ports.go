@@ -26,7 +26,7 @@ func newPorts(d *hw.Domain, t board.Timing) *ports {
 }
 
 // ask queues a decision on a port. It returns when the answer is out, and when the port is free again.
-func (s *ports) ask(p *Processor, port *hw.Serial) (answered, free hw.Time) {
+func (s *ports) ask(p *pipeline, port *hw.Serial) (answered, free hw.Time) {
 	asked := max(p.d.Now(), port.FreeAt())
 	return asked + (hw.Span(max(s.latency-1, 0)) * p.cycle).Time(), port.Book(asked, hw.Span(s.interval)*p.cycle)
 }

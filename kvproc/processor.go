@@ -2,6 +2,7 @@ package kvproc
 
 import (
 	"fmt"
+	"math/bits"
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/board"
@@ -11,10 +12,10 @@ import (
 	"github.com/kvdsim/kvdsim/internal/lambda"
 	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/slab"
-	"github.com/kvdsim/kvdsim/internal/station"
 	"github.com/kvdsim/kvdsim/internal/tap"
 	"github.com/kvdsim/kvdsim/internal/wire"
 	"github.com/kvdsim/kvdsim/kvproc/internal/allocator"
+	"github.com/kvdsim/kvdsim/kvproc/internal/locks"
 )
 
 // Store is the host memory in which a processor keeps its pairs.
@@ -35,18 +36,20 @@ type Processor struct {
 	memory *hw.Feeder
 	slabs  *allocator.Allocator
 	funcs  []lambda.Func
-	cycle  hw.Span
-	loop   hw.Time
+	locks  *locks.Table // nil unless the index moves keys
+	// lastWithoutSlot is when cuckoo last refused a key, or 0.
+	lastWithoutSlot hw.Time
+	cycle           hw.Span
+	loop            hw.Time
+	// beatShift is the logarithm of the datapath's bytes.
+	beatShift int
 
-	decoder
+	ingress
 	blocks
-	station    *station.Station[*op]
-	scoreboard *station.Scoreboard // instead of the station
-	standIn    *standIn            // decides for the station
-	ports      *ports              // nil while the station is ideal
-	inFlight   *hw.Gauge
-	engine     *hw.Serial
-	ops        reuse.Pool[op]
+	pipelines []*pipeline
+	ops       reuse.Pool[op]
+	open      int // operations that have left their packet, and not yet their station
+	loopback  func(key []byte) []byte
 
 	cable    *ethernet.Cable
 	replies  *wire.Batcher
@@ -64,9 +67,9 @@ type Stats struct {
 	Accesses int64
 	// Clock is the busy share of the busiest block on the processor's clock, such as the decoder or the execution engine.
 	Clock float64
-	// InFlight is the mean number of operations in the station.
+	// InFlight is the mean number of operations in all the stations.
 	InFlight float64
-	// Stalled is, of the time in which the decoder did no work, the share in which a conflict stopped it.
+	// Stalled is, of the time in which a decoder did no work, the highest share in which a conflict stopped it.
 	Stalled float64
 }
 
@@ -74,14 +77,6 @@ type counts struct {
 	Stats
 	board.Stages
 }
-
-// Widths of the on-chip memories, in bits.
-const (
-	// entryBits is a station entry: a 16-byte key, one line of value, and control.
-	entryBits = 8*(16+hw.LineSize) + 64
-	// slotBits is a station slot: the entries at its owner, head and tail, and their state.
-	slotBits = 64
-)
 
 // New adds a processor with an empty store to d, in which host.NewDaemon must
 // have been called. An "auto" table has half the store for its index, and keeps
@@ -98,59 +93,44 @@ func New(d *hw.Domain, c Config, store Store) (*Processor, error) {
 		return nil, fmt.Errorf("a store has at least 1KiB, not %v", store.Size)
 	}
 	if b.Table == nil {
-		table, area := hashtable.NewTable(store.Size, c.HashIndexRatio.Or(0.5), int(c.InlineThreshold.Or(hashtable.MaxInline)))
+		design := c.design()
+		table, area := design.NewTable(store.Size, c.HashIndexRatio.Or(0.5), int(c.InlineThreshold.Or(c.BucketSize)))
 		b.Table, b.Pools = &table, slab.NewPools(area)
 	}
 	b.Daemon.Serve(b.Pools, uint64(store.Size), c.SlabBatch)
 	slabs := allocator.New(d, c.SlabStack, c.SlabBatch, b.Daemon, store.Uncached)
+	cycle, t := c.Clock.Period(), b.Timing
 	p := &Processor{
 		d: d, config: c, table: *b.Table, memory: hw.NewFeeder(store.Memory), slabs: slabs, funcs: lambda.All(),
-		cycle: c.Clock.Period(), loop: (hw.Span(c.LoopCycles) * c.Clock.Period()).Time(),
-		inFlight: d.NewGauge("kvproc.in_flight", c.MaxInFlight, entryBits), engine: d.NewSerial(),
+		cycle: cycle, loop: (hw.Span(c.LoopCycles) * cycle).Time(), beatShift: bits.TrailingZeros(uint(c.Datapath)),
+		blocks: newBlocks(d, t), loopback: b.Loopback,
 		stats: hw.NewCounters[counts](d), defects: defect.Of(d), probes: tap.Of(d),
 	}
+	p.ingress = ingress{delay: c.IngressLatency + (hw.Span(t.DecoderLatency+t.HashLatency) * cycle).Time(), arrival: d.NewAlarm(p.spread)}
 	p.table.FreeEarly = p.defects.Has(defect.FreeEarly)
-	p.blocks = newBlocks(d, b.Timing)
-	p.initDecoder(b.Loopback, b.Timing)
-	if c.OutOfOrder {
-		p.station = station.New[*op](c.StationSlots)
-		if b.Station != nil {
-			p.standIn = newStandIn(p, b.Station())
-		} else if t := b.Timing; t.StationLatency > 1 || t.StationInterval > 0 || t.StationSharedPort {
-			p.ports = newPorts(d, t)
-		}
-	} else {
-		p.scoreboard = station.NewScoreboard(c.StationSlots)
+	if p.table.MovesKeys() {
+		p.locks = locks.New(d, c.Pipelines*c.MaxInFlight, p.table.SearchLimit, p.table.BucketSize)
 	}
-	d.Waits("kvproc", p.waitsFor)
+	for i := range c.Pipelines {
+		name := "kvproc"
+		if c.Pipelines > 1 {
+			name = fmt.Sprintf("kvproc[%d]", i)
+		}
+		p.pipelines = append(p.pipelines, p.newPipeline(name, b))
+		d.Waits(name, p.pipelines[i].waitsFor)
+	}
 	b.Processor = onBoard{p}
 	return p, nil
 }
 
 // Stats returns the processor's work.
 func (p *Processor) Stats() Stats {
-	const leastIdle = 0.01 // keeps a decoder that never rests from dividing by zero
 	s := p.stats.Closed.Stats
-	s.Clock = max(p.clock.Utilization, p.engine.Utilization, board.Of(p.d).BusiestBlock())
-	if p.ports != nil {
-		s.Clock = max(s.Clock, p.ports.utilization())
+	s.Clock = board.Of(p.d).BusiestBlock()
+	for _, pipeline := range p.pipelines {
+		s.Clock = max(s.Clock, pipeline.busy())
+		s.InFlight += pipeline.inFlight.Mean
+		s.Stalled = max(s.Stalled, pipeline.stalledShare())
 	}
-	if p.standIn != nil {
-		s.Clock = max(s.Clock, p.standIn.offered.Utilization)
-	}
-	s.InFlight = p.inFlight.Mean
-	s.Stalled = min(p.stall.Utilization()/max(1-p.clock.Utilization, leastIdle), 1)
 	return s
-}
-
-func (p *Processor) waitsFor() string {
-	switch {
-	case p.stalled != nil:
-		return fmt.Sprintf("the decoder waits for a conflict in slot %d to clear", p.stalled.entry.Slot)
-	case p.inFlight.Level() > 0:
-		return fmt.Sprintf("%d operations are in the station, and %d of them wait for room in the memory's queues", p.inFlight.Level(), p.memory.Waiting())
-	case p.packets.Len() > 0:
-		return fmt.Sprintf("%d packets wait for room in the transmit buffer", p.packets.Len())
-	}
-	return ""
 }

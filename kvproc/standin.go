@@ -13,7 +13,7 @@ const skid = 2
 // is part of kvproc.loop_cycles, or of the forward.
 type standIn struct {
 	station.StandIn
-	p    *Processor
+	p    *pipeline
 	edge *hw.Alarm
 	// period is the cycle, rounded up. So a forward, which takes one cycle, is over
 	// by the next edge, and the serve that follows it does not miss that edge.
@@ -24,7 +24,7 @@ type standIn struct {
 	offered  *hw.Serial // is busy in the cycles with something on offer
 }
 
-func newStandIn(p *Processor, design station.StandIn) *standIn {
+func newStandIn(p *pipeline, design station.StandIn) *standIn {
 	s := &standIn{StandIn: design, p: p, period: p.cycle.Time(), offered: p.d.NewSerial()}
 	if s.period.Span() < p.cycle {
 		s.period++

@@ -1,8 +1,6 @@
 package kvproc
 
 import (
-	"github.com/kvdsim/kvdsim/internal/defect"
-	"github.com/kvdsim/kvdsim/internal/hashtable"
 	"github.com/kvdsim/kvdsim/internal/station"
 	"github.com/kvdsim/kvdsim/internal/wire"
 )
@@ -13,21 +11,14 @@ var effects = [...]station.Effect{
 	wire.Reduce: station.Reads, wire.Filter: station.Reads,
 }
 
-// admit puts o in the station. Its slot comes from its bucket, not its key: two
-// keys in one bucket would race on the bucket's read-modify-write.
-func (p *Processor) admit(o *op) {
-	it := &o.request
+// admit puts o in the station.
+func (p *pipeline) admit(o *op) {
 	if p.loopback != nil {
 		o.echo()
 		return
 	}
-	o.hash = hashtable.Hash(it.Key)
-	dependsOn := p.table.BucketOf(o.hash)
-	if p.defects.Has(defect.SlotByKey) {
-		dependsOn = o.hash
-	}
-	e := &o.entry
-	e.Slot, e.Effect, e.Key, e.Size = uint32(dependsOn)%uint32(p.config.StationSlots), effects[it.Code], it.Key, len(it.Value)
+	it, e := &o.request, &o.entry
+	e.Effect, e.Key, e.Size = effects[it.Code], it.Key, len(it.Value)
 	switch {
 	case p.station == nil:
 		p.stalled = o
@@ -45,7 +36,7 @@ func (p *Processor) admit(o *op) {
 
 // unstall issues the stalled operation if its conflict is over. Only plain GETs
 // may overlap: their replies are alike, so it does not matter which comes first.
-func (p *Processor) unstall() {
+func (p *pipeline) unstall() {
 	if o := p.stalled; o != nil && p.scoreboard.Enter(o.entry.Slot, o.request.Code != wire.Get) {
 		p.stalled = nil
 		p.stall.Sub(1)
@@ -67,12 +58,31 @@ func (o *op) complete() {
 	if o.present {
 		size = len(o.value)
 	}
-	if p.standIn != nil {
+	switch {
+	case p.standIn != nil:
 		p.standIn.Complete(o.entry.Slot, size)
-	} else {
+	case o.holdValue(size):
 		p.station.Complete(o.entry.Slot, size)
+	default:
+		p.station.Complete(o.entry.Slot, station.NotHeld)
 	}
 	o.serveSlot()
+}
+
+// holdValue keeps o's value for the operations that wait in its slot. One beat fits
+// o's own entry. A longer value needs room in the value store, or is not forwarded.
+func (o *op) holdValue(size int) bool {
+	p := o.p
+	beats := p.beats(size)
+	if beats == 1 || o.stored > 0 {
+		return true
+	}
+	if p.values == nil || p.values.Free() < beats || !p.station.HasChain(o.entry.Slot) {
+		return false
+	}
+	o.stored = beats
+	p.values.Add(beats)
+	return true
 }
 
 // serveSlot does what the station wants next for the slot that o owns.

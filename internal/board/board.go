@@ -73,6 +73,10 @@ type Processor interface {
 	ReplyOn(*ethernet.Cable, ethernet.Config)
 	// Backlog returns the time that all operations so far have waited for the wire and for the decoder.
 	Backlog() hw.Time
+	// MostInFlight returns the mean number of operations in the fullest station, over the last measurement.
+	MostInFlight() float64
+	// LackedSlotSince reports whether an insert of cuckoo has run out of moves at any time from t on.
+	LackedSlotSince(t hw.Time) bool
 	// Stages and SlabStats are of the last measurement.
 	Stages() Stages
 	SlabStats() slab.Stats

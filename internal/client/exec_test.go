@@ -150,7 +150,8 @@ func TestTinyDesignsAgreeWithAMapAndConserveSlabs(t *testing.T) {
 		}
 		if fulls > 0 {
 			filled++
-			if strings.Contains(design, "memory=1MiB") { // 80 pairs take at most a quarter of that
+			// 80 pairs take at most a quarter of 1 MiB. Only cuckoo can run out of slots first.
+			if strings.Contains(design, "memory=1MiB") && !(strings.Contains(design, "cuckoo") && strings.Contains(design, "ratio=0.001")) {
 				t.Errorf("seed %d, %s: %d answers were \"full\"", seed, design, fulls)
 			}
 		}
@@ -167,6 +168,8 @@ func TestEachHazardCorruptsDataWithoutItsFix(t *testing.T) {
 		sizes        []int
 	}{
 		{"two keys race on one bucket", "host.memory=64KiB kvproc.hash_index_ratio=0.002 nicdram.dispatch_ratio=0", defect.SlotByKey, []int{12}},
+		{"cuckoo moves a key under another operation", "host.memory=256KiB kvproc.index=cuckoo kvproc.hash_index_ratio=0.01 kvproc.inline_threshold=20", defect.UnlockedMove, []int{12}},
+		{"hopscotch moves a key under another operation", "host.memory=256KiB kvproc.index=hopscotch kvproc.hash_index_ratio=0.01 kvproc.inline_threshold=20", defect.UnlockedMove, []int{12}},
 		{"a fill overwrites a neighbour's half of a line", "host.memory=64KiB kvproc.inline_threshold=0 nicdram.size=128 nicdram.dispatch_ratio=1", defect.NoLineLock, []int{30}},
 		{"a read on one link passes a write on another", "host.memory=1MiB pcie.lanes=1 kvproc.loop_cycles=0 nicdram.dispatch_ratio=0", defect.AnyLink, []int{12, 510}},
 		{"a slab is reused while a read of it is in flight", "host.memory=1MiB pcie.tags=1 nicdram.dispatch_ratio=0", defect.FreeEarly, []int{12, 3000}},

@@ -10,7 +10,7 @@ import (
 func (m *meter) govern() {
 	c := m.config
 	roundTrip := c.RoundTrip().Seconds()
-	operations := c.NICs * (c.KVProc.MaxInFlight + int(float64(c.KVProc.Clock)*roundTrip))
+	operations := c.NICs * (c.InFlight() + int(c.PeakRate()*roundTrip))
 	bytes := c.NICs*int(2*float64(c.Network.Rate)/8*roundTrip) + 1
 	m.governor = drive.Govern(m.client.generator, operations, bytes, func() (backlog hw.Time) {
 		for _, nic := range m.server.NICs {

@@ -22,6 +22,8 @@ const (
 	FreeEarly
 	// BlankCache starts NIC DRAM as zeros, not as a copy of host memory.
 	BlankCache
+	// UnlockedMove lets cuckoo and hopscotch move a key to a bucket that they have not locked.
+	UnlockedMove
 
 	// The rest are slips that an implementation could make, for the protocol checkers to find.
 

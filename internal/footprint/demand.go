@@ -77,6 +77,9 @@ func StoreTooSmall(c *experiment.Config, d Demand) error {
 	} else if c.KVProc.InlineThreshold.Given && d.Least <= store {
 		key, advice = "kvproc.inline_threshold", "set it to auto, or "+advice
 	}
+	if c.KVProc.Index == hashtable.Cuckoo && d.Least <= store {
+		advice += "; cuckoo also needs free slots within kvproc.search_limit moves"
+	}
 	return errs.BadKey(key, "the store can't hold the workload: %d pairs are %.0f%% of its %s at sim.scale %d, before buckets and slabs add their overhead; %s",
 		d.Keys, 100*d.Least/store, Roughly(store), sc.Scale, advice)
 }

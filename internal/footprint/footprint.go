@@ -29,7 +29,7 @@ func CheckRegion(c *server.Config) error {
 
 // OfBlocks estimates the blocks' own tables and pools.
 func OfBlocks(c *server.Config) float64 {
-	perNIC := 48*c.KVProc.StationSlots + 1024*c.KVProc.MaxInFlight + 4*slab.Classes*c.KVProc.SlabStack +
+	perNIC := 48*c.KVProc.Pipelines*c.KVProc.StationSlots + 1024*c.InFlight() + 4*slab.Classes*c.KVProc.SlabStack +
 		512*c.PCIe.Links*c.PCIe.Tags + 64*c.NICDRAM.PendingLines + 8192*c.NICDRAM.Channels + 1<<18
 	return float64(perNIC) * float64(c.NICs)
 }

@@ -63,9 +63,6 @@ func (b *Bucket) Next() (pointer uint32, ok bool) {
 // SetNext makes the chain go on at pointer.
 func (b *Bucket) SetNext(pointer uint32) { le.PutUint32(b[60:], pointer|1<<slab.PointerBits) }
 
-// skipNext makes b point where its successor does.
-func (b *Bucket) skipNext(successor *Bucket) { copy(b[60:], successor[60:]) }
-
 // Used returns the number of slots in use.
 func (b *Bucket) Used() int { return (bits.Len32(b.types()) + typeBits - 1) / typeBits }
 

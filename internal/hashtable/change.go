@@ -2,9 +2,6 @@ package hashtable
 
 import "github.com/kvdsim/kvdsim/internal/slab"
 
-// bucketClass is the slab class of an overflow bucket.
-const bucketClass = 1
-
 // change is the state of the second half of a Walk, which alters the table.
 type change struct {
 	holder  int      // the link that held the key, or -1
@@ -14,6 +11,13 @@ type change struct {
 	image   []byte   // its bytes
 	written int      // how many of them are written
 	garbage []slabRef
+
+	// The state of an insert that moves other keys.
+	afterVisit func(*Walk) Need
+	moves      moves // of cuckoo
+	hops       []hop // of hopscotch
+	hopping    entry
+	probesFrom int // the first link that hopscotch has probed
 }
 
 type slabRef struct {
@@ -26,7 +30,7 @@ func (w *Walk) beginChange() *change {
 	c.holder, c.size, c.written = -1, 0, 0
 	c.slabs, c.image, c.garbage = c.slabs[:0], c.image[:0], c.garbage[:0]
 	if w.Found {
-		c.holder = len(w.chain) - 1
+		c.holder = w.at
 	}
 	return c
 }
@@ -35,42 +39,49 @@ func (w *Walk) beginChange() *change {
 // where it is, so overwriting with the same size never fails.
 func (w *Walk) store() Need {
 	c := w.beginChange()
-	if pairSize := len(w.Key) + len(w.Value); pairSize > w.table.InlineThreshold {
+	if w.table.keysInBuckets {
+		c.size = recordSize(len(w.Value))
+	} else if pairSize := len(w.Key) + len(w.Value); pairSize > w.table.InlineThreshold {
 		c.size = recordSize(pairSize)
 	}
 	switch last := slabsIn(c.size) - 1; {
 	case !w.Found:
 	case c.size == 0 && w.oldSize == 0 && len(w.Value) == len(w.Old):
 		copy(w.Old, w.Value)
-		w.last().dirty = true
+		w.chain[c.holder].dirty = true
 		return w.writeBuckets()
 	case c.size > 0 && last == len(w.old)-1 && classOf(c.size, last) == classOf(w.oldSize, last):
-		c.image = appendRecord(c.image, w.Key, w.Value, w.old)
 		c.slabs = append(c.slabs, w.old...)
-		return w.writeRecord()
+		return w.makeRecord()
 	default:
 		if w.oldSize == 0 { // keep the inline value, which stands if the store is full
 			w.record = append(w.record[:0], w.Old...)
 			w.Old = w.record
 		}
-		w.last().bucket.Remove(w.slot)
-		w.last().dirty = true
+		holder := &w.chain[c.holder]
+		w.table.format.remove(holder.bucket, w.slot)
+		holder.dirty = true
 		c.target = c.holder
-		if w.fits(w.last()) {
+		if w.fits(holder) {
 			return w.allocate()
 		}
 	}
 	c.target = 0
-	return w.findRoom()
+	return w.table.index.place(w)
 }
 
-func (w *Walk) fits(l *link) bool {
-	need := 1
+// slotsNeeded returns the slots of the key's new entry.
+func (w *Walk) slotsNeeded() int {
 	if w.change.size == 0 {
-		need = InlineSlots(len(w.Key) + len(w.Value))
+		return InlineSlots(len(w.Key) + len(w.Value))
 	}
-	return l.bucket.Used()+need <= Slots
+	return 1
 }
+
+// room returns the free slots of a bucket.
+func (w *Walk) room(l *link) int { return w.table.Slots() - w.table.format.used(l.bucket) }
+
+func (w *Walk) fits(l *link) bool { return w.room(l) >= w.slotsNeeded() }
 
 // findRoom picks the first bucket of the chain that has room, reading on if it must.
 func (w *Walk) findRoom() Need {
@@ -91,7 +102,7 @@ func (w *Walk) allocate() Need {
 	case len(c.slabs) < slabsIn(c.size):
 		w.Class = classOf(c.size, len(c.slabs))
 	case c.target == len(w.chain):
-		w.Class = bucketClass
+		w.Class = w.table.overflowClass()
 	default:
 		return w.insert()
 	}
@@ -108,9 +119,10 @@ func (w *Walk) allocated() Need {
 	case len(c.slabs) < slabsIn(c.size):
 		c.slabs = append(c.slabs, w.Pointer)
 	default:
-		w.last().bucket.SetNext(w.Pointer)
-		w.last().dirty = true
-		w.extend(w.table.address(w.Pointer)).bucket = Bucket{}
+		tail := w.before(len(w.chain))
+		setNext(tail.bucket, w.Pointer)
+		tail.dirty = true
+		clear(w.extend(w.table.address(w.Pointer)).bucket)
 	}
 	return w.allocate()
 }
@@ -122,11 +134,20 @@ func (w *Walk) insert() Need {
 	target := &w.chain[c.target]
 	target.dirty = true
 	if c.size == 0 {
-		target.bucket.AddInline(w.Key, w.Value)
+		w.table.format.addInline(target.bucket, w.Key, w.Value)
 		return w.writeBuckets()
 	}
-	target.bucket.AddPointer(c.slabs[0], classOf(c.size, 0), w.secondary)
-	c.image = appendRecord(c.image, w.Key, w.Value, c.slabs)
+	w.table.format.addPointer(target.bucket, w.Key, c.slabs[0], classOf(c.size, 0), w.secondary)
+	return w.makeRecord()
+}
+
+func (w *Walk) makeRecord() Need {
+	c := &w.change
+	if w.table.keysInBuckets {
+		c.image = appendValueRecord(c.image, w.Value)
+	} else {
+		c.image = appendRecord(c.image, w.Key, w.Value, c.slabs)
+	}
 	return w.writeRecord()
 }
 
@@ -134,13 +155,13 @@ func (w *Walk) insert() Need {
 func (w *Walk) remove() Need {
 	c := w.beginChange()
 	w.discard(w.old, w.oldSize)
-	l := w.last()
-	l.bucket.Remove(w.slot)
-	if c.holder > 0 && l.bucket.Used() == 0 {
-		before := &w.chain[c.holder-1]
-		pointer, _ := before.bucket.Next()
-		c.garbage = append(c.garbage, slabRef{pointer, bucketClass})
-		before.bucket.skipNext(&l.bucket)
+	f, l := w.table.format, &w.chain[c.holder]
+	f.remove(l.bucket, w.slot)
+	if c.holder >= w.table.reach && f.used(l.bucket) == 0 {
+		before := w.before(c.holder)
+		pointer, _ := f.next(before.bucket)
+		c.garbage = append(c.garbage, slabRef{pointer, w.table.overflowClass()})
+		copy(chainLink(before.bucket), chainLink(l.bucket))
 		l = before
 	}
 	l.dirty = true
@@ -171,7 +192,7 @@ func (w *Walk) writeBuckets() Need {
 	for i := len(w.chain) - 1; i >= 0; i-- {
 		if l := &w.chain[i]; l.dirty {
 			l.dirty = false
-			w.Addr, w.Data, w.OfBucket, w.step = l.addr, l.bucket[:], true, (*Walk).writeBuckets
+			w.Addr, w.Data, w.OfBucket, w.step = l.addr, l.bucket, true, (*Walk).writeBuckets
 			return Write
 		}
 	}

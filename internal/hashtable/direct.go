@@ -3,6 +3,7 @@ package hashtable
 import (
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/mem"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
@@ -22,11 +23,14 @@ type Direct struct {
 	// OnAccess, if set, sees each of them.
 	OnAccess func(addr uint64, size int, write bool)
 
-	walk Walk
+	walk   Walk
+	bucket []byte
 }
 
 // Prefetch says that the key with this hash will be used soon. It only speeds up the simulator.
-func (d *Direct) Prefetch(hash uint64) { d.Memory.Prefetch(d.Table.BucketOf(hash) * hw.LineSize) }
+func (d *Direct) Prefetch(hash uint64) {
+	d.Memory.Prefetch(d.Table.bucketAddress(d.Table.BucketOf(hash)))
+}
 
 // Do runs a Get, Put or Delete of the key with that hash. The walk is valid until the next call.
 func (d *Direct) Do(mode Mode, key, value []byte, hash uint64) *Walk {
@@ -47,6 +51,8 @@ func (d *Direct) Do(mode Mode, key, value []byte, hash uint64) *Walk {
 		case Release:
 			d.Slabs.Put(w.Class, w.Pointer)
 			continue
+		case Lock: // there is no other walk
+			continue
 		default:
 			return w
 		}
@@ -61,48 +67,77 @@ func (d *Direct) Do(mode Mode, key, value []byte, hash uint64) *Walk {
 // is full. It leaves the same bytes as a Put, but in the common case of an inline
 // pair and a bucket with room it needs no search and no copies.
 func (d *Direct) Add(key, value []byte, hash uint64) bool {
-	if size := len(key) + len(value); size <= d.Table.InlineThreshold {
-		for b := (*Bucket)(d.Memory.Line(d.Table.BucketOf(hash) * hw.LineSize)); b != nil; {
-			if b.Used()+InlineSlots(size) <= Slots {
-				b.AddInline(key, value)
-				return true
-			}
-			next, ok := b.Next()
-			if !ok {
-				break
-			}
-			b = (*Bucket)(d.Memory.Line(d.Table.address(next)))
+	added := false
+	if len(key)+len(value) <= d.Table.InlineThreshold {
+		if _, ok := d.Table.format.(published); ok {
+			added = d.addToChain(key, value, hash)
+		} else {
+			added = d.addToFirstBucket(key, value, hash)
 		}
 	}
-	return !d.Do(Put, key, value, hash).Full
+	return added || !d.Do(Put, key, value, hash).Full
+}
+
+// addToChain edits the paper's buckets where they lie, if the memory is flat.
+func (d *Direct) addToChain(key, value []byte, hash uint64) bool {
+	slots := InlineSlots(len(key) + len(value))
+	for b := (*Bucket)(d.Memory.Line(d.Table.BucketOf(hash) * hw.LineSize)); b != nil; {
+		if b.Used()+slots <= Slots {
+			b.AddInline(key, value)
+			return true
+		}
+		next, ok := b.Next()
+		if !ok {
+			break
+		}
+		b = (*Bucket)(d.Memory.Line(d.Table.address(next)))
+	}
+	return false
+}
+
+func (d *Direct) addToFirstBucket(key, value []byte, hash uint64) bool {
+	t := &d.Table
+	addr := t.bucketAddress(t.BucketOf(hash))
+	d.bucket = reuse.Resize(d.bucket, t.BucketSize)
+	d.Memory.Read(addr, d.bucket)
+	if t.format.used(d.bucket)+InlineSlots(len(key)+len(value)) > t.Slots() {
+		return false
+	}
+	t.format.addInline(d.bucket, key, value)
+	d.Memory.Write(addr, d.bucket)
+	return true
 }
 
 // EachSlab calls visit with every slab that the table uses.
 func (t *Table) EachSlab(read func(addr uint64, p []byte), visit func(class int, pointer uint32)) {
-	var b Bucket
+	f, b := t.format, make([]byte, t.BucketSize)
 	for i := range t.Buckets {
-		for addr := i * hw.LineSize; ; {
-			read(addr, b[:])
-			for slot := range b.Used() {
-				if pointer, class, ok := b.Pointer(slot); ok {
-					t.eachSlabOfRecord(read, pointer, class, visit)
+		for addr := t.bucketAddress(i); ; {
+			read(addr, b)
+			for slot := range f.used(b) {
+				if pointer, class, ok := f.pointer(b, slot); ok {
+					visit(class, pointer)
+					t.eachFurtherSlab(read, pointer, class, visit)
 				}
 			}
-			next, ok := b.Next()
+			next, ok := f.next(b)
 			if !ok {
 				break
 			}
-			visit(bucketClass, next)
+			visit(t.overflowClass(), next)
 			addr = t.address(next)
 		}
 	}
 }
 
-func (t *Table) eachSlabOfRecord(read func(addr uint64, p []byte), pointer uint32, class int, visit func(class int, pointer uint32)) {
+// eachFurtherSlab visits the slabs of a record after its first.
+func (t *Table) eachFurtherSlab(read func(addr uint64, p []byte), pointer uint32, class int, visit func(class int, pointer uint32)) {
+	if t.keysInBuckets {
+		return
+	}
 	var piece [slab.Largest]byte
 	read(t.address(pointer), piece[:slab.Size(class)])
 	_, _, pairSize, _ := parseHeader(piece[:slab.Size(class)])
-	visit(class, pointer)
 	size := recordSize(pairSize)
 	for i := 1; i < slabsIn(size); i++ {
 		pointer = le.Uint32(piece[linkAt:]) & pointerMask

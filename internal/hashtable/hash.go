@@ -1,5 +1,6 @@
 // Package hashtable is the hash index of KV-Direct section 3.3.1, bit for bit:
-// 64-byte buckets with inline pairs and slab pointers, chained on overflow.
+// 64-byte buckets with inline pairs and slab pointers, chained on overflow. A
+// Design may have another index (index.go) or another bucket (format.go) instead.
 //
 // It has no clock. A Walk is the table's logic as steps that ask for memory and
 // slabs. The pipeline drives it with timing, and Direct without. Pairs above

@@ -2,35 +2,12 @@ package hashtable
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/kvdsim/kvdsim/hw"
-	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/slab"
 )
-
-// Table is the layout of a store: primary buckets from address 0, then the slab area.
-type Table struct {
-	Buckets uint64
-	// SlabBase is the address that slab pointers count from.
-	SlabBase uint64
-	// InlineThreshold is the largest pair that is stored in its bucket.
-	InlineThreshold int
-	// FreeEarly is the defect defect.FreeEarly.
-	FreeEarly bool
-}
-
-// NewTable lays out a store, and returns the size of its slab area. It has at least one bucket.
-func NewTable(store hw.Bytes, indexRatio float64, inlineThreshold int) (Table, hw.Bytes) {
-	buckets := max(uint64(float64(store)*indexRatio)/hw.LineSize, 1)
-	base := (buckets*hw.LineSize + slab.Largest - 1) / slab.Largest * slab.Largest
-	return Table{Buckets: buckets, SlabBase: base, InlineThreshold: min(inlineThreshold, MaxInline)}, max(store-hw.Bytes(base), 0)
-}
-
-// BucketOf returns the number of a key's primary bucket.
-func (t *Table) BucketOf(hash uint64) uint64 { return random.Below(hash, t.Buckets) }
-
-func (t *Table) address(pointer uint32) uint64 { return t.SlabBase + uint64(pointer)*slab.Unit }
 
 // Mode is what a Walk does.
 type Mode uint8
@@ -60,12 +37,15 @@ const (
 	Release
 	// NewValue sets Value, given Old.
 	NewValue
+	// Lock keeps all other walks away from the bucket numbered Bucket, until this
+	// one is over. Nothing is written or allocated yet, so the driver may Start again instead.
+	Lock
 )
 
-// Walk is one operation on a table. Only one walk that changes a chain of
-// buckets may be under way on it, and no other walk meanwhile.
+// Walk is one operation on a table. While a walk that is no Get is under way, no
+// other may use the buckets that Table.BucketsOf gives for its key.
 //
-// It reads until it has found the key or the end of the chain, keeping a copy of
+// It reads until it has found the key or run out of buckets, keeping a copy of
 // each bucket. Then it gets all the slabs that it needs, edits the copies, writes
 // the record before the buckets that point to it, and frees old slabs last. So a
 // full store loses nothing, and no access is in flight to a slab that is free.
@@ -75,14 +55,15 @@ type Walk struct {
 	// Start; a change that succeeds may overwrite it.
 	Found bool
 	Old   []byte
-	// Full says that a Put was refused for lack of a slab.
-	Full bool
+	// Full says that a Put was refused for lack of a slab or, with NoSlot, of a slot that cuckoo can reach.
+	Full, NoSlot bool
 
 	// The details of the current Need.
 	Addr    uint64
 	Data    []byte
 	Class   int
 	Pointer uint32
+	Bucket  uint64
 	// OfBucket says that a Read or Write is of a bucket, not of a record.
 	OfBucket bool
 
@@ -90,86 +71,106 @@ type Walk struct {
 	step      func(*Walk) Need
 	mode      Mode
 	secondary uint16
-	chain     []link
-	slot      int // of the match in the last bucket read
-	record    []byte
-	oldSize   int      // of the old record, or 0 if there is none
-	old       []uint32 // its slabs
-	change    change
-	first     [1]link // backs chain while there is one bucket, to keep it beside the rest
+	hash      uint64
+	// chain is the buckets read: the key's own, its overflow buckets, and those that moves go through.
+	chain    []link
+	at, slot int // the link and the slot of the match
+	record   []byte
+	oldSize  int      // of the old record, or 0 if there is none
+	old      []uint32 // its slabs
+	// first and firstBucket back chain while there is one bucket, to keep it beside the rest.
+	first       [1]link
+	firstBucket [hw.LineSize]byte
+	change      change
 }
 
-// link is the copy of one bucket of the chain.
+// link is the copy of one bucket.
 type link struct {
-	bucket Bucket
+	bucket []byte
 	addr   uint64
 	dirty  bool
 }
 
 // Start begins a walk. The caller leaves key and value alone until it is over.
 func (w *Walk) Start(t *Table, mode Mode, key, value []byte, hash uint64) {
-	w.table, w.mode, w.Key, w.Value, w.secondary = t, mode, key, value, Secondary(hash)
-	w.Found, w.Full, w.oldSize, w.old = false, false, 0, w.old[:0]
+	w.table, w.mode, w.Key, w.Value, w.hash, w.secondary = t, mode, key, value, hash, t.secondaryOf(hash)
+	w.Found, w.Full, w.NoSlot, w.oldSize, w.old = false, false, false, 0, w.old[:0]
 	if w.chain == nil {
+		w.first[0].bucket = w.firstBucket[:]
 		w.chain = w.first[:]
 	}
-	w.chain, w.Addr, w.step = w.chain[:0], t.BucketOf(hash)*hw.LineSize, (*Walk).begin
+	w.chain, w.at, w.Addr, w.step = w.chain[:0], 0, t.bucketAddress(t.BucketOf(hash)), (*Walk).begin
 }
 
 // Step goes on until the walk needs something.
 func (w *Walk) Step() Need { return w.step(w) }
 
-func (w *Walk) begin() Need { return w.readBucket(w.Addr, (*Walk).searchBucket) }
+func (w *Walk) begin() Need { return w.table.index.begin(w) }
 
-func (w *Walk) last() *link { return &w.chain[len(w.chain)-1] }
-
-// extend adds a link to the chain, whose bucket holds anything.
+// extend adds a link, whose bucket holds anything.
 func (w *Walk) extend(addr uint64) *link {
-	if len(w.chain) == cap(w.chain) {
-		w.chain = append(w.chain, link{})
-	} else {
-		w.chain = w.chain[:len(w.chain)+1]
-	}
-	l := w.last()
-	l.addr, l.dirty = addr, false
+	n := len(w.chain)
+	w.chain = slices.Grow(w.chain, 1)[:n+1]
+	l := &w.chain[n]
+	l.bucket, l.addr, l.dirty = reuse.Resize(l.bucket, w.table.BucketSize), addr, false
 	return l
 }
 
 func (w *Walk) readBucket(addr uint64, then func(*Walk) Need) Need {
-	w.Addr, w.Data, w.OfBucket, w.step = addr, w.extend(addr).bucket[:], true, then
+	w.Addr, w.Data, w.OfBucket, w.step = addr, w.extend(addr).bucket, true, then
 	return Read
 }
 
-// nextBucket returns the address of the bucket after the last one read. A chain
-// that loops, as only corrupted memory can, ends there.
+// before returns the link that points to the ith, an overflow bucket. The chain hangs on the key's first bucket.
+func (w *Walk) before(i int) *link {
+	if i == w.table.reach {
+		return &w.chain[0]
+	}
+	return &w.chain[i-1]
+}
+
+// nextBucket returns the address of the first overflow bucket that is not read
+// yet. A chain that loops, as only corrupted memory can, ends there.
 func (w *Walk) nextBucket() (addr uint64, ok bool) {
-	pointer, ok := w.last().bucket.Next()
+	pointer, ok := w.table.format.next(w.before(len(w.chain)).bucket)
 	addr = w.table.address(pointer)
 	return addr, ok && addr != w.chain[len(w.chain)/2].addr
 }
 
 func (w *Walk) searchBucket() Need { return w.search(0) }
 
-// search looks for the key from a slot of the last bucket on.
+// search looks for the key from a slot of the present link on.
 func (w *Walk) search(from int) Need {
-	b := &w.last().bucket
-	w.slot = b.Match(from, w.Key, w.secondary)
+	f, b := w.table.format, w.chain[w.at].bucket
+	w.slot = f.match(b, from, w.Key, w.secondary)
 	if w.slot < 0 {
-		if addr, ok := w.nextBucket(); ok {
-			return w.readBucket(addr, (*Walk).searchBucket)
-		}
-		if w.mode == Put {
-			return w.store()
-		}
-		return Nothing
+		return w.searchOn()
 	}
-	pointer, class, ok := b.Pointer(w.slot)
+	pointer, class, ok := f.pointer(b, w.slot)
 	if !ok {
-		return w.found(b.Inline(w.slot))
+		return w.found(f.inline(b, w.slot))
 	}
 	w.record, w.OfBucket = reuse.Resize(w.record, slab.Size(class)), false
 	w.Addr, w.Data, w.Pointer, w.step = w.table.address(pointer), w.record, pointer, (*Walk).checkKey
+	if w.table.keysInBuckets {
+		return w.foundKey()
+	}
 	return Read
+}
+
+// searchOn goes to the next bucket in which the key may lie.
+func (w *Walk) searchOn() Need {
+	w.at++
+	if w.at < len(w.chain) {
+		return w.search(0)
+	}
+	if addr, ok := w.table.index.next(w); ok {
+		return w.readBucket(addr, (*Walk).searchBucket)
+	}
+	if w.mode == Put {
+		return w.store()
+	}
+	return Nothing
 }
 
 // checkKey looks at a record's first slab, since the secondary hash may match by chance.

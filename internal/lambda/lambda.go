@@ -37,8 +37,8 @@ const (
 	Nonzero
 )
 
-// builtInLanes makes 64 bytes a cycle, which the paper's Table 2 shows.
-const builtInLanes = 16
+// builtInLanes is enough for the widest datapath, so a built-in function takes a cycle per beat.
+const builtInLanes = 256
 
 var (
 	mu    sync.Mutex

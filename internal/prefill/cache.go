@@ -38,7 +38,7 @@ func Key(c *experiment.Config) string {
 	}
 	w := &c.Workload
 	key := fmt.Sprint(c.Scale(), c.Server.NICs, c.Host.Memory, c.KVProc.InlineThreshold, c.KVProc.HashIndexRatio,
-		w.KVSize, w.KeySize, w.Utilization, w.Keys)
+		c.KVProc.Index, c.KVProc.BucketSize, c.KVProc.SearchLimit, w.KVSize, w.KeySize, w.Utilization, w.Keys)
 	if w.Insert > 0 || w.PutSize.Given {
 		sc := c.ServerConfig()
 		key += fmt.Sprint(c.Sim.Ops, c.Sim.Measure == "whole", drive.LongestWarmUp(sc.GenerousWindow()), w.Insert, w.Put, w.PutSize)

@@ -33,13 +33,13 @@ func (r *Result) UseMemory(d *hw.Domain, link hw.Memory) {
 	plug.Utilization(d, r.Use)
 }
 
-// UseNIC records the utilisation of a NIC's link, Ethernet port and processor, which holds up to inFlight operations.
+// UseNIC records the utilisation of a NIC's link, Ethernet port and processor, whose pipelines each hold up to inFlight operations.
 func (r *Result) UseNIC(nic *server.NIC, inFlight int) {
 	r.UseMemory(nic.Domain, nic.Link)
 	r.Use("network", max(nic.Requests.Utilization(), nic.Replies.Utilization()))
 	p := nic.Processor.Stats()
 	r.Use("kvproc.clock", p.Clock)
-	r.Use("kvproc.in_flight", p.InFlight/float64(inFlight))
+	r.Use("kvproc.in_flight", nic.Inside.MostInFlight()/float64(inFlight))
 	r.Use("kvproc.stall", p.Stalled)
 }
 

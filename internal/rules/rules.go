@@ -24,6 +24,11 @@ var rules = []struct {
 	{ofPCIe(completionsFit), []string{"server", "memory", "dma"}},
 	{roundTripIsCovered, []string{"server", "network"}},
 	{ofPCIe(latencyIsCovered), []string{"server", "memory"}},
+	{datapathCarriesThePort, []string{"server", "network"}},
+	{queuesEvenOutThePipelines, []string{"server", "network"}},
+	{valuesCanBeForwarded, []string{"server"}},
+	{ofPCIe(bucketsCrossPCIeWhole), []string{"server"}},
+	{cuckooBucketsHoldTwoPairs, []string{"server", "table"}},
 }
 
 // Check returns a warning for each rule that c breaks. Sizes are the design's, whatever sim.scale is.
@@ -96,7 +101,7 @@ func latencyIsCovered(c *experiment.Config) string {
 	p := &c.PCIe
 	latency := 2*p.LinkDelay + c.Host.ReadLatency + p.DMALatency
 	rate := float64(p.Links) * float64(p.LinkRate()) / 8 / float64(hw.LineSize+p.TLPOverhead)
-	rate = min(rate, float64(c.KVProc.Clock))
+	rate = min(rate/float64(c.KVProc.Pipelines), float64(c.KVProc.Clock)) // for each pipeline
 	need := int(math.Ceil(rate * latency.Seconds()))
 	if c.KVProc.MaxInFlight >= need {
 		return ""

@@ -22,7 +22,9 @@ func (s *Server) Lookup(key []byte) (value []byte, found bool) {
 
 // WasFullSince reports whether the NIC's store has been out of room at any time from t on.
 // Only then may an operation that was sent at t be answered "full".
-func (n *NIC) WasFullSince(t hw.Time) bool { return n.shortage.any && n.shortage.last >= t }
+func (n *NIC) WasFullSince(t hw.Time) bool {
+	return n.shortage.any && n.shortage.last >= t || n.Inside.LackedSlotSince(t)
+}
 
 // shortageWatch stands between the allocator and the daemon. It notes when the
 // allocator asks for a size of which the host's pools could not make a single slab.

@@ -47,6 +47,17 @@ func (c *Config) Region() hw.Bytes {
 	return c.Host.Memory / hw.Bytes(c.Scale) / hw.Bytes(c.NICs) / hw.LineSize * hw.LineSize
 }
 
+// Design returns that of each NIC's hash table.
+func (c *Config) Design() hashtable.Design {
+	return hashtable.NewDesign(c.KVProc.Index, c.KVProc.BucketSize, c.KVProc.SearchLimit)
+}
+
+// InFlight returns the operations that the stations of one NIC hold.
+func (c *Config) InFlight() int { return c.KVProc.Pipelines * c.KVProc.MaxInFlight }
+
+// PeakRate returns the operations a second that the pipelines of one NIC can take.
+func (c *Config) PeakRate() float64 { return float64(c.KVProc.Pipelines) * float64(c.KVProc.Clock) }
+
 // RoundTrip returns the fixed delays of an operation outside the station: the cable both ways, and the ingress.
 func (c *Config) RoundTrip() hw.Time {
 	blocks := hw.Span(c.Blocks.DecoderLatency+c.Blocks.HashLatency) * c.KVProc.Clock.Period()
@@ -55,7 +66,7 @@ func (c *Config) RoundTrip() hw.Time {
 
 // Timing suits a NIC's domain, and that of a client at the far end of its cable.
 func (c *Config) Timing() hw.Timing {
-	return hw.Timing{Resolution: c.KVProc.Clock.Period().Time() / 8, Lookahead: c.Network.Delay}
+	return hw.Timing{Resolution: c.KVProc.Clock.Period().Time() / hw.Time(8*c.KVProc.Pipelines), Lookahead: c.Network.Delay}
 }
 
 // Server is a host with its NICs.
@@ -161,7 +172,11 @@ func (c *Config) GenerousWindow() int {
 		smallestBytes = 2 // of an operation in a packet
 	)
 	roundTrip := c.RoundTrip() + 2*c.Network.BatchTimeout
-	underway := min(float64(c.KVProc.Clock), float64(c.Network.Rate)/(8*smallestBytes)) * roundTrip.Seconds()
+	underway := min(c.PeakRate(), float64(c.Network.Rate)/(8*smallestBytes)) * roundTrip.Seconds()
 	batch := min(c.Network.Batch.Or(math.MaxInt), c.Network.MaxPayload()/smallestBytes)
-	return int(min(float64(c.NICs)*(float64(c.KVProc.MaxInFlight+2*batch)+underway), most))
+	inside := c.InFlight()
+	if c.KVProc.Pipelines > 1 {
+		inside += c.KVProc.Pipelines * c.KVProc.PipelineQueue
+	}
+	return int(min(float64(c.NICs)*(float64(inside+2*batch)+underway), most))
 }

@@ -49,7 +49,7 @@ func NewStore(c *Config, layout Layout, dense bool) (*Store, error) {
 			s.Free()
 			return nil, err
 		}
-		table, area := hashtable.NewTable(c.Region(), layout.IndexRatio, int(layout.InlineThreshold))
+		table, area := c.Design().NewTable(c.Region(), layout.IndexRatio, int(layout.InlineThreshold))
 		pools := slab.NewPools(area)
 		memory.SetHeap(table.SlabBase, pools.Area())
 		s.Regions = append(s.Regions, newRegion(table, memory, pools))

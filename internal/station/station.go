@@ -42,8 +42,13 @@ type Entry[T any] struct {
 	chain chain[T]
 }
 
-// Absent is the size of a value that does not exist.
-const Absent = -1
+// The sizes that are none.
+const (
+	// Absent is that of a value that does not exist.
+	Absent = -1
+	// NotHeld is that of a value for which there is no room, so that nothing can be forwarded.
+	NotHeld = -2
+)
 
 // Action is what the pipeline does next for a slot.
 type Action uint8
@@ -99,8 +104,11 @@ func (st *Station[T]) Admit(e *Entry[T]) bool {
 	return false
 }
 
+// HasChain reports whether any entry waits in a slot that has an owner.
+func (st *Station[T]) HasChain(slot uint32) bool { return st.owners[slot].chain.head != nil }
+
 // Complete says that a slot's owner, or its write-back, has left the main
-// pipeline with a value of the given size, or Absent. Call Next after it.
+// pipeline with a value of the given size, Absent or NotHeld. Call Next after it.
 func (st *Station[T]) Complete(slot uint32, size int) {
 	s := &st.owners[slot].chain
 	s.size, s.passed, s.budget = int32(size), nil, s.length
@@ -137,7 +145,7 @@ func (s *chain[T]) scan(key []byte) *Entry[T] {
 			at = &s.passed.next
 		}
 		e := *at
-		if e == nil || s.passed != nil && s.budget <= 0 {
+		if e == nil || s.size == NotHeld || s.passed != nil && s.budget <= 0 {
 			return nil
 		}
 		s.budget = max(s.budget-1, 0)

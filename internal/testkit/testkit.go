@@ -29,6 +29,7 @@ func Pick[T any](rng *rand.Rand, from ...T) T { return from[rng.IntN(len(from))]
 func TinyDesign(rng *rand.Rand) string {
 	batch := Pick(rng, 1, 2, 8)
 	ways := Pick(rng, 1, 1, 2, 4, 8)
+	bucket := Pick(rng, 0, 1, 1, 2, 3)
 	line := "kvdirect"
 	for _, set := range [][]any{
 		{"host.memory", "4KiB", "16KiB", "64KiB", "1MiB"},
@@ -45,7 +46,18 @@ func TinyDesign(rng *rand.Rand) string {
 		{"nicdram.read_queue", 1, 64},
 		{"nicdram.write_queue", 1, 64},
 		{"kvproc.hash_index_ratio", 0.001, 0.05, 0.5},
-		{"kvproc.inline_threshold", 0, 12, 50},
+		{"kvproc.index", "chaining", "cuckoo", "hopscotch"},
+		{"kvproc.search_limit", 0, 2, 128},
+		{"kvproc.bucket_size", 32 << bucket},
+		{"kvproc.inline_threshold", 0, 12, [...]int{20, 50, 100, 210}[bucket]},
+		{"kvproc.pipelines", 1, 1, 2, 5},
+		{"kvproc.pipeline_queue", 1, 64},
+		{"kvproc.datapath", 8, 64, 256},
+		{"kvproc.value_store", 0, 600, "16KiB"},
+		{"timing.station_shared_port", false, false, true},
+		{"timing.station_latency", 0, 0, 3},
+		{"timing." + Pick(rng, "decoder", "hash", "bucket", "slab", "dispatcher", "ecc", "tags") + "_latency", 0, 7},
+		{"timing." + Pick(rng, "decoder", "hash", "station", "bucket", "slab", "dispatcher", "ecc", "tags") + "_interval", 0, 3},
 		{"kvproc.max_in_flight", 1, 8, 256},
 		{"kvproc.station_slots", 1, 3, 1024},
 		{"kvproc.out_of_order", true, true, false},

@@ -99,7 +99,7 @@ func pilot(ctx context.Context, c *server.Config, ratio float64, dense bool, his
 	defer dispatcher.Free()
 
 	p := &replay{d: d, memory: hw.NewFeeder(dispatcher), left: timed}
-	players := make([]player, min(c.KVProc.MaxInFlight, pilotAccesses/8))
+	players := make([]player, min(c.InFlight(), pilotAccesses/8))
 	// The drain is left out of the time, unless the sample is too short to have anything else.
 	p.whole = len(p.left) < 4*len(players)
 	for i := range players {

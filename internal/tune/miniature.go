@@ -14,9 +14,10 @@ import (
 
 // miniature is an even sample of the pairs, and a store that is as much smaller.
 type miniature struct {
-	keys  []uint64
-	pairs []workload.Pair
-	size  hw.Bytes
+	design hashtable.Design
+	keys   []uint64
+	pairs  []workload.Pair
+	size   hw.Bytes
 	// reach is the largest slab area that pointers can address, in proportion.
 	reach hw.Bytes
 }
@@ -25,7 +26,7 @@ func newMiniature(c *server.Config, pairs server.Pairs) *miniature {
 	total := pairs.Keys()
 	n := min(total, sampleKeys)
 	share := float64(c.NICs) * float64(n) / float64(max(total, 1))
-	m := &miniature{size: hw.Bytes(float64(c.Region()) * share), reach: hw.Bytes(share * (slab.Unit << slab.PointerBits))}
+	m := &miniature{design: c.Design(), size: hw.Bytes(float64(c.Region()) * share), reach: hw.Bytes(share * (slab.Unit << slab.PointerBits))}
 	for i := range n {
 		key := uint64(float64(i) / float64(n) * float64(total))
 		if p := pairs.Pair(key); p.KeySize > 0 {
@@ -46,7 +47,7 @@ func (m *miniature) thresholds(c *server.Config) []hw.Bytes {
 	thresholds := []hw.Bytes{0}
 	for _, p := range m.pairs {
 		t := hw.Bytes(hashtable.InlineSlots(p.KeySize+p.Largest) * hashtable.SlotSize)
-		if t <= hashtable.MaxInline && !slices.Contains(thresholds, t) {
+		if int(t) <= m.design.MaxInline() && !slices.Contains(thresholds, t) {
 			thresholds = append(thresholds, t)
 		}
 	}
@@ -64,25 +65,30 @@ func (m *miniature) largestIndex(c *server.Config, threshold hw.Bytes) (server.L
 	at := func(step int) server.Layout {
 		return server.Layout{InlineThreshold: threshold, IndexRatio: float64(step) / ratioSteps}
 	}
-	steps := sort.Search(ratioSteps-1, func(i int) bool { return !m.try(at(i+1), false).fits })
-	return at(steps), steps > 0
+	steps := sort.Search(ratioSteps-1, func(i int) bool {
+		t := m.try(at(i+1), false)
+		return !t.fits && !t.lacksSlots
+	})
+	// The largest index that leaves enough slabs may still be too small for cuckoo.
+	return at(steps), steps > 0 && (!m.design.MovesKeys() || m.try(at(steps), false).fits)
 }
 
 type trial struct {
-	fits     bool
-	accesses float64 // per GET
+	fits       bool
+	lacksSlots bool    // the index was full before the slabs were
+	accesses   float64 // per GET
 }
 
 // try fills the miniature. A pair that is not inline is stored as a short
 // stand-in, since only its pointer affects the buckets.
 func (m *miniature) try(layout server.Layout, measure bool) trial {
-	table, area := hashtable.NewTable(m.size, layout.IndexRatio, int(layout.InlineThreshold))
+	table, area := m.design.NewTable(m.size, layout.IndexRatio, int(layout.InlineThreshold))
 	room := min(area, m.reach) - hw.Bytes(spare*float64(m.size))
 	var records, standIns hw.Bytes
 	for _, p := range m.pairs {
 		if size := p.KeySize + p.Largest; size > table.InlineThreshold {
 			records += hw.Bytes(hashtable.SlabBytes(size))
-			standIns += hw.Bytes(hashtable.SlabBytes(standInSize))
+			standIns += hw.Bytes(hashtable.SlabBytes(m.standInSize()))
 		}
 	}
 	if records > max(room, 0) {
@@ -97,6 +103,7 @@ func (m *miniature) try(layout server.Layout, measure bool) trial {
 		}
 	}
 	t := trial{fits: m.each(&direct, hashtable.Put)}
+	t.lacksSlots = !t.fits && slabs.taken <= slabs.limit
 	if measure && t.fits {
 		direct.Accesses = 0
 		m.each(&direct, hashtable.Get)
@@ -105,12 +112,13 @@ func (m *miniature) try(layout server.Layout, measure bool) trial {
 	return t
 }
 
-const standInSize = hashtable.MaxInline + 1
+func (m *miniature) standInSize() int { return m.design.MaxInline() + 1 }
 
 // each stores or reads every pair, and returns false if one does not fit.
 func (m *miniature) each(direct *hashtable.Direct, mode hashtable.Mode) bool {
 	var key []byte
-	var zeros [standInSize]byte
+	standInSize := m.standInSize()
+	zeros := make([]byte, standInSize)
 	for i, p := range m.pairs {
 		keySize, size := p.KeySize, p.KeySize+p.Largest
 		if size > direct.Table.InlineThreshold {

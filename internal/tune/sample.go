@@ -123,7 +123,7 @@ func newRecentKeys(c *server.Config) *recentKeys {
 	if !c.KVProc.OutOfOrder {
 		return &recentKeys{}
 	}
-	return &recentKeys{span: min(c.KVProc.MaxInFlight/2, 512) * c.NICs}
+	return &recentKeys{span: min(c.InFlight()/2, 512) * c.NICs}
 }
 
 func (r *recentKeys) merges(key uint64, now int) bool {

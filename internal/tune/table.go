@@ -8,7 +8,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
@@ -24,7 +24,8 @@ const (
 
 // Unknown is the layout for a store whose pairs are not known in advance.
 func Unknown(c *server.Config) server.Layout {
-	return server.Layout{InlineThreshold: c.KVProc.InlineThreshold.Or(hashtable.MaxInline), IndexRatio: c.KVProc.HashIndexRatio.Or(0.5)}
+	design := c.Design()
+	return server.Layout{InlineThreshold: c.KVProc.InlineThreshold.Or(hw.Bytes(design.MaxInline())), IndexRatio: c.KVProc.HashIndexRatio.Or(0.5)}
 }
 
 // Layout returns the layout that holds pairs, each at its Largest size, with the

@@ -3,6 +3,7 @@ package wire
 import (
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/ethernet"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 )
 
 // Batcher packs items into packets for one cable. A packet leaves when it has
@@ -28,6 +29,14 @@ type Batcher struct {
 	answers int     // bytes that the replies to the open packet should take
 	joined  hw.Time // the sum over its items of when they came, from the deadline
 	waited  *hw.Counters[hw.Time]
+
+	whole  hw.Time                   // when the last byte of every item so far is there
+	closed reuse.Queue[closedPacket] // wait for that
+}
+
+type closedPacket struct {
+	*ethernet.Packet
+	items int
 }
 
 // NewBatcher returns a batcher that sends from domain d.
@@ -48,7 +57,9 @@ const shapeSize = 5
 
 // Add packs an item for a peer. answer is the size that its reply should have:
 // a client asks no more in one packet than one packet can answer.
-func (b *Batcher) Add(it *Item, peer, answer int) {
+func (b *Batcher) Add(it *Item, peer, answer int) { b.add(it, peer, answer, 0) }
+
+func (b *Batcher) add(it *Item, peer, answer int, whole hw.Time) {
 	if b.packet != nil && (peer != b.packet.Peer || !b.appendIfRoom(it, answer)) {
 		b.Flush()
 	}
@@ -57,12 +68,16 @@ func (b *Batcher) Add(it *Item, peer, answer int) {
 		b.encoder.Append(it)
 	}
 	b.items++
+	b.whole = max(b.whole, whole)
 	b.answers += answer
 	b.joined += b.d.Now() - b.deadline
 	if b.items == b.batch || len(b.encoder.Packet)+1+len(it.Key)+len(it.Value) > b.room || b.answers+answer > b.room {
 		b.Flush()
 	}
 }
+
+// AddBy packs an item whose last byte is there only at the given time. Its packet, and those after it, leave no sooner.
+func (b *Batcher) AddBy(it *Item, peer int, whole hw.Time) { b.add(it, peer, 0, whole) }
 
 // appendIfRoom may leave the encoder fit only to be flushed if it returns false.
 func (b *Batcher) appendIfRoom(it *Item, answer int) bool {
@@ -101,12 +116,26 @@ func (b *Batcher) Flush() {
 	if b.packet == nil {
 		return
 	}
-	b.waited.Live += hw.Time(b.items)*(b.d.Now()-b.deadline) - b.joined
+	leaves := max(b.d.Now(), b.whole)
+	b.waited.Live += hw.Time(b.items)*(leaves-b.deadline) - b.joined
 	b.packet.Payload = b.encoder.Packet
-	p := b.packet
+	p := closedPacket{b.packet, b.items}
 	b.packet = nil
-	b.cable.Send(p)
+	if leaves == b.d.Now() && b.closed.Len() == 0 {
+		b.send(p)
+		return
+	}
+	b.closed.Push(p)
+	b.d.At(leaves, (*packetWhole)(b))
+}
+
+type packetWhole Batcher
+
+func (e *packetWhole) Fire() { (*Batcher)(e).send(e.closed.Pop()) }
+
+func (b *Batcher) send(p closedPacket) {
+	b.cable.Send(p.Packet)
 	if b.OnSend != nil {
-		b.OnSend(p, b.items)
+		b.OnSend(p.Packet, p.items)
 	}
 }

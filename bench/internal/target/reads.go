@@ -58,6 +58,10 @@ var unreadWhen = []struct {
 	{func(c *experiment.Config) bool {
 		return c.Workload.Keys.Given && c.Workload.Keys.Value != c.Workload.KeysToFill(c.StoreBytes())
 	}, []string{"workload.utilization"}},
+	{func(c *experiment.Config) bool { return c.KVProc.Pipelines == 1 }, []string{"kvproc.pipeline_queue"}},
+	{func(c *experiment.Config) bool { return c.KVProc.Index == "chaining" }, []string{"kvproc.search_limit"}},
+	{func(c *experiment.Config) bool { return !c.KVProc.OutOfOrder }, []string{"kvproc.value_store", "timing.station_"}},
+	{hasNoCache, []string{"timing.ecc_"}},
 	{hasNoCache, []string{
 		"nicdram.channels", "nicdram.pending_lines", "nicdram.protect_metadata", "nicdram.clock", "nicdram.bus_width", "nicdram.ranks",
 		"nicdram.banks", "nicdram.page_size", "nicdram.latency", "nicdram.read_queue", "nicdram.write_queue", "nicdram.t_",

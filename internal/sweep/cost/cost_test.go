@@ -49,6 +49,7 @@ func TestNoKeyThatBuysThroughputIsFree(t *testing.T) {
 	for preset, sets := range map[string]string{
 		"dma": pcie,
 		"kvdirect": pcie + `kvproc.clock=181MHz kvproc.station_slots=2048 kvproc.max_in_flight=257 kvproc.slab_stack=2049 kvproc.loop_cycles=8
+			kvproc.pipelines=2 kvproc.datapath=128B kvproc.value_store=32KiB kvproc.bucket_size=128B kvproc.index=cuckoo kvproc.index=hopscotch
 			nicdram.size=8GiB nicdram.channels=2 nicdram.clock=1GHz nicdram.bus_width=16B nicdram.ranks=4 nicdram.banks=16 nicdram.t_rcd=10ns
 			nicdram.latency=50ns nicdram.pending_lines=512 network.rate=50Gbps network.rx_buffer=65KiB network.frame_size=9000B`,
 		"netcache": "rack.cache_items=20000 rack.servers=256 rack.server_rate=20Mops rack.switch_rate=9Gops rack.queue=128 rack.link_buffer=1MiB",

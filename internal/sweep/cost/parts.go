@@ -94,11 +94,11 @@ func ofDRAM(c *experiment.Config) (Cost, []float64) {
 
 func ofProcessor(c *experiment.Config) (Cost, []float64) {
 	k := &c.KVProc
-	pipeline := Cost{pipelineMHz: float64(k.Clock) / 1e6, datapathGbps: gbps(hw.LineSize, k.Clock)}
+	pipeline := Cost{pipelineMHz: float64(k.Clock) / 1e6, datapathGbps: gbps(k.Datapath, k.Clock)}
 	if k.OutOfOrder {
 		pipeline[logicUnits] = 1
 	}
-	return pipeline, []float64{float64(k.IngressLatency), float64(k.LoopCycles)}
+	return pipeline.times(k.Pipelines), []float64{float64(k.IngressLatency), float64(k.LoopCycles)}
 }
 
 func ofPort(c *experiment.Config) (Cost, []float64) {

@@ -55,5 +55,5 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 func (Target) Reads(c *experiment.Config, key string) bool {
 	return target.ReadsAsServer(c, key) && target.Among(key,
 		"sim.", "server.", "network.", "workload.", "faults.", "host.memory", "timing.",
-		"kvproc.clock", "kvproc.max_in_flight", "kvproc.datapath", "kvproc.pipelines", "kvproc.ingress_latency")
+		"kvproc.clock", "kvproc.max_in_flight", "kvproc.datapath", "kvproc.pipelines", "kvproc.pipeline_queue", "kvproc.ingress_latency")
 }

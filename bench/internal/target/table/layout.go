@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/kvdsim/kvdsim/hw"
-	"github.com/kvdsim/kvdsim/internal/baseline"
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/footprint"
@@ -38,7 +37,7 @@ func filledTable(ctx context.Context, c *experiment.Config, source workload.Sour
 		err = s.fill(ctx, source, limit, opts)
 		if err == nil && (s.keys == limit || c.Table.FillUp && s.keys > 0) {
 			c.KVProc.HashIndexRatio = hw.Fixed(layout.IndexRatio)
-			if c.Table.Scheme == "chaining" {
+			if !isBaseline(c) {
 				c.KVProc.InlineThreshold = hw.Fixed(layout.InlineThreshold)
 			}
 			return s, nil
@@ -47,9 +46,9 @@ func filledTable(ctx context.Context, c *experiment.Config, source workload.Sour
 		if err != nil {
 			return nil, err
 		}
-		if c.Table.Scheme == "cuckoo" && s.pools.FreeBytes() >= slab.Largest {
-			return nil, errs.BadKey("kvproc.hash_index_ratio", "at %g, cuckoo finds no slot after %d of %d keys, with %.0f%% of its slots in use; use a larger index or fewer pairs (workload.utilization)",
-				layout.IndexRatio, s.keys, limit, 100*float64(s.keys)/float64(s.slots))
+		if s.noSlot {
+			return nil, errs.BadKey("kvproc.hash_index_ratio", "at %g, cuckoo finds no slot after %d of %d keys; use a larger index or fewer pairs (workload.utilization)",
+				layout.IndexRatio, s.keys, limit)
 		}
 	}
 	err = footprint.StoreTooSmall(c, footprint.DemandOf(source))
@@ -65,14 +64,14 @@ func tableLayouts(ctx context.Context, c *experiment.Config, source workload.Sou
 	const steps, retries = 100, 8
 	sc := c.ServerConfig()
 	layout := tune.Unknown(&sc)
-	chained, fixed := c.Table.Scheme == "chaining", c.KVProc.HashIndexRatio.Given
+	own, fixed := !isBaseline(c), c.KVProc.HashIndexRatio.Given
 	switch {
 	case c.Table.UnlimitedSlabs:
 		layout.IndexRatio = c.KVProc.HashIndexRatio.Or((steps - 1.0) / steps)
 		return []server.Layout{layout}, nil
-	case fixed && (!chained || c.KVProc.InlineThreshold.Given):
+	case fixed && (!own || c.KVProc.InlineThreshold.Given):
 		return []server.Layout{layout}, nil
-	case chained: // as the server target would
+	case own: // as the server target would
 		store, err := tune.Store(ctx, &sc, source, source, footprint.DemandOf(source).Dense(&sc), func(done uint64) {
 			opts.Report("tuning", int64(done), int64(source.Keys()))
 		})
@@ -87,7 +86,7 @@ func tableLayouts(ctx context.Context, c *experiment.Config, source workload.Sou
 		}
 		return []server.Layout{layout}, nil
 	}
-	values := float64(source.Keys()) * meanOver(c.Workload.KVSize, func(size int) int { return baseline.SlabBytes(size - int(c.Workload.KeySize.Value)) })
+	values := float64(source.Keys()) * meanOver(c.Workload.KVSize, func(size int) int { return hashtable.SlabBytes(size - int(c.Workload.KeySize.Value)) })
 	largest := min(math.Floor(steps*(1-values/float64(sc.Region()))), steps-1)
 	var layouts []server.Layout
 	for step := largest; step > max(largest-retries, 0); step-- { // overflow buckets need slabs too

@@ -6,10 +6,10 @@ import (
 
 	"github.com/kvdsim/kvdsim/bench/internal/target"
 	"github.com/kvdsim/kvdsim/hw"
-	"github.com/kvdsim/kvdsim/internal/baseline"
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/footprint"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
 	"github.com/kvdsim/kvdsim/internal/slab"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
@@ -53,20 +53,23 @@ func (Target) Resolve(c *experiment.Config) (*target.Plan, error) {
 
 // checkBaseline refuses what the buckets and slabs of cuckoo and hopscotch have no format for.
 func checkBaseline(c *experiment.Config) error {
-	if c.Table.Scheme == "chaining" {
+	if !isBaseline(c) {
 		return nil
 	}
-	w, shape := &c.Workload, baselineGeometry(c)
-	if size := shape.BucketSize(); size > slab.Largest {
-		return errs.BadKey("table.bucket_slots", "%d keys of %v make a bucket of %dB, and the limit is %dB", shape.Slots, w.KeySize.Value, size, slab.Largest)
+	if index := c.KVProc.Index; index != hashtable.Chaining && index != c.Table.Scheme {
+		return errs.BadKey("table.scheme", "%s and kvproc.index, which is %s, name two tables; set only one", c.Table.Scheme, index)
 	}
-	tooLarge := func(p workload.Part) bool { return p.Size-w.KeySize.Value > baseline.MaxValue }
+	w := &c.Workload
+	if size := designOf(c).BucketSize; size > slab.Largest {
+		return errs.BadKey("table.bucket_slots", "%d keys of %v make a bucket of %dB, and the limit is %dB", c.Table.BucketSlots, w.KeySize.Value, size, slab.Largest)
+	}
+	tooLarge := func(p workload.Part) bool { return p.Size-w.KeySize.Value > hashtable.MaxBaselineValue }
 	const reason = "%s takes values of at most %dB"
 	if slices.ContainsFunc(w.KVSize, tooLarge) {
-		return errs.BadKey("workload.kv_size", reason, c.Table.Scheme, baseline.MaxValue)
+		return errs.BadKey("workload.kv_size", reason, c.Table.Scheme, hashtable.MaxBaselineValue)
 	}
 	if slices.ContainsFunc(w.PutSize.Or(nil), tooLarge) {
-		return errs.BadKey("workload.put_size", reason, c.Table.Scheme, baseline.MaxValue)
+		return errs.BadKey("workload.put_size", reason, c.Table.Scheme, hashtable.MaxBaselineValue)
 	}
 	return nil
 }

@@ -4,13 +4,10 @@ import (
 	"context"
 
 	"github.com/kvdsim/kvdsim/hw"
-	"github.com/kvdsim/kvdsim/internal/baseline"
-	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/hashtable"
 	"github.com/kvdsim/kvdsim/internal/mem"
-	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/slab"
@@ -23,27 +20,20 @@ const tablePollEvery = 1 << 10
 // slabReach is the largest slab area that pointers can address.
 const slabReach = slab.Unit << slab.PointerBits
 
-// hashTable is a value of table.scheme. Put returns false if the table is full.
-type hashTable interface {
-	Get(key []byte) (value []byte, found bool)
-	Put(key, value []byte) bool
-	Delete(key []byte) bool
-}
+// hashTable is the table, by key. Put returns false if it is full.
+type hashTable struct{ hashtable.Direct }
 
-// chaining is KV-Direct's table.
-type chaining struct{ hashtable.Direct }
-
-func (c *chaining) Get(key []byte) ([]byte, bool) {
-	w := c.Do(hashtable.Get, key, nil, hashtable.Hash(key))
+func (t *hashTable) Get(key []byte) ([]byte, bool) {
+	w := t.Do(hashtable.Get, key, nil, hashtable.Hash(key))
 	return w.Old, w.Found
 }
 
-func (c *chaining) Put(key, value []byte) bool {
-	return !c.Do(hashtable.Put, key, value, hashtable.Hash(key)).Full
+func (t *hashTable) Put(key, value []byte) bool {
+	return !t.Do(hashtable.Put, key, value, hashtable.Hash(key)).Full
 }
 
-func (c *chaining) Delete(key []byte) bool {
-	return c.Do(hashtable.Delete, key, nil, hashtable.Hash(key)).Found
+func (t *hashTable) Delete(key []byte) bool {
+	return t.Do(hashtable.Delete, key, nil, hashtable.Hash(key)).Found
 }
 
 type tableCost struct{ reads, writes, bytes int64 }
@@ -60,6 +50,8 @@ type tableStore struct {
 	// The keys below keys are stored, in so many bytes.
 	keys   uint64
 	stored int64
+	// noSlot says that the fill ended because cuckoo found no slot.
+	noSlot bool
 
 	cost tableCost
 	// While logging is set, written and taken note each change, and freed slabs are kept from reuse.
@@ -83,34 +75,31 @@ type (
 // newTableStore returns an empty table, whose memory the caller must Free. Its first flat bytes are one array.
 func newTableStore(c *experiment.Config, layout server.Layout, flat hw.Bytes) (*tableStore, error) {
 	sc := c.ServerConfig()
-	index, area := hashtable.NewTable(sc.Region(), layout.IndexRatio, int(layout.InlineThreshold))
+	table, area := designOf(c).NewTable(sc.Region(), layout.IndexRatio, int(layout.InlineThreshold))
 	if c.Table.UnlimitedSlabs {
 		area = slabReach
-	}
-	shape := baselineGeometry(c)
-	buckets := int64(index.SlabBase) / int64(shape.BucketSize())
-	if c.Table.Scheme != "chaining" && buckets < 2 {
-		return nil, errs.BadKey("kvproc.hash_index_ratio", "%g of %v is less than the two buckets that %s needs", layout.IndexRatio, sc.Region(), c.Table.Scheme)
 	}
 	memory, err := mem.NewStorage(flat)
 	if err != nil {
 		return nil, err
 	}
-	s := &tableStore{memory: memory, pools: slab.NewPools(area), size: sc.Region(), slots: buckets * int64(shape.Slots)}
-	config := baseline.Config{Geometry: shape, SlabBase: index.SlabBase, SearchLimit: c.Table.SearchLimit, Memory: memory, Slabs: s, OnAccess: s.access}
-	switch c.Table.Scheme {
-	case "cuckoo":
-		s.table = baseline.NewCuckoo(config, random.New(c.Seed, "cuckoo"))
-	case "hopscotch":
-		s.table = baseline.NewHopscotch(config)
-	default:
-		s.table, s.slots = &chaining{hashtable.Direct{Table: index, Memory: memory, Slabs: s, OnAccess: s.access}}, 0
+	s := &tableStore{memory: memory, pools: slab.NewPools(area), size: sc.Region()}
+	s.table.Direct = hashtable.Direct{Table: table, Memory: memory, Slabs: s, OnAccess: s.access}
+	if isBaseline(c) {
+		s.slots = int64(table.Buckets) * int64(table.Slots())
 	}
 	return s, nil
 }
 
-func baselineGeometry(c *experiment.Config) baseline.Geometry {
-	return baseline.Geometry{KeySize: int(c.Workload.KeySize.Value), Slots: c.Table.BucketSlots, Chained: c.Table.Scheme == "hopscotch"}
+// isBaseline reports whether the table is one that the paper compares with, and not the NIC's own.
+func isBaseline(c *experiment.Config) bool { return c.Table.Scheme != hashtable.Chaining }
+
+func designOf(c *experiment.Config) hashtable.Design {
+	if isBaseline(c) {
+		return hashtable.NewBaseline(c.Table.Scheme, int(c.Workload.KeySize.Value), c.Table.BucketSlots, c.Table.SearchLimit)
+	}
+	sc := c.ServerConfig()
+	return sc.Design()
 }
 
 // fill stores the keys below limit in turn, and stops at the first that is refused.
@@ -125,7 +114,8 @@ func (s *tableStore) fill(ctx context.Context, pairs server.Pairs, limit uint64,
 		}
 		p := pairs.Pair(s.keys)
 		key, value = workload.AppendKey(key[:0], s.keys, p.KeySize), workload.AppendValue(value[:0], s.keys, 0, p.ValueSize)
-		if !s.table.Put(key, value) {
+		if w := s.table.Do(hashtable.Put, key, value, hashtable.Hash(key)); w.Full {
+			s.noSlot = w.NoSlot
 			break
 		}
 		s.stored += int64(p.KeySize + p.ValueSize)

@@ -62,9 +62,14 @@ func (s *tableStore) reportFill(m *results.Measurement) {
 
 // Reads takes the table's layout and the workload, and nothing that is timed.
 func (Target) Reads(c *experiment.Config, key string) bool {
-	if target.Among(key, "table.") {
+	switch {
+	case target.Among(key, "table.bucket_slots", "table.search_limit"):
+		return isBaseline(c)
+	case target.Among(key, "table."):
 		return true
+	case target.Among(key, "kvproc.inline_threshold", "kvproc.bucket_size", "kvproc.search_limit") && isBaseline(c):
+		return false
 	}
 	return target.ReadsAsServer(c, key) && !target.Among(key, "workload.load", "workload.slo", "workload.window") && target.Among(key,
-		"sim.scale", "sim.measure", "workload.", "host.memory", "kvproc.inline_threshold", "kvproc.hash_index_ratio", "kvproc.bucket_size", "kvproc.index")
+		"sim.scale", "sim.measure", "workload.", "host.memory", "kvproc.inline_threshold", "kvproc.hash_index_ratio", "kvproc.bucket_size", "kvproc.index", "kvproc.search_limit")
 }

@@ -1,0 +1,69 @@
+package kvproc
+
+import (
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/wire"
+)
+
+// reply sends o's answer out of its pipeline, at a beat of key and value per cycle.
+// A reply of one beat waits for its turn in the open packet, and a longer one in its station entry.
+func (o *op) reply() {
+	p := o.p
+	it := wire.Item{Code: o.status, Key: o.request.Key}
+	if o.status == wire.Value {
+		it.Value = o.result
+	} else if o.status == wire.Done && o.request.Code == wire.Put && p.echoPuts {
+		it.Value = o.request.Value
+	}
+	if o.trail != nil {
+		o.trail("")
+		o.trail = nil
+	}
+	// The last beat's cycle is part of kvproc.loop_cycles, or of the forward.
+	lastBeat := max(p.d.Now(), p.replying.FreeAt())
+	if beats := p.beats(len(it.Key) + len(it.Value)); beats > 1 {
+		lastBeat = p.replying.Book(lastBeat, hw.Span(beats-1)*p.cycle)
+		o.heldUntil = lastBeat
+	}
+	p.replying.Book(lastBeat, p.cycle)
+	p.replies.AddBy(&it, o.peer, lastBeat)
+	p.stats.Live.Ops++
+	p.d.Kernel().Progress()
+}
+
+type retiring op
+
+func (e *retiring) Fire() {
+	p := e.p
+	(*op)(e).retire()
+	p.decode()
+}
+
+// retire frees o's entry once its reply is out. With nothing left to answer, a reply packet has no reason to wait.
+func (o *op) retire() {
+	p := o.p
+	if o.stored > 0 {
+		p.values.Sub(o.stored)
+		o.stored = 0
+	}
+	if o.heldUntil > p.d.Now() {
+		p.d.At(o.heldUntil, (*retiring)(o))
+		return
+	}
+	p.inFlight.Sub(1)
+	p.ops.Put(o)
+	p.open--
+	if p.open == 0 && p.packets.Len() == 0 {
+		p.replies.Flush()
+	}
+}
+
+// echo answers o in loopback.
+func (o *op) echo() {
+	o.status = wire.Done
+	if o.request.Code == wire.Get {
+		o.status, o.result = wire.Value, o.p.loopback(o.request.Key)
+	}
+	o.reply()
+	o.retire()
+}
