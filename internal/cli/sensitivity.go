@@ -1,11 +1,11 @@
 package cli
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/kvdsim/kvdsim/internal/sweep"
 	"github.com/kvdsim/kvdsim/internal/sweep/sensitivity"
 )
 
@@ -14,12 +14,15 @@ func sensitivityCommand() *cli.Command {
 		Name:      "sensitivity",
 		Usage:     "halve and double each resource, and rank them by what they move",
 		ArgsUsage: "[CONFIG]",
-		Description: `Examples:
+		Description: `Throughput is taken at the config's load, and p99 at one offered load for all.
+
+Examples:
   kvdsim sensitivity --set workload.distribution=uniform
   kvdsim sensitivity dma --json
-  kvdsim sensitivity --key pcie.tags --key pcie.link_delay`,
-		Flags: configFlags(append(workerFlags(), jsonFlag(),
-			&cli.StringSliceFlag{Name: "key", Usage: "study this `KEY`; may be repeated", DefaultText: "each resource of the target"})...),
+  kvdsim sensitivity --key pcie.dma --key pcie.link_delay --seeds 3 --out dma`,
+		Flags: studyFlags(
+			&cli.StringSliceFlag{Name: "key", Usage: "study this `KEY`, or the keys of a resource such as pcie.dma; may be repeated", DefaultText: "each resource of the target"},
+			&cli.IntFlag{Name: "seeds", Usage: "run each design with `N` seeds, for confidence intervals", Value: 1}),
 		Action: runSensitivity,
 	}
 }
@@ -29,23 +32,16 @@ func runSensitivity(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	bar := newProgress()
-	workers, err := readWorkers(c, bar)
+	seeds, err := readSeeds(c)
 	if err != nil {
 		return err
 	}
 	keys := strings.FieldsFunc(strings.Join(c.StringSlice("key"), ","), func(r rune) bool { return r == ',' })
-	study, err := sensitivity.Analyze(c.Context, config, keys, workers)
-	bar.clear()
-	if err != nil {
-		return err
-	}
-	if !c.Bool("json") {
-		var text strings.Builder
-		study.WriteText(&text)
-		fmt.Fprint(c.App.Writer, printable(text.String()))
-	} else if err := writeJSON(c.App.Writer, study); err != nil {
-		return err
-	}
-	return study.Check()
+	return runStudy(c, func(workers sweep.Workers) (finding, []string, error) {
+		study, err := sensitivity.Analyze(c.Context, config, keys, seeds, workers)
+		if err != nil {
+			return nil, nil, err
+		}
+		return study, study.Warnings, nil
+	})
 }

@@ -101,7 +101,7 @@ func parseBound(column, text string) (float64, error) {
 	for _, unit := range columnUnits {
 		if unit.name.MatchString(column) {
 			bound, err = unit.of.parse(text)
-			return significant(bound/unit.size, 12), err
+			return Significant(bound/unit.size, 12), err
 		}
 	}
 	return 0, err

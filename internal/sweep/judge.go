@@ -24,8 +24,8 @@ var flaws = []flaw{
 
 const illegal, unstable, lossy = "illegal", "unstable", "lossy"
 
-// flawsOf names those that go with these doubts.
-func flawsOf(doubts []results.Doubt) []string {
+// FlawsOf names the flaws that go with these doubts.
+func FlawsOf(doubts []results.Doubt) []string {
 	var names []string
 	for _, f := range flaws {
 		if f.has(&results.Result{Doubts: doubts}) {
@@ -35,7 +35,7 @@ func flawsOf(doubts []results.Doubt) []string {
 	return names
 }
 
-func (d *design) flaws() []string { return flawsOf(d.doubts) }
+func (d *design) flaws() []string { return FlawsOf(d.doubts) }
 
 func (d *design) is(flaw string) bool { return slices.Contains(d.flaws(), flaw) }
 

@@ -57,7 +57,7 @@ func (p *Plan) chooseLoad() error {
 		if floor.operator == ">" {
 			floor.bound *= 1.001
 		}
-		w.Load = LoadAt(math.Ceil(significant(floor.bound*1e6, 12)) / 1e6)
+		w.Load = LoadAt(math.Ceil(Significant(floor.bound*1e6, 12)) / 1e6)
 		p.loadNote = fmt.Sprintf("%seach design is offered the required throughput: workload.load=%v.", why, w.Load.Rate)
 	case hasCeiling && !ranksLatency:
 		if err := p.base.Set("workload.slo", formatNumber(ceiling.bound)+"us", "--require"); err != nil {
@@ -104,7 +104,7 @@ func (p *Plan) atCommonLoad(ctx context.Context, f *Folder, compute Compute, pro
 	settled := *p
 	settled.base, settled.needsPilots, settled.loadNote = p.base.Clone(), false, ""
 	if lowest, _ := t.bounds(t.sound(), throughput); !math.IsInf(lowest, 0) {
-		settled.base.Workload.Load = LoadAt(significant(LatencyShare*lowest, 2))
+		settled.base.Workload.Load = LoadAt(Significant(LatencyShare*lowest, 2))
 		settled.loadNote = fmt.Sprintf("%s That is workload.load=%v.", p.loadNote, settled.base.Workload.Load.Rate)
 	}
 	return &settled, settled.check(ctx, progress)

@@ -82,7 +82,7 @@ func (s scale) format(v float64) string {
 	if s.whole() {
 		v = math.Round(v)
 	} else {
-		v = significant(v, 12) // 0.1+0.2 is 0.3
+		v = Significant(v, 12) // 0.1+0.2 is 0.3
 	}
 	if unit, ok := reflect.ValueOf(v).Convert(s.of).Interface().(fmt.Stringer); ok {
 		return unit.String()
@@ -90,7 +90,8 @@ func (s scale) format(v float64) string {
 	return formatNumber(v) + s.suffix
 }
 
-func significant(v float64, digits int) float64 {
+// Significant rounds v to so many digits.
+func Significant(v float64, digits int) float64 {
 	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64) // reads what was just written
 	return v
 }

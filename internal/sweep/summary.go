@@ -87,7 +87,7 @@ func (e estimate) String() string {
 	case math.IsInf(e.mean, 1):
 		return "never"
 	case e.margin > 0:
-		return report.Round(e.mean) + " ±" + formatNumber(significant(e.margin, 2))
+		return report.Round(e.mean) + " ±" + formatNumber(Significant(e.margin, 2))
 	}
 	return report.Round(e.mean)
 }
@@ -96,7 +96,7 @@ func (e estimate) String() string {
 func (d *design) doubtWords() []string {
 	words := d.flaws()
 	for _, kind := range d.doubts {
-		if len(flawsOf([]results.Doubt{kind})) == 0 {
+		if len(FlawsOf([]results.Doubt{kind})) == 0 {
 			words = append(words, strings.ReplaceAll(string(kind), "_", " "))
 		}
 	}

@@ -65,6 +65,12 @@ func (d *design) keepsUp() bool { return !d.is(unstable) && !d.is(lossy) }
 // estimate is a mean over the seeds, and half the width of its 95% confidence interval.
 type estimate struct{ mean, margin float64 }
 
+// Interval returns the mean of samples, and half the width of its 95% confidence interval.
+func Interval(samples []float64) (mean, margin float64) {
+	e := estimateOf(samples)
+	return e.mean, e.margin
+}
+
 func estimateOf(samples []float64) estimate {
 	if highest := slices.Max(samples); slices.Min(samples) == highest || len(samples) == 1 || math.IsInf(highest, 1) {
 		return estimate{mean: highest}
@@ -72,7 +78,7 @@ func estimateOf(samples []float64) estimate {
 	n := float64(len(samples))
 	mean, deviation := stat.MeanStdDev(samples, nil)
 	t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
-	return estimate{significant(mean, 6), significant(t*stat.StdErr(deviation, n), 3)}
+	return estimate{Significant(mean, 6), Significant(t*stat.StdErr(deviation, n), 3)}
 }
 
 func (f *Folder) table(ctx context.Context, p *Plan, progress Progress) (*Table, error) {

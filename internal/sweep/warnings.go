@@ -21,6 +21,15 @@ type warningGroup struct {
 
 var number = regexp.MustCompile(`[0-9][0-9.]*(e[-+]?[0-9]+)? ?([KMGT]i?)?`)
 
+func shapeOf(warning string) string { return number.ReplaceAllString(warning, "#") }
+
+// Unlike returns the warnings that differ from all of known in more than their numbers.
+func Unlike(warnings, known []string) []string {
+	return slices.DeleteFunc(slices.Clone(warnings), func(text string) bool {
+		return slices.ContainsFunc(known, func(other string) bool { return shapeOf(other) == shapeOf(text) })
+	})
+}
+
 func (w *Warnings) find(shape string) int {
 	return slices.IndexFunc(w.groups, func(g *warningGroup) bool { return g.shape == shape })
 }
@@ -29,7 +38,7 @@ func (w *Warnings) find(shape string) int {
 func (w *Warnings) Add(design string, texts []string) {
 	const mostKinds = 100
 	for _, text := range texts {
-		shape := number.ReplaceAllString(text, "#")
+		shape := shapeOf(text)
 		i := w.find(shape)
 		if i < 0 && len(w.groups) < mostKinds {
 			w.groups = append(w.groups, &warningGroup{shape: shape, text: text, first: design, last: design, count: 1})

@@ -1,52 +1,93 @@
 package sensitivity
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/runner"
 	"github.com/kvdsim/kvdsim/internal/sweep"
 )
 
-// The keys that say how much there is of something, block by block.
-var (
-	pcieKeys = []string{
-		"pcie.gen", "pcie.lanes", "pcie.links", "pcie.tags", "pcie.posted_header_credits", "pcie.posted_data_credits",
-		"pcie.nonposted_header_credits", "pcie.max_payload", "pcie.max_read_request", "pcie.dma_width", "pcie.dma_clock",
-		"pcie.read_queue", "pcie.write_queue", "host.read_latency",
-	}
-	dramKeys    = []string{"nicdram.size", "nicdram.channels", "nicdram.clock", "nicdram.ranks", "nicdram.pending_lines"}
-	kvprocKeys  = []string{"kvproc.clock", "kvproc.max_in_flight", "kvproc.station_slots", "kvproc.slab_stack"}
-	networkKeys = []string{"network.rate", "network.frame_size", "network.rx_buffer", "network.tx_buffer"}
-	rackKeys    = []string{
-		"rack.servers", "rack.queue", "rack.cache_items", "rack.cache_rate", "rack.cache_queue", "rack.switch_rate",
-		"rack.rule_rate", "rack.client_link", "rack.link_buffer", "rack.uplink", "network.rate",
-	}
-)
-
-// resources returns the keys that matter to c's target.
-func resources(c *experiment.Config) []string {
-	switch c.Sim.Target {
-	case "dma":
-		return pcieKeys
-	case "memory":
-		return slices.Concat(pcieKeys, dramKeys)
-	case "network":
-		return networkKeys
-	case "server":
-		return slices.Concat(pcieKeys, dramKeys, kvprocKeys, networkKeys)
-	case "rack":
-		return rackResources(c)
-	}
-	return nil
+// resources lists the keys that say how much there is of each resource, under the name that a result gives it as a bottleneck.
+var resources = []struct {
+	name string
+	keys []string
+}{
+	{"pcie.link", []string{"pcie.gen", "pcie.lanes", "pcie.links", "pcie.max_payload", "pcie.max_read_request"}},
+	{"pcie.tags", []string{"pcie.tags", "host.read_latency"}},
+	{"pcie.credits", []string{"pcie.posted_header_credits", "pcie.posted_data_credits", "pcie.nonposted_header_credits"}},
+	{"pcie.dma", []string{"pcie.dma_width", "pcie.dma_clock", "pcie.read_cycles", "pcie.write_cycles", "pcie.read_queue", "pcie.write_queue"}},
+	{"host.cores", []string{"dma.gather_cores"}},
+	{"nicdram", []string{"nicdram.size", "nicdram.channels", "nicdram.clock", "nicdram.ranks", "nicdram.ways", "nicdram.pending_lines"}},
+	{"kvproc.clock", []string{"kvproc.clock", "kvproc.pipelines", "kvproc.datapath"}},
+	{"kvproc.in_flight", []string{"kvproc.max_in_flight"}},
+	{"kvproc.stall", []string{"kvproc.station_slots", "kvproc.loop_cycles"}},
+	{"kvproc.slabs", []string{"kvproc.slab_stack"}},
+	{"network", []string{"network.rate", "network.frame_size"}},
+	{"network.buffers", []string{"network.rx_buffer", "network.tx_buffer"}},
+	{"rack.server", []string{"rack.servers", "rack.server_rate", "rack.queue"}},
+	{"rack.cache", []string{"rack.cache_items", "rack.cache_rate", "rack.cache_queue"}},
+	{"rack.switch", []string{"rack.switch_rate", "rack.rule_rate", "rack.link_buffer"}},
+	{"rack.spine", []string{"rack.switch_rate"}},
+	{"rack.client_link", []string{"rack.client_link"}},
+	{"rack.uplink", []string{"rack.uplink"}},
 }
 
-func rackResources(c *experiment.Config) []string {
-	keys := slices.DeleteFunc(slices.Clone(rackKeys), func(key string) bool { return slices.Contains(c.Rack.Unused(), key) })
-	if c.Rack.Backend == "kvdirect" {
-		return slices.Concat(keys, pcieKeys, dramKeys, kvprocKeys)
+// wanted is a key to study. One that the user named is studied even if the run does not read it, and then warns.
+type wanted struct {
+	*experiment.Key
+	named bool
+}
+
+// find returns the keys for names, each of which is a key, a resource, or a block such as pcie. No names stand for all resources.
+func find(c *experiment.Config, names []string) ([]wanted, error) {
+	if c.Sim.Target == "table" {
+		return nil, errors.New("the table target has no throughput or latency to move; kvdsim sweep compares its accesses")
 	}
-	return append(keys, "rack.server_rate")
+	var keys []wanted
+	add := func(key *experiment.Key, named bool) {
+		if !slices.ContainsFunc(keys, func(w wanted) bool { return w.Name == key.Name }) && (named || runner.Reads(c, key.Name)) {
+			keys = append(keys, wanted{key, named})
+		}
+	}
+	if len(names) == 0 {
+		for _, key := range keysOf(func(string) bool { return true }) {
+			add(key, false)
+		}
+	}
+	for _, name := range names {
+		key, err := experiment.Find(name)
+		if err == nil {
+			add(key, true)
+			continue
+		}
+		name = experiment.Normal(name)
+		group := keysOf(func(resource string) bool { return resource == name || strings.HasPrefix(resource, name+".") })
+		if len(group) == 0 {
+			return nil, fmt.Errorf("--key: %w", err)
+		}
+		for _, key := range group {
+			add(key, false)
+		}
+	}
+	return keys, nil
+}
+
+// keysOf returns the keys of the resources for which keep is true.
+func keysOf(keep func(resource string) bool) []*experiment.Key {
+	var keys []*experiment.Key
+	for _, r := range resources {
+		for _, name := range r.keys {
+			if key := experiment.Lookup(name); key != nil && keep(r.name) {
+				keys = append(keys, key)
+			}
+		}
+	}
+	return keys
 }
 
 // halfAndDouble returns the two other values to try, unless the key's value is no number.

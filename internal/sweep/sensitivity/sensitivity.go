@@ -24,11 +24,17 @@ const schema = 1
 type Study struct {
 	Schema int                `json:"schema"`
 	Config *experiment.Config `json:"config"`
-	Base   Run                `json:"base"`
-	// OtherSeed is the same design with another seed. A change no larger than its own means nothing.
+	// Seeds is how many each design ran with, counting up from the config's.
+	Seeds int `json:"seeds"`
+	// LatencyLoadMops is the one offered load at which every p99 was taken. A trace at its own pace has none.
+	LatencyLoadMops float64 `json:"latency_load_mops,omitempty"`
+	Base            Run     `json:"base"`
+	// OtherSeed is the same design with a seed beyond those. With one seed, a change no larger than its own means nothing.
 	OtherSeed Run `json:"other_seed"`
 	// Resources come by rank.
 	Resources []Resource `json:"resources"`
+	// Warnings sums up those of all runs.
+	Warnings []string `json:"warnings"`
 }
 
 // Resource is a key, with the runs at half and at twice its value.
@@ -42,151 +48,114 @@ type Resource struct {
 	Double  Run `json:"double"`
 }
 
-// Run is one run of a study. Only one that is OK has figures.
-type Run struct {
-	Value  string       `json:"value,omitempty"`
-	Status sweep.Status `json:"status"`
-	Reason string       `json:"reason,omitempty"`
-	*Figures
-
-	// settled is the config with the values that the run chose for auto.
-	settled *experiment.Config
-}
-
-// Figures are what a run measured. A change is this run over the base, less 1.
-type Figures struct {
-	ThroughputMops   float64 `json:"throughput_mops"`
-	ThroughputChange float64 `json:"throughput_change"`
-	P99Micros        float64 `json:"p99_us"`
-	P99Change        float64 `json:"p99_change"`
-	Bottleneck       string  `json:"bottleneck"`
-}
-
-// Analyze studies the keys of those names, or if there are none, each resource of c's target.
-func Analyze(ctx context.Context, c *experiment.Config, names []string, workers sweep.Workers) (*Study, error) {
+// Analyze studies the keys or resources of those names, or if there are none, each resource of c's target.
+func Analyze(ctx context.Context, c *experiment.Config, names []string, seeds int, workers sweep.Workers) (*Study, error) {
 	keys, err := find(c, names)
 	if err := cmp.Or(err, sweep.CheckFiles(c), runner.Check(c)); err != nil {
 		return nil, err
 	}
-	// The base runs first, since a key that is auto is halved and doubled from the value that it chose.
-	s, b := &Study{Schema: schema, Config: c}, &batch{}
-	b.add(&s.Base, c, "seed", fmt.Sprint(c.Seed))
-	b.add(&s.OtherSeed, c, "seed", fmt.Sprint(c.Seed^1))
-	if err := cmp.Or(b.run(ctx, workers), s.Base.err()); err != nil {
+	// The base runs first: it gives the load, and the value of each key that is auto.
+	s := &Study{Schema: schema, Config: c, Seeds: seeds}
+	s.Base = Run{Value: fmt.Sprint(c.Seed), key: "seed", seeds: seeds}
+	s.OtherSeed = Run{Value: fmt.Sprint(otherSeed(c.Seed, seeds)), key: "seed", seeds: 1}
+	if err := cmp.Or(measure(ctx, workers, c, s.runs(), atConfiguredLoad), s.Base.err()); err != nil {
 		return nil, err
 	}
-	if err := s.choose(keys, len(names) > 0); err != nil {
+	if err := s.choose(keys); err != nil {
 		return nil, err
 	}
-	for i := range s.Resources {
-		r := &s.Resources[i]
-		b.add(&r.Half, c, r.Key, r.Half.Value)
-		b.add(&r.Double, c, r.Key, r.Double.Value)
-	}
-	if err := b.run(ctx, workers); err != nil {
+	if err := measure(ctx, workers, c, s.runs()[2:], atConfiguredLoad); err != nil {
 		return nil, err
 	}
-	for _, run := range b.runs {
-		if run.Figures != nil {
-			run.ThroughputChange, run.P99Change = change(run.ThroughputMops, s.Base.ThroughputMops), change(run.P99Micros, s.Base.P99Micros)
+	if loaded := s.chooseLoad(); loaded != nil {
+		if err := cmp.Or(measure(ctx, workers, loaded, s.runs(), atLatencyLoad), s.Base.err()); err != nil {
+			return nil, err
 		}
 	}
+	s.sumUp()
 	s.rank()
 	return s, nil
 }
 
-func (r Run) err() error {
-	switch r.Status {
-	case sweep.OK:
-		return nil
-	case sweep.Failed:
-		return errs.CheckFailed("%s", r.Reason)
+func otherSeed(first uint64, seeds int) uint64 {
+	if seeds == 1 {
+		return first ^ 1
 	}
-	return errors.New(r.Reason)
+	return nthSeed(first, seeds)
 }
 
-func find(c *experiment.Config, names []string) ([]*experiment.Key, error) {
-	if c.Sim.Target == "table" {
-		return nil, errors.New("the table target has no throughput or latency to move; kvdsim sweep compares its accesses")
+// runs returns the base, the other seed, and then those of each resource.
+func (s *Study) runs() []*Run {
+	runs := []*Run{&s.Base, &s.OtherSeed}
+	for i := range s.Resources {
+		runs = append(runs, &s.Resources[i].Half, &s.Resources[i].Double)
 	}
-	if len(names) == 0 {
-		names = resources(c)
-	}
-	var keys []*experiment.Key
-	for _, name := range names {
-		key, err := experiment.Find(name)
-		if err != nil {
-			return nil, fmt.Errorf("--key: %w", err)
-		}
-		if !slices.Contains(keys, key) {
-			keys = append(keys, key)
-		}
-	}
-	return keys, nil
+	return runs
 }
 
-// choose makes a resource of each key that has a size. One without is an error only if the user asked for it.
-func (s *Study) choose(keys []*experiment.Key, asked bool) error {
+// choose makes a resource of each key that has a size. One without is an error only if the user named it.
+func (s *Study) choose(keys []wanted) error {
+	settled := s.Base.configured[0].Config
 	for _, key := range keys {
-		value, _ := s.Base.settled.Get(key.Name) // the key exists
-		if half, double, ok := halfAndDouble(s.Base.settled, key); ok && double != value {
-			s.Resources = append(s.Resources, Resource{Key: key.Name, Value: value, Half: Run{Value: half}, Double: Run{Value: double}})
-		} else if asked {
+		value := key.Text(settled)
+		if half, double, ok := halfAndDouble(settled, key.Key); ok && double != value {
+			run := func(value string) Run { return Run{Value: value, key: key.Name, seeds: s.Seeds} }
+			s.Resources = append(s.Resources, Resource{Key: key.Name, Value: value, Half: run(half), Double: run(double)})
+		} else if key.named {
 			return fmt.Errorf("--key %s: %q can't be halved and doubled; it must be a number other than 0", key.Name, value)
 		}
+	}
+	if len(s.Resources) == 0 {
+		return errors.New("--key: no key of that resource has a size to halve and double in this config")
 	}
 	return nil
 }
 
-// batch collects the configs to run, each with the place for its figures.
-type batch struct {
-	runs    []*Run
-	configs []*experiment.Config
-	jobs    []sweep.Job
-}
-
-func (b *batch) add(run *Run, base *experiment.Config, key, value string) {
-	c := base.Clone()
-	run.Value = value
-	job, err := sweep.Job{}, c.Set(key, value, "")
-	if err == nil {
-		job, err = sweep.NewJob(len(b.runs), c)
-	}
-	if err != nil {
-		run.Status, run.Reason = sweep.Infeasible, err.Error()
-		return
-	}
-	b.runs, b.configs, b.jobs = append(b.runs, run), append(b.configs, c), append(b.jobs, job)
-}
-
-// run runs what was added since the last time.
-func (b *batch) run(ctx context.Context, workers sweep.Workers) error {
-	jobs := b.jobs
-	b.jobs = nil
-	config := func(i int) (*experiment.Config, error) { return b.configs[i], nil }
-	return workers.Run(ctx, jobs, config, func(i int, o sweep.Outcome) error {
-		run := b.runs[i]
-		run.Status, run.Reason = o.Status, o.Reason
-		if o.Status == sweep.OK {
-			run.settled = o.Result.Config
-			run.Figures = &Figures{ThroughputMops: o.Result.ThroughputMops, P99Micros: o.Result.Latency.P99, Bottleneck: o.Result.Bottleneck}
-		}
+// chooseLoad returns the config at one offered load for all designs, or nil if the runs so far were at one.
+// At its own peak a slower design has fewer operations queued, and so would seem the quicker.
+func (s *Study) chooseLoad() *experiment.Config {
+	w, base := &s.Config.Workload, s.Base.configured[0]
+	keepsUp := !slices.ContainsFunc(s.Base.configured, overloaded)
+	loaded := s.Config.Clone()
+	switch {
+	case w.TraceSpeedup > 0:
 		return nil
-	})
-}
-
-func change(v, base float64) float64 {
-	if base == 0 {
-		return 0
+	case w.Load.Rate > 0 && keepsUp:
+		s.LatencyLoadMops = float64(w.Load.Rate) / 1e6
+		return nil
+	case w.Load.Percent > 0 && keepsUp:
+		loaded.Workload.Load = sweep.LoadAt(base.OfferedMops)
+	default:
+		loaded.Workload.Load = sweep.LoadAt(sweep.Significant(sweep.LatencyShare*base.ThroughputMops, 3))
 	}
-	return (math.Round(v/base*1e4) - 1e4) / 1e4
+	loaded.Workload.SLO, s.LatencyLoadMops = 0, float64(loaded.Workload.Load.Rate)/1e6
+	return loaded
 }
 
-// moves returns the larger change of each kind.
+// sumUp gives each run its figures, and gathers the warnings. Those that the base has are not told again.
+func (s *Study) sumUp() {
+	var warnings sweep.Warnings
+	s.Base.sumUp(&s.Base)
+	for _, run := range s.runs()[1:] {
+		if run.sumUp(&s.Base); run.Figures != nil && run != &s.OtherSeed {
+			warnings.Add(run.key+"="+run.Value, sweep.Unlike(run.Warnings, s.Base.Warnings))
+		}
+	}
+	s.Warnings = append(slices.Clone(s.Base.Warnings), warnings.Lines(0)...)
+}
+
+// moves returns the larger change of each kind. An overload outranks any change in p99.
 func (r Resource) moves() (throughput, p99 float64) {
+	const beyondAny = 1e9
 	for _, run := range []Run{r.Half, r.Double} {
-		if run.Figures != nil {
-			throughput, p99 = max(throughput, math.Abs(run.ThroughputChange)), max(p99, math.Abs(run.P99Change))
+		if run.Figures == nil {
+			continue
+		}
+		throughput = max(throughput, math.Abs(run.ThroughputChange))
+		if run.Overloaded {
+			p99 = max(p99, beyondAny-run.ThroughputChange)
+		} else {
+			p99 = max(p99, math.Abs(run.P99Change))
 		}
 	}
 	return throughput, p99
@@ -213,11 +182,9 @@ func (s *Study) rank() {
 
 // Check returns an errs.CheckError if a run failed.
 func (s *Study) Check() error {
-	for _, r := range append([]Resource{{Key: "seed", Half: s.OtherSeed}}, s.Resources...) {
-		for _, run := range []Run{r.Half, r.Double} {
-			if run.Status == sweep.Failed {
-				return errs.CheckFailed("with %s=%s: %s", r.Key, run.Value, run.Reason)
-			}
+	for _, run := range s.runs() {
+		if run.Status == sweep.Failed {
+			return errs.CheckFailed("with %s=%s: %s", run.key, run.Value, run.Reason)
 		}
 	}
 	return nil
