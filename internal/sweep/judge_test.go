@@ -12,14 +12,20 @@ import (
 	"github.com/kvdsim/kvdsim/internal/results"
 )
 
+func computeIn(f *Folder) Compute {
+	return func(ctx context.Context, p *Plan, jobs []Job) error {
+		missing, err := f.Missing(ctx, p, jobs)
+		if err != nil {
+			return err
+		}
+		return f.Compute(ctx, p, missing, Workers{})
+	}
+}
+
 // answered does all that the sweep command does, and returns the table.
 func answered(t testing.TB, f *Folder, c *experiment.Config) *Table {
 	t.Helper()
-	compute := func(ctx context.Context, p *Plan, jobs []Job) error {
-		missing, err := f.Missing(ctx, p, jobs)
-		check(t, err)
-		return f.Compute(ctx, p, missing, Workers{})
-	}
+	compute := computeIn(f)
 	p, err := f.Settle(t.Context(), planOf(t, c), compute, nil)
 	check(t, err)
 	check(t, compute(t.Context(), p, p.Jobs(Whole)))

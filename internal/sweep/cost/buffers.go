@@ -15,7 +15,9 @@ import (
 // For the dma target they are those of the link to the host alone.
 func buffersOf(c *experiment.Config) []results.Buffer {
 	sc := c.ServerConfig()
-	sc.NICs, sc.Host.Memory, sc.NICDRAM.DispatchRatio = 1, hw.GiB*hw.Bytes(sc.Scale), hw.Fixed(0.0)
+	// The store's full size decides the width of a tag. Scaled to a GiB or so, it is sparse and takes no memory.
+	sc.NICs, sc.Host.Memory = 1, max(c.Host.Memory/hw.Bytes(c.Server.NICs), hw.GiB)
+	sc.Scale, sc.NICDRAM.DispatchRatio = int64(sc.Host.Memory/hw.GiB), hw.Fixed(0.0)
 	start, free, err := prefill.Empty(sc)
 	if err != nil {
 		return nil // can't happen: a sparse store takes no memory

@@ -7,6 +7,8 @@ import (
 
 	"github.com/kvdsim/kvdsim/configs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/results"
 	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
@@ -51,7 +53,7 @@ func TestNoKeyThatBuysThroughputIsFree(t *testing.T) {
 		"kvdirect": pcie + `kvproc.clock=181MHz kvproc.station_slots=2048 kvproc.max_in_flight=257 kvproc.slab_stack=2049 kvproc.loop_cycles=8
 			kvproc.pipelines=2 kvproc.datapath=128B kvproc.value_store=32KiB kvproc.bucket_size=128B kvproc.index=cuckoo kvproc.index=hopscotch
 			nicdram.size=8GiB nicdram.channels=2 nicdram.clock=1GHz nicdram.bus_width=16B nicdram.ranks=4 nicdram.banks=16 nicdram.t_rcd=10ns
-			nicdram.latency=50ns nicdram.pending_lines=512 network.rate=50Gbps network.rx_buffer=65KiB network.frame_size=9000B`,
+			nicdram.ways=2 nicdram.tags=chip nicdram.latency=50ns nicdram.pending_lines=512 network.rate=50Gbps network.rx_buffer=65KiB network.frame_size=9000B`,
 		"netcache": "rack.cache_items=20000 rack.servers=256 rack.server_rate=20Mops rack.switch_rate=9Gops rack.queue=128 rack.link_buffer=1MiB",
 		"switchkv": "rack.cache_items=20000 rack.cache_rate=100Mops rack.cache_queue=2048",
 		"pegasus":  "rack.cache_items=64",
@@ -65,6 +67,18 @@ func TestNoKeyThatBuysThroughputIsFree(t *testing.T) {
 	}
 	if stalls := total(load(t, "kvdirect", "kvproc.out_of_order=false")); stalls >= 1 {
 		t.Errorf("without the out-of-order engine the NIC costs %v", stalls)
+	}
+}
+
+func TestTheBuffersThatArePricedAreThoseOfARun(t *testing.T) {
+	c := load(t, "kvdirect", "sim.scale=65536", "sim.ops=100", "sim.measure=whole", "nicdram.tags=chip", "nicdram.ways=4", "nicdram.policy=frequency")
+	r, err := runner.Run(t.Context(), c, harness.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	sameSize := func(a, b results.Buffer) bool { return a.Name == b.Name && a.Bits == b.Bits }
+	if priced := buffersOf(c); !slices.EqualFunc(priced, r.Buffers, sameSize) {
+		t.Errorf("priced\n%v\nand the run has\n%v", priced, r.Buffers)
 	}
 }
 

@@ -87,7 +87,7 @@ func ofDRAM(c *experiment.Config) (Cost, []float64) {
 	}
 	const edges = 2
 	amounts := Cost{dramChannels: 1, dramGbps: edges * gbps(d.BusWidth, d.Clock), dramBanks: float64(d.Ranks * d.Banks)}.times(d.Channels)
-	amounts[dramGiB], amounts[logicUnits] = float64(d.Size)/float64(hw.GiB), 1
+	amounts[dramGiB], amounts[logicUnits] = float64(d.Size)/float64(hw.GiB), float64(d.Ways)
 	timings := d.TCL + d.TCWL + d.TRCD + d.TRP + d.TRAS + d.TRRD + d.TFAW + d.TWR + d.TWTR + d.TRTP + d.TRTRS
 	return amounts, append(times(d.Latency, timings), float64(d.TRFC)/float64(d.TREFI))
 }
