@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"runtime/debug"
 	"runtime/pprof"
 	"syscall"
@@ -31,12 +30,8 @@ const (
 
 // Main runs a command line, given without the program's name, and returns the exit status.
 func Main(version string, args []string) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	ctx, stop := watchSignals()
 	defer stop()
-	context.AfterFunc(ctx, stop) // a second Ctrl-C kills at once
-	// A closed pipe becomes a write error, so that temporary files are still removed.
-	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-
 	stdout := &checkedWriter{w: os.Stdout}
 	app := newApp(version, stdout)
 	args, err := flagsFirst(app, args)

@@ -11,22 +11,24 @@ import (
 
 const progressSteps = 1000
 
-// progress shows a bar with the time left, if standard error is a terminal.
-// Its methods may be called from any goroutine.
+// progress shows a bar with the time left if standard error is a terminal, and
+// otherwise a line now and then. Its methods may be called from any goroutine.
 type progress struct {
 	shown bool
 	mu    sync.Mutex
 	phase string
 	bar   *progressbar.ProgressBar
+	log   *progressLog
 }
 
 func newProgress() *progress {
-	return &progress{shown: term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb"}
+	return &progress{shown: term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb", log: newProgressLog(os.Stderr)}
 }
 
 // update shows the share done of a phase. A new phase starts a new estimate of the time left.
 func (p *progress) update(phase string, done float64) {
 	if !p.shown {
+		p.log.update(phase, done)
 		return
 	}
 	p.mu.Lock()
@@ -45,6 +47,7 @@ func (p *progress) update(phase string, done float64) {
 
 // clear removes the bar. Call it before printing anything else; the next update draws it again.
 func (p *progress) clear() {
+	p.log.pause()
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.erase()

@@ -94,8 +94,9 @@ func reproduce(c *cli.Context) error {
 func reproduceProgress(c *cli.Context, bar *progress) func(string, int, int) {
 	last := time.Now()
 	return func(exhibit string, done, total int) {
-		bar.update("reproducing", float64(done)/float64(total))
-		if !bar.shown && time.Since(last) > 10*time.Second && c.Err() == nil {
+		if bar.shown {
+			bar.update("reproducing", float64(done)/float64(total))
+		} else if time.Since(last) > 10*time.Second && c.Err() == nil {
 			last = time.Now()
 			fmt.Fprintf(c.App.ErrWriter, "%d of %d runs done, now at %s\n", done, total, exhibit)
 		}

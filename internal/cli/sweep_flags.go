@@ -36,7 +36,7 @@ func sweepFlags() []cli.Flag {
 		&cli.StringFlag{Name: "on", Usage: "`WHERE` to compute: local or slurm", Value: "local"},
 		&cli.StringSliceFlag{Name: "sbatch", Usage: "pass `OPTIONS` on to sbatch, as '--partition=short --time=30'", KeepSpace: true},
 		&cli.IntFlag{Name: "slurm-tasks", Usage: "divide the points among at most `N` tasks", Value: 100},
-		&cli.IntFlag{Name: "slurm-retries", Usage: "submit the points of lost tasks again up to `N` times", Value: 3},
+		&cli.IntFlag{Name: "slurm-retries", Usage: "give up after `N` more submissions that finish no point", Value: 3},
 		&cli.StringFlag{Name: taskFlag, Hidden: true},
 	}, workerFlags()...)
 }

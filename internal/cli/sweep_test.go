@@ -13,7 +13,9 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -231,6 +233,30 @@ func TestSweepOnSlurm(t *testing.T) {
 		s.ends(0)
 		same(t, dir)
 	})
+	t.Run("a hang-up leaves the job, however sbatch was told to behave", func(t *testing.T) {
+		t.Setenv("SBATCH_WAIT", "1")
+		dir, quiet := t.TempDir(), append(held, "--sbatch=--quiet", "--sbatch=-HQ")
+		s := startSweep(t, dir, quiet...)
+		job := s.await(submitted)
+		s.stop(syscall.SIGHUP, statusInterrupted)
+		s = startSweep(t, dir, quiet...)
+		s.await("waiting for Slurm job " + job)
+		ask(t, "scontrol", "release", job)
+		s.ends(0)
+		same(t, dir)
+	})
+	for hold, how := range map[string][]string{"(REQUEUE_HOLD|held state)": nil, "SPECIAL_EXIT": {"State=SpecialExit"}} {
+		t.Run("a requeued task that is held is named", func(t *testing.T) {
+			s := startSweep(t, t.TempDir(), "--on", "slurm", "--slurm-tasks", "1", "--set", "sim.ops=100000000")
+			job := s.await(submitted)
+			for ask(t, "squeue", "--noheader", "--jobs", job, "--format", "%T") != "RUNNING" {
+				time.Sleep(100 * time.Millisecond)
+			}
+			ask(t, slices.Concat([]string{"scontrol", "requeuehold"}, how, []string{job})...)
+			s.await(hold + ", for 1 task")
+			s.stop(os.Interrupt, statusInterrupted)
+		})
+	}
 	t.Run("an option that sbatch refuses is bad input", func(t *testing.T) {
 		s := startSweep(t, t.TempDir(), "--on", "slurm", "--sbatch", "--partition=none")
 		s.await("invalid partition")

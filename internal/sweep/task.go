@@ -9,7 +9,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strconv"
 	"time"
 
 	"github.com/kvdsim/kvdsim/hw"
@@ -95,15 +94,22 @@ func tidy(dir string) {
 	_ = os.Remove(filepath.Join(dir, jobFile))
 }
 
-// RunTask computes the points of one task of the submission in dir, on the cores and memory that Slurm gave it.
-func RunTask(ctx context.Context, dir string, number int) error {
+func readTask(dir string, number int) (t task, err error) {
 	text, err := os.ReadFile(taskPath(dir, number))
 	if err != nil {
-		return err
+		return t, err
 	}
-	var t task
 	if err := json.Unmarshal(text, &t); err != nil {
-		return fmt.Errorf("%s: %w", taskPath(dir, number), err)
+		return t, fmt.Errorf("%s: %w", taskPath(dir, number), err)
+	}
+	return t, nil
+}
+
+// RunTask computes the points of one task of the submission in dir, on the cores and memory that Slurm gave it.
+func RunTask(ctx context.Context, dir string, number int) error {
+	t, err := readTask(dir, number)
+	if err != nil {
+		return err
 	}
 	f, n := &Folder{filepath.Dir(filepath.Dir(dir))}, newNamer()
 	config := func(i int) (*experiment.Config, error) { return apply(t.Base, t.Points[i].Settings, "") }
@@ -131,13 +137,9 @@ func RunTask(ctx context.Context, dir string, number int) error {
 	return f.compute(ctx, n, jobs, allotted(), config, func(i int) string { return t.Points[i].Name })
 }
 
-// allotted returns the workers that fit what Slurm gave this task.
+// allotted returns the workers that fit what Slurm gave this task. Slurm kills
+// a task that takes more, so a fifth is left for the error of the estimates.
 func allotted() Workers {
-	number := func(name string) int {
-		n, _ := strconv.Atoi(os.Getenv(name)) // 0 if it is not set
-		return max(n, 0)
-	}
-	cores := max(number("SLURM_CPUS_PER_TASK"), 1)
-	mebibytes := max(number("SLURM_MEM_PER_NODE"), cores*number("SLURM_MEM_PER_CPU"))
-	return Workers{Count: cores, Memory: hw.Bytes(mebibytes) * hw.MiB}
+	cores, mebibytes := slurm.Allotment()
+	return Workers{Count: cores, Memory: hw.Bytes(mebibytes) * hw.MiB / 5 * 4}
 }

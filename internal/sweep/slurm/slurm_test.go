@@ -1,6 +1,7 @@
 package slurm
 
 import (
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -47,6 +48,29 @@ func TestOptionsAreSplitAndThoseThatWouldHideTheJobRefused(t *testing.T) {
 	for _, text := range []string{"--array=1-5", "-a1-5", "--wrap ls", "--wait", "short", "--time=5 job.sh", "--comment='open"} {
 		if _, err := Options([]string{text}); err == nil || !strings.HasPrefix(err.Error(), "--sbatch") {
 			t.Errorf("%s: got %v", text, err)
+		}
+	}
+}
+
+func TestTheClustersAreThoseThatSbatchWouldUse(t *testing.T) {
+	t.Setenv("SBATCH_CLUSTERS", "usual")
+	for text, want := range map[string]string{
+		"--time=5": "usual", "--clusters=a,b": "a,b", "--clusters a": "a", "-M a": "a", "-Ma --hold": "a", "--cluster-constraint=x": "usual",
+	} {
+		if got := clustersOf(strings.Fields(text)); got != want {
+			t.Errorf("%s: %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestOnlyALimitOnJobsCallsForASmallerArray(t *testing.T) {
+	const policy = "error: Batch job submission failed: Job violates accounting/QOS policy (job submit limit, user's size and/or time limits)"
+	for text, want := range map[string]bool{
+		policy: true, "error: AssocMaxSubmitJobLimit\n" + policy: true, "error: QOSMaxSubmitJobPerUserLimit\n" + policy: true,
+		"error: QOSMaxWallDurationPerJobLimit\n" + policy: false, "error: invalid partition specified: none": false,
+	} {
+		if TooManyTasks(errors.New(text)) != want {
+			t.Errorf("%s: want %v", text, want)
 		}
 	}
 }
