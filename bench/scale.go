@@ -28,7 +28,8 @@ func doubtScale(r *results.Result, _ *results.Measurement) {
 			scale, have, what, safeScale(scale, have, safe))
 	}
 	sc := c.ServerConfig()
-	lines, keys := int64(sc.Mapping(0).Sets)*int64(sc.NICs), c.Workload.Keys.Value/scale
+	mapping := sc.Mapping(0)
+	lines, keys := int64(mapping.Places())*int64(sc.NICs), c.Workload.Keys.Value/scale
 	switch {
 	case lines < safeLines && c.NICDRAM.DispatchRatio.Value > 0 && isSkewed(&c.Workload) && memoryMatters(r):
 		warn(lines, safeLines, "lines in the cache")

@@ -94,6 +94,10 @@ func TestTheExamplesWorkFromAnotherModule(t *testing.T) {
 		}
 	}
 
+	if out := m.run(0, "cxl sensitivity dma --set host.link=cxl --set sim.ops=2000 --key cxl"); !strings.Contains(out, "cxl.latency") {
+		t.Error(out)
+	}
+
 	// Pairs of several lines, and the slabs' transfers, cross the link too. The result is a config for its own program only.
 	stored := m.run(0, "cxl run --json"+small+"--set host.link=cxl --set cxl.slots=3 --set workload.kv_size=10B+300B --set workload.put=0.4 --set workload.delete=0.1")
 	m.write("stored.json", stored)

@@ -28,7 +28,7 @@ func openDispatcher(r *recorder, c *experiment.Config) block {
 	r.Doc = "says whether a line of host memory may be cached in NIC DRAM, and where"
 	r.Parameters = []Parameter{
 		{"LINES", m.Lines, 64, "lines in one NIC's part of host.memory"},
-		{"SETS", m.Sets, 64, "lines in nicdram.size, from 1 to LINES"},
+		{"SETS", m.Sets, 64, "lines in nicdram.size over nicdram.ways, from 1 to LINES"},
 		{"WAYS", m.Ways, 64, "LINES over SETS, rounded up"},
 		{"THRESHOLD", m.Threshold, 64, "nicdram.dispatch_ratio times WAYS, in units of 2^-16"},
 		integer("LINE_BITS", lineBits, "width of a number up to LINES"),

@@ -77,7 +77,7 @@ func find(c *experiment.Config, names []string) ([]wanted, error) {
 	return keys, nil
 }
 
-// keysOf returns the keys of the resources for which keep is true.
+// keysOf returns the keys of the resources for which keep is true. Each key of a plug-in is a resource of its own.
 func keysOf(keep func(resource string) bool) []*experiment.Key {
 	var keys []*experiment.Key
 	for _, r := range resources {
@@ -85,6 +85,11 @@ func keysOf(keep func(resource string) bool) []*experiment.Key {
 			if key := experiment.Lookup(name); key != nil && keep(r.name) {
 				keys = append(keys, key)
 			}
+		}
+	}
+	for _, key := range experiment.Keys() {
+		if experiment.DeclaredBy(key.Name) != "" && keep(key.Name) {
+			keys = append(keys, experiment.Lookup(key.Name))
 		}
 	}
 	return keys
