@@ -97,6 +97,7 @@ func TestTheTableTargetNamesTheKeyThatCannotWork(t *testing.T) {
 		{"workload.kv_size", "table.scheme=cuckoo", "workload.kv_size=1KiB"},
 		{"table.bucket_slots", "table.scheme=hopscotch", "workload.kv_size=300B", "workload.key_size=200B"},
 		{"kvproc.hash_index_ratio", "kvproc.hash_index_ratio=0.95"},
+		{"table.scheme", "table.scheme=cuckoo", "kvproc.index=hopscotch"},
 		{"kvproc.hash_index_ratio", "table.scheme=cuckoo", "table.unlimited_slabs=true", "kvproc.hash_index_ratio=0.1"},
 	} {
 		_, err := tryPreset(t, "table", append([]string{"sim.scale=65536"}, c[1:]...)...)

@@ -26,6 +26,20 @@ func TestEachRuleBreaksJustPastItsLimit(t *testing.T) {
 		"dma pcie.completion_data_credits=2047":                   "128 headers and 2048 data credits",
 		"kvdirect kvproc.max_in_flight=165":                       "", // 2 links of 7.877 GB/s, 90 B a read, 940 ns
 		"kvdirect kvproc.max_in_flight=164":                       "product is 165 operations",
+
+		"kvdirect kvproc.pipelines=4 kvproc.max_in_flight=42":                              "",
+		"kvdirect kvproc.pipelines=4 kvproc.max_in_flight=41":                              "product is 42 operations",
+		"kvdirect kvproc.pipelines=4 kvproc.pipeline_queue=4":                              "",
+		"kvdirect kvproc.pipelines=4 kvproc.pipeline_queue=3":                              "may bring a pipeline 4 operations",
+		"kvdirect kvproc.datapath=32":                                                      "", // 46 Gbps
+		"kvdirect kvproc.datapath=16":                                                      "carry 23.04Gbps, and the port has 40Gbps",
+		"kvdirect workload.kv_size=254 workload.key_size=8 kvproc.value_store=256":         "",
+		"kvdirect workload.kv_size=254 workload.key_size=8 kvproc.value_store=255":         "a value of 246B takes 256B",
+		"kvdirect kvproc.bucket_size=256 kvproc.index=hopscotch":                           "",
+		"kvdirect kvproc.bucket_size=256 kvproc.index=hopscotch pcie.max_read_request=256": "hopscotch reads 512B",
+		"kvdirect kvproc.bucket_size=256 pcie.max_payload=128":                             "writes 256B",
+		"kvdirect kvproc.index=cuckoo kvproc.inline_threshold=50 workload.kv_size=25":      "",
+		"kvdirect kvproc.index=cuckoo kvproc.inline_threshold=50 workload.kv_size=26":      "hold one each",
 	} {
 		fields := strings.Fields(line)
 		c, err := experiment.Of(configs.Load(fields[0], fields[1:]...))
