@@ -28,7 +28,7 @@ linters:
             - {pkg: github.com/kvdsim/kvdsim, desc: hw is the bottom layer}
         logic-knows-no-block:
           list-mode: lax
-          files: ["**/internal/{mem,random,reuse,errs,keys,opaque,tap,fault,defect,ethernet,board,slab,hashtable,station,wire,lambda,linecache,tagpool}/**", "!$test"]
+          files: ["**/internal/{mem,random,reuse,errs,keys,opaque,tap,fault,defect,ethernet,board,slab,hashtable,station,wire,lambda,linecache,tagpool,pciespec}/**", "!$test"]
           allow: &below-the-blocks
             - github.com/kvdsim/kvdsim/hw
             - github.com/kvdsim/kvdsim/internal/mem
@@ -49,6 +49,7 @@ linters:
             - github.com/kvdsim/kvdsim/internal/lambda
             - github.com/kvdsim/kvdsim/internal/linecache
             - github.com/kvdsim/kvdsim/internal/tagpool
+            - github.com/kvdsim/kvdsim/internal/pciespec
           deny:
             - {pkg: github.com/kvdsim/kvdsim, desc: what the blocks share stands below them}
         blocks-meet-only-through-interfaces:

@@ -57,8 +57,8 @@ func TestHeadlineThroughputsAndWhatBindsThem(t *testing.T) {
 
 		// The rest follow from arithmetic. 16 in flight for 1.07 us each:
 		{"kvdirect kvproc.max_in_flight=16 workload.kv_size=5 workload.distribution=uniform nicdram.dispatch_ratio=0" + small, 16 / 1.07 / 1.03, 0.05, "kvproc.in_flight"},
-		// Gen1 x4 is 1 GB/s, of which a 64 B completion takes 90 B, and DLLPs about 6%.
-		{"dma pcie.gen=1 pcie.lanes=4" + small, 1000.0 / 90 * 0.94, 0.03, "pcie.link"},
+		// Gen1 x4 is 1 GB/s, of which a 64 B completion takes 90 B, and DLLPs about 3%.
+		{"dma pcie.gen=1 pcie.lanes=4" + small, 1000.0 / 90 * 0.97, 0.03, "pcie.link"},
 		// 5 GB/s over 88 B of overhead, a header, two sizes and the pair.
 		{"kvdirect sim.target=network network.batch=1 workload.kv_size=16" + small, 5000.0 / 107, 0.01, "network"},
 		{"kvdirect workload.load=20Mops" + small, 20, 0.02, "load"},

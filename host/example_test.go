@@ -25,7 +25,7 @@ func ExampleNewMemory() {
 	const reads = 100_000
 	slow := 0
 	for range reads {
-		if memory.ReadLatency() > 450*hw.Nanosecond {
+		if memory.ReadLatency(0) > 450*hw.Nanosecond {
 			slow++
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/random"
 )
@@ -15,9 +16,14 @@ type Memory struct {
 	contents hw.Contents
 	ahead    *mem.Storage // the contents, if they can be prefetched
 
-	centre, jitter float64
-	normal         *[quantiles]float32
-	rng            random.Stream
+	config Config
+	spread spread
+	cached uint64 // the addresses below it are in the cache of the NIC's socket
+
+	centre hw.Time
+	jitter float64
+	normal *[quantiles]float32
+	rng    random.Stream
 }
 
 // quantiles is the resolution of the latency distribution. It cuts the tails at 3.7 standard deviations.
@@ -37,10 +43,33 @@ func NewMemory(c Config, contents hw.Contents, seed uint64, name string) *Memory
 	if contents == nil {
 		contents = &mem.Storage{}
 	}
-	return &Memory{
-		contents: contents, ahead: mem.Behind(contents),
-		centre: float64(c.ReadLatency), jitter: float64(c.ReadJitter), normal: standardNormal(), rng: random.New(seed, name),
+	m := &Memory{
+		contents: contents, ahead: mem.Behind(contents), config: c, spread: 1, cached: uint64(c.Cached),
+		centre: c.ReadLatency, jitter: float64(c.ReadJitter), normal: standardNormal(), rng: random.New(seed, name),
 	}
+	if c.NUMA == "remote" {
+		m.centre, m.cached = m.centre+c.RemoteLatency, 0
+	}
+	return m
+}
+
+// Attach adds the host's IOMMU, if it is on, to the domain of a NIC. pcie.NewLinks calls it.
+func (m *Memory) Attach(d *hw.Domain) {
+	b := board.Of(d)
+	m.spread = spread(max(b.Scale, 1))
+	if _, on := pageShifts[m.config.IOMMU]; on && b.IOMMU == nil {
+		b.IOMMU = newIOMMU(d, m.config, m.spread)
+	}
+}
+
+// spread is the factor by which a store was scaled down. The host's cache and its
+// IOMMU see addresses spread out again, over as many pages as the design's store has.
+type spread uint64
+
+// of keeps each run of 512 B together, as a largest slab is.
+func (s spread) of(addr uint64) uint64 {
+	const run = 512
+	return addr/run*run*uint64(s) + addr%run
 }
 
 // Read fills p from addr, and takes no time.
@@ -52,8 +81,11 @@ func (m *Memory) Write(addr uint64, p []byte) { m.contents.Write(addr, p) }
 // Prefetch says that addr will be used soon. It only speeds up the simulator.
 func (m *Memory) Prefetch(addr uint64) { m.ahead.Prefetch(addr) }
 
-// ReadLatency draws the time that one read takes.
-func (m *Memory) ReadLatency() hw.Time {
-	spread := m.jitter * float64(m.normal[m.rng.Uint64()%quantiles])
-	return max(hw.Time(m.centre)+hw.Time(spread), 0)
+// ReadLatency draws the time that a read at addr takes, once it is translated.
+func (m *Memory) ReadLatency(addr uint64) hw.Time {
+	latency := m.centre + hw.Time(m.jitter*float64(m.normal[m.rng.Uint64()%quantiles]))
+	if m.spread.of(addr) < m.cached {
+		latency -= m.config.CacheSaving
+	}
+	return max(latency, 0)
 }

@@ -69,5 +69,6 @@ func (e *submitting) Fire() {
 	if o.trail != nil || o.p.probes.Access != nil {
 		o.tellAccess()
 	}
+	o.noteWrite()
 	o.p.memory.Submit(&o.access)
 }

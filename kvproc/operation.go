@@ -20,6 +20,7 @@ type op struct {
 	peer    int
 	since   hw.Time // when its present stage began
 	access  hw.Request
+	wrote   []written
 	trail   tap.Trail // nil unless a tracer follows it
 
 	// value is the key's value as this operation leaves it, if present is set.

@@ -53,6 +53,7 @@ type Processor struct {
 
 	cable    *ethernet.Cable
 	replies  *wire.Batcher
+	hold     hold
 	echoPuts bool
 	stats    *hw.Counters[counts]
 	defects  defect.Set
@@ -119,6 +120,7 @@ func New(d *hw.Domain, c Config, store Store) (*Processor, error) {
 		p.pipelines = append(p.pipelines, p.newPipeline(name, b))
 		d.Waits(name, p.pipelines[i].waitsFor)
 	}
+	p.initHold(b.Writes)
 	b.Processor = onBoard{p}
 	return p, nil
 }

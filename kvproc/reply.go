@@ -26,7 +26,7 @@ func (o *op) reply() {
 		o.heldUntil = lastBeat
 	}
 	p.replying.Book(lastBeat, p.cycle)
-	p.replies.AddBy(&it, o.peer, lastBeat)
+	p.send(o, &it, lastBeat)
 	p.stats.Live.Ops++
 	p.d.Kernel().Progress()
 }
@@ -39,7 +39,7 @@ func (e *retiring) Fire() {
 	p.decode()
 }
 
-// retire frees o's entry once its reply is out. With nothing left to answer, a reply packet has no reason to wait.
+// retire frees o's entry once its reply is out.
 func (o *op) retire() {
 	p := o.p
 	if o.stored > 0 {
@@ -51,11 +51,10 @@ func (o *op) retire() {
 		return
 	}
 	p.inFlight.Sub(1)
+	o.wrote = o.wrote[:0]
 	p.ops.Put(o)
 	p.open--
-	if p.open == 0 && p.packets.Len() == 0 {
-		p.replies.Flush()
-	}
+	p.flushIfIdle()
 }
 
 // echo answers o in loopback.

@@ -32,6 +32,7 @@ func likePeer(s dram.Spec) *Config {
 	cycles := func(n int) hw.Time { return hw.Time(n) * 1250 * hw.Picosecond }
 	return &Config{
 		Clock: 800e6, BusWidth: 8, Ranks: s.NumRank, Banks: s.NumBank, PageSize: hw.Bytes(s.NumCol * 8), ReadQueue: 64, WriteQueue: 64,
+		BankGroups: 1, Burst: 64, CommandCycles: 1,
 		TCL: cycles(s.TCL), TCWL: cycles(s.TCWL), TRCD: cycles(s.TRCD), TRP: cycles(s.TRP), TRAS: cycles(s.TRAS), TRRD: cycles(s.TRRDS),
 		TFAW: cycles(s.TFAW), TWR: cycles(s.TWR), TWTR: cycles(s.TWTRS), TRTP: cycles(s.TRTP), TRTRS: cycles(s.TRTRS),
 		TREFI: cycles(s.TREFI), TRFC: cycles(s.TRFC),
@@ -70,9 +71,6 @@ func TestTheChannelIsAsFastAsAkitasDRAM(t *testing.T) {
 				lines = lines[:accesses/6]
 			}
 			spec := peerSpec(c.ranks)
-			if c.direction == writing {
-				spec.TRTRS = 0 // Akita leaves no gap between writes to two ranks, whatever this is; we would, and be 8% slower
-			}
 			rate := func(took hw.Time) float64 { return float64(len(lines)) / took.Micros() }
 			ours, theirs := rate(ourTime(t, likePeer(spec), c.direction, lines)), rate(peerTime(t, spec, c.direction, lines))
 			t.Logf("ours %.1f, Akita's %.1f million lines a second", ours, theirs)
@@ -98,7 +96,7 @@ func ourTime(t *testing.T, c *Config, direction int, lines []uint64) hw.Time {
 	if err := k.Run(t.Context()); err != nil || len(lines) > 0 {
 		t.Fatalf("%d accesses were left: %v", len(lines), err)
 	}
-	return ch.busFree
+	return ch.timeOf(ch.busFree)
 }
 
 // peerDriver notes when the last reply came.

@@ -12,10 +12,6 @@ import (
 
 // channel is the timing of one DDR channel and its controller.
 //
-// Each bank has a queue per direction. The controller serves the bank whose
-// oldest request can reach the data bus first, so it reorders across banks. It
-// collects writes and drains them in batches, to save turnarounds of the bus.
-//
 // There is one event per access, at which its column command is chosen. The
 // precharge and activate that it needs are then placed at the earliest legal
 // times since it arrived.
@@ -26,13 +22,21 @@ type channel struct {
 	rowShift, bankShift uint8 // bits of a line's number below its bank, and of a bank's below its rank
 
 	ranks  []rank
+	groups []group
 	banks  []bank
 	queues [2]bankQueues
 
-	busFree          hw.Time
+	controller   *controller
+	columnsApart bool // reads and writes have a command bus of their own
+	halves       bool // a line is two bursts
+
+	serving int // the direction
+	// winding is set while the other direction may have rows that were opened before the turn.
+	winding bool
+
+	busFree          cycles
 	lastRank, lastTo int
-	draining         bool
-	refreshDue       hw.Time // of the rank that is next
+	refreshDue       cycles // of the rank that is next
 	next             *hw.Alarm
 	nextColumn       hw.Time
 	busy             *hw.Serial
@@ -41,44 +45,23 @@ type channel struct {
 	number           int // for the probes
 }
 
-// bankQueues holds the requests of one direction.
-type bankQueues struct {
-	level   *hw.Gauge
-	waiting uint64 // a bit for each bank that has any
-	// ready is, per bank, when its oldest request could have its row activated,
-	// or its column command if the row is open; hit has a bit for the latter.
-	ready  [maxBanks]hw.Time
-	hit    uint64
-	byBank []reuse.Queue[command]
-}
-
-type command struct {
-	row     uint64
-	arrived hw.Time
-	done    hw.Handler
-}
-
 func newChannel(d *hw.Domain, c *Config, name string, room *hw.Room) *channel {
 	ch := &channel{
-		d: d, timing: newTiming(c), latency: c.Latency, room: room, probes: tap.Of(d),
+		d: d, timing: newTiming(c), latency: c.Latency, room: room, probes: tap.Of(d), busy: d.NewSerial(),
 		rowShift: uint8(bits.Len(uint(c.PageSize/hw.LineSize - 1))), bankShift: uint8(bits.Len(uint(c.Banks - 1))),
-		ranks: make([]rank, c.Ranks), banks: make([]bank, c.Ranks*c.Banks), busy: d.NewSerial(),
+		columnsApart: c.RowBusChannels > 0, halves: c.Burst < hw.LineSize && c.Burst >= 2*c.BusWidth,
 	}
 	if defect.Of(d).Has(defect.EarlyColumn) {
-		ch.rcd -= c.Clock.Period().Time()
+		ch.rcd--
 	}
+	ch.controller = &controller{channels: []*channel{ch}}
 	ch.next = d.NewAlarm(ch.schedule)
-	for i := range ch.ranks {
-		ch.ranks[i].refreshDue = ch.refi * hw.Time(i+1) / hw.Time(c.Ranks)
-	}
-	for i := range ch.banks {
-		ch.banks[i].row = closed
-	}
+	ch.initBanks(c)
 	const commandBits = 48
 	ch.queues[reading].level = d.NewGauge(name+".read_queue", c.ReadQueue, commandBits)
 	ch.queues[writing].level = d.NewGauge(name+".write_queue", c.WriteQueue, commandBits+8*hw.LineSize+64)
 	for i := range ch.queues {
-		ch.queues[i].byBank = make([]reuse.Queue[command], len(ch.banks))
+		ch.queues[i].byBank = make([]reuse.Queue[access], len(ch.banks))
 	}
 	d.Waits(name, func() string {
 		if reads, writes := ch.queues[reading].level.Level(), ch.queues[writing].level.Level(); reads+writes > 0 {
@@ -87,6 +70,30 @@ func newChannel(d *hw.Domain, c *Config, name string, room *hw.Room) *channel {
 		return ""
 	})
 	return ch
+}
+
+// follow numbers the channel after the others, and joins the last one's controller if that has room.
+func (ch *channel) follow(others []*channel, c *Config) {
+	ch.number = len(others)
+	if ch.columnsApart && ch.number%c.RowBusChannels > 0 {
+		ch.controller = others[ch.number-1].controller
+		ch.controller.channels = append(ch.controller.channels, ch)
+	}
+}
+
+// initBanks puts neighbouring banks, and so neighbouring pages, in different groups.
+func (ch *channel) initBanks(c *Config) {
+	groups := min(c.BankGroups, c.Banks)
+	ch.ranks, ch.groups, ch.banks = make([]rank, c.Ranks), make([]group, c.Ranks*groups), make([]bank, c.Ranks*c.Banks)
+	for r := range ch.ranks {
+		ch.ranks[r].refreshDue = ch.refi * cycles(r+1) / cycles(c.Ranks)
+	}
+	for b := range ch.banks {
+		r := b / c.Banks
+		g := &ch.groups[r*groups+b%groups]
+		g.rank, g.banks = r, g.banks|1<<b
+		ch.banks[b] = bank{row: closed, group: g}
+	}
 }
 
 // offer queues an access to the channel's nth line, unless the queue is full.
@@ -99,98 +106,15 @@ func (ch *channel) offer(direction int, line uint64, done hw.Handler) bool {
 	q.level.Add(1)
 	page := line >> ch.rowShift
 	b := int(page) & (len(ch.banks) - 1)
-	q.byBank[b].Push(command{page >> bits.TrailingZeros(uint(len(ch.banks))), ch.d.Now(), done})
+	now := ch.cyclesOf(ch.d.Now())
+	q.byBank[b].Push(access{row: page >> bits.TrailingZeros(uint(len(ch.banks))), arrived: now, done: done})
 	if q.waiting&(1<<b) == 0 {
 		q.waiting |= 1 << b
-		ch.assess(q, b)
+		ch.assess(direction, b)
 	}
+	ch.controller.steer(now)
 	ch.schedule()
 	return true
-}
-
-// assess works out what a bank's own state allows its oldest request.
-func (ch *channel) assess(q *bankQueues, b int) {
-	if q.waiting&(1<<b) == 0 {
-		return
-	}
-	head, bank := q.byBank[b].Front(), &ch.banks[b]
-	q.hit &^= 1 << b
-	switch bank.row {
-	case head.row:
-		q.hit |= 1 << b
-		q.ready[b] = max(head.arrived, bank.columnOK)
-	case closed:
-		q.ready[b] = head.arrived
-	default:
-		q.ready[b] = max(head.arrived, bank.prechargeOK) + ch.rp
-	}
-}
-
-// direction says whether to read or write next.
-func (ch *channel) direction() int {
-	writes := ch.queues[writing].level
-	if 4*writes.Level() >= 3*writes.Depth {
-		ch.draining = true
-	} else if 4*writes.Level() <= writes.Depth {
-		ch.draining = false
-	}
-	if ch.draining || ch.queues[reading].waiting == 0 {
-		return writing
-	}
-	return reading
-}
-
-// busAllows returns the earliest column command to a rank that the data bus has room for.
-func (ch *channel) busAllows(r, direction int) hw.Time {
-	data := ch.busFree
-	if r != ch.lastRank || direction != ch.lastTo {
-		data += ch.rtrs
-	}
-	column := max(data-ch.toData[direction], ch.d.Now())
-	if direction == reading {
-		column = max(column, ch.ranks[r].readOK)
-	}
-	return column
-}
-
-// choose returns the bank whose column command can go first, and when. Among
-// equals it takes the one that has been ready longest.
-func (ch *channel) choose(direction int) (best int, column hw.Time) {
-	q := &ch.queues[direction]
-	column = hw.Never
-	for r := range ch.ranks {
-		bus, activateOK := ch.busAllows(r, direction), ch.ranks[r].activateOK
-		inRank := q.waiting & ch.banksOf(r)
-		if b, ready := q.earliest(inRank &^ q.hit); ready != hw.Never {
-			if at := max(max(ready, activateOK)+ch.rcd, bus); at < column {
-				best, column = b, at
-			}
-		}
-		if b, ready := q.earliest(inRank & q.hit); max(ready, bus) <= column && ready != hw.Never {
-			best, column = b, max(ready, bus)
-		}
-	}
-	return best, column
-}
-
-// banksOf returns a bit for each bank of a rank.
-func (ch *channel) banksOf(rank int) uint64 {
-	perRank := 1 << ch.bankShift
-	return (1<<perRank - 1) << (rank * perRank)
-}
-
-// earliest returns the bank in a set that is ready first.
-func (q *bankQueues) earliest(banks uint64) (b int, ready hw.Time) {
-	if banks == 0 {
-		return 0, hw.Never
-	}
-	// Times count from that of one bank, so that a bank's number fits beneath them and min needs no branch.
-	base, least := q.ready[bits.TrailingZeros64(banks)%maxBanks], hw.Never
-	for ; banks != 0; banks &= banks - 1 {
-		b := bits.TrailingZeros64(banks) % maxBanks
-		least = min(least, (q.ready[b]-base)*maxBanks+hw.Time(b))
-	}
-	return int(least & (maxBanks - 1)), base + least>>6
 }
 
 // schedule issues one access, or waits until the last one's column command is over.
@@ -199,70 +123,52 @@ func (ch *channel) schedule() {
 		ch.next.Set(ch.nextColumn)
 		return
 	}
-	direction := ch.direction()
-	q := &ch.queues[direction]
-	if q.waiting == 0 {
+	if ch.queues[reading].waiting|ch.queues[writing].waiting == 0 {
 		return
 	}
-	if ch.d.Now() >= ch.refreshDue {
-		ch.refresh()
+	now := ch.cyclesOf(ch.d.Now())
+	if now >= ch.refreshDue {
+		ch.refresh(now)
 	}
-	b, column := ch.choose(direction)
-	head, bank, r := q.byBank[b].Pop(), &ch.banks[b], b>>ch.bankShift
-	rank := &ch.ranks[r]
-	if ch.probes.DRAM != nil {
-		ch.tellAccess(direction, b, head.row, column)
-	}
-	if bank.row != head.row {
-		activate := max(q.ready[b], rank.activateOK)
-		rank.activate(activate, &ch.timing)
-		bank.row, bank.columnOK, bank.prechargeOK = head.row, activate+ch.rcd, activate+ch.ras
-	}
-	end := column + ch.toData[direction] + ch.burst
-	if direction == reading {
-		bank.prechargeOK = max(bank.prechargeOK, column+ch.rtp)
-		ch.d.At(end+ch.latency, head.done)
+	if begun, ok := ch.chooseBegun(now); ok {
+		ch.issue(1-ch.serving, begun, ch.halves)
 	} else {
-		bank.prechargeOK, rank.readOK = max(bank.prechargeOK, end+ch.wr), end+ch.wtr
+		ch.issue(ch.serving, ch.choose(now), false)
 	}
-
-	// The channel counts as busy from when an idle one would have started this data.
-	from := max(ch.busFree, min(head.arrived+ch.rp+ch.rcd+ch.toData[direction], end-ch.burst))
-	ch.busy.Book(from, (end - from).Span())
-	ch.busFree, ch.lastRank, ch.lastTo, ch.nextColumn = end, r, direction, column+ch.burst
-
-	if q.byBank[b].Len() == 0 {
-		q.waiting &^= 1 << b
-	}
-	ch.assess(&ch.queues[reading], b)
-	ch.assess(&ch.queues[writing], b)
-	q.level.Sub(1)
-	ch.room.Offer(ch.d)
+	ch.controller.steer(now)
 	if ch.queues[reading].waiting|ch.queues[writing].waiting != 0 {
 		ch.next.Set(ch.nextColumn)
 	}
 }
 
-// refresh closes and refreshes each rank that is due. Refreshes that fell in
-// idle time cost no events: only the last can still be in the way.
-func (ch *channel) refresh() {
-	now := ch.d.Now()
-	ch.refreshDue = hw.Never
-	for r := range ch.ranks {
-		rank := &ch.ranks[r]
-		if rank.refreshDue <= now {
-			rank.refreshDue += (now - rank.refreshDue) / ch.refi * ch.refi
-			start := rank.refreshDue
-			for b := r << ch.bankShift; b < (r+1)<<ch.bankShift; b++ {
-				start = max(start, ch.banks[b].prechargeOK)
-				ch.banks[b].row = closed
-				ch.assess(&ch.queues[reading], b)
-				ch.assess(&ch.queues[writing], b)
-			}
-			rank.activateOK = max(rank.activateOK, start+ch.rp) + ch.rfc
-			rank.refreshDue += ch.refi
-			ch.tellRefresh(r, start)
-		}
-		ch.refreshDue = min(ch.refreshDue, rank.refreshDue)
+// issue gives the commands for a bank's oldest access, or for just its next burst.
+func (ch *channel) issue(direction int, next choice, oneBurst bool) {
+	q, b := &ch.queues[direction], next.bank
+	a, length := q.byBank[b].Front(), ch.burst
+	if ch.banks[b].row != a.row {
+		ch.open(b, a.row, next.ready)
 	}
+	if oneBurst || q.halfDone&(1<<b) != 0 {
+		length /= 2
+		q.halfDone ^= 1 << b
+	}
+	end := ch.transfer(direction, b, a, max(next.column, ch.banks[b].columnOK), length)
+	if q.halfDone&(1<<b) == 0 {
+		ch.finish(direction, b, end)
+	}
+	ch.assess(reading, b)
+	ch.assess(writing, b)
+}
+
+// finish takes a bank's oldest access out of the queue. Its data ends at the given time.
+func (ch *channel) finish(direction, b int, end cycles) {
+	q := &ch.queues[direction]
+	if a := q.byBank[b].Pop(); direction == reading {
+		ch.d.At(ch.timeOf(end)+ch.latency, a.done)
+	}
+	if q.byBank[b].Len() == 0 {
+		q.waiting &^= 1 << b
+	}
+	q.level.Sub(1)
+	ch.room.Offer(ch.d)
 }

@@ -40,9 +40,19 @@ type Config struct {
 	TWR   hw.Time `toml:"t_wr" range:"0ns..1us" doc:"end of write data to precharge"`
 	TWTR  hw.Time `toml:"t_wtr" range:"0ns..1us" doc:"end of write data to a read command in the same rank"`
 	TRTP  hw.Time `toml:"t_rtp" range:"0ns..1us" doc:"read command to precharge"`
-	TRTRS hw.Time `toml:"t_rtrs" range:"0ns..1us" doc:"idle bus when the rank or the direction changes"`
+	TRTRS hw.Time `toml:"t_rtrs" range:"0ns..1us" doc:"idle bus when the direction changes, or the rank that is read"`
 	TREFI hw.Time `toml:"t_refi" range:"100ns..1s" doc:"between refreshes of a rank"`
 	TRFC  hw.Time `toml:"t_rfc" range:"0ns..10us" doc:"length of a refresh"`
+
+	BankGroups int     `toml:"bank_groups" oneof:"1,2,4,8,16" doc:"groups into which a rank's banks fall; the four timings below hold within one"`
+	TCCDL      hw.Time `toml:"t_ccd_l" range:"0ns..1us" doc:"between the reads, or the writes, of two lines in one bank group"`
+	TCCDLWR    hw.Time `toml:"t_ccd_l_wr" range:"0ns..1us" doc:"the same for writes, where that is longer"`
+	TRRDL      hw.Time `toml:"t_rrd_l" range:"0ns..1us" doc:"activate to activate in one bank group, where that is longer than t_rrd"`
+	TWTRL      hw.Time `toml:"t_wtr_l" range:"0ns..1us" doc:"end of write data to a read in the same bank group, where that is longer than t_wtr"`
+
+	Burst          hw.Bytes `toml:"burst" oneof:"32B,64B" doc:"data of one read or write command; when the controller turns between reads and writes, it may part the two bursts of a line"`
+	CommandCycles  int      `toml:"command_cycles" oneof:"1,2" doc:"cycles of the command bus for an activate, a read or a write; other commands take one"`
+	RowBusChannels int      `toml:"row_bus_channels" range:"0..4" doc:"channels that share a controller, and a separate bus for activates and precharges, as in HBM; with 0, each has one bus for all commands"`
 }
 
 // maxBanks lets one word hold a bit for each bank of a channel.
@@ -57,7 +67,7 @@ func (c *Config) Validate() error {
 		return errs.BadKey("nicdram.banks", "%d banks in each of %d ranks is more than %d per channel", c.Banks, c.Ranks, maxBanks)
 	}
 	cycle := c.Clock.Period().Time()
-	if access := c.TRFC + 2*(c.TRP+c.TRAS+c.TRCD+c.TCL+c.TCWL+c.TWR+c.TRTP+c.TFAW+32*cycle); access > c.TREFI {
+	if access := c.TRFC + 2*(c.TRP+c.TRAS+c.TRCD+c.TCL+c.TCWL+c.TWR+c.TRTP+c.TFAW+c.TCCDL+c.TCCDLWR+c.TRRDL+c.TWTRL+32*cycle); access > c.TREFI {
 		return errs.BadKey("nicdram.t_refi", "%v leaves no time for accesses between refreshes; with these timings it must be at least %v", c.TREFI, access)
 	}
 	if set := hw.Bytes(c.Ways) * hw.LineSize; c.Size >= hw.LineSize && c.Size < set {

@@ -15,7 +15,7 @@ type ddr struct {
 func (m *ddr) init(d *hw.Domain, config *Config) {
 	for i := range config.Channels {
 		m.channels = append(m.channels, newChannel(d, config, fmt.Sprintf("nicdram[%d]", i), &m.room))
-		m.channels[i].number = i
+		m.channels[i].follow(m.channels[:i], config)
 	}
 }
 

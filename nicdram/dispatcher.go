@@ -86,7 +86,7 @@ func New(d *hw.Domain, config Config, store Store) (*Dispatcher, error) {
 	dram := board.Of(d).DRAM
 	if dram == nil {
 		p.ddr.init(d, &config)
-		dram = &p.ddr
+		dram, board.Of(d).Channels = &p.ddr, &p.ddr
 	}
 	p.cache.connect(dram)
 	p.OnRoom(hw.Func(p.sendParts))

@@ -1,13 +1,28 @@
 package nicdram
 
-import "github.com/kvdsim/kvdsim/hw"
+import (
+	"math"
+
+	"github.com/kvdsim/kvdsim/hw"
+)
+
+// cycles is a time or a duration on the DRAM's clock.
+type cycles int64
+
+const never = cycles(math.MaxInt64 / 4)
 
 // timing is the DRAM's timing parameters, each rounded up to whole clock cycles.
 type timing struct {
-	burst                                hw.Time    // one line on the bus
-	toData                               [2]hw.Time // by direction
-	rcd, rp, ras, rrd, faw, wr, wtr, rtp hw.Time
-	rtrs, refi, rfc                      hw.Time
+	period                               hw.Time
+	burst                                cycles    // one line on the bus
+	toData                               [2]cycles // by direction
+	rcd, rp, ras, rrd, faw, wr, wtr, rtp cycles
+	rtrs, refi, rfc                      cycles
+	// These hold within one bank group. ccdL is by direction.
+	ccdL       [2]cycles
+	rrdL, wtrL cycles
+	// command is how long an activate, a read or a write takes on the command bus.
+	command cycles
 }
 
 // The directions of an access.
@@ -17,16 +32,23 @@ const (
 )
 
 func newTiming(c *Config) timing {
-	cycle := c.Clock.Period().Time()
-	whole := func(t hw.Time) hw.Time { return (t + cycle - 1) / cycle * cycle }
+	t := timing{period: c.Clock.Period().Time()}
+	whole := t.cyclesOf
 	return timing{
-		burst:  hw.Time(hw.LineSize/(2*c.BusWidth)) * cycle,
-		toData: [2]hw.Time{reading: whole(c.TCL), writing: whole(c.TCWL)},
+		period: t.period, burst: cycles(hw.LineSize / (2 * c.BusWidth)), command: cycles(c.CommandCycles),
+		toData: [2]cycles{reading: whole(c.TCL), writing: whole(c.TCWL)},
 		rcd:    whole(c.TRCD), rp: whole(c.TRP), ras: whole(c.TRAS), rrd: whole(c.TRRD), faw: whole(c.TFAW),
 		wr: whole(c.TWR), wtr: whole(c.TWTR), rtp: whole(c.TRTP),
 		rtrs: whole(c.TRTRS), refi: whole(c.TREFI), rfc: whole(c.TRFC),
+		ccdL: [2]cycles{reading: whole(c.TCCDL), writing: whole(max(c.TCCDL, c.TCCDLWR))},
+		rrdL: whole(c.TRRDL), wtrL: whole(c.TWTRL),
 	}
 }
+
+// cyclesOf rounds a time up to the clock.
+func (t *timing) cyclesOf(at hw.Time) cycles { return cycles((at + t.period - 1) / t.period) }
+
+func (t *timing) timeOf(at cycles) hw.Time { return hw.Time(at) * t.period }
 
 // closed is the open row of a precharged bank.
 const closed = ^uint64(0)
@@ -35,20 +57,29 @@ const closed = ^uint64(0)
 type bank struct {
 	row uint64
 	// columnOK and prechargeOK are the earliest times for those commands.
-	columnOK, prechargeOK hw.Time
+	columnOK, prechargeOK cycles
+	group                 *group
+}
+
+// group is the banks that share a datapath inside the chip, which makes their commands keep further apart.
+type group struct {
+	banks      uint64 // a bit for each
+	rank       int
+	activateOK cycles
+	columnOK   [2]cycles // by direction
 }
 
 // rank is the banks that share the limits on activates, and refresh together.
 type rank struct {
-	activates  [4]hw.Time // a ring of the last four
+	activates  [4]cycles // a ring of the last four
 	oldest     uint8
-	activateOK hw.Time
-	readOK     hw.Time // after write data
-	refreshDue hw.Time
+	activateOK cycles
+	readOK     cycles // after write data
+	refreshDue cycles
 }
 
 // activate notes an activate at the given time.
-func (r *rank) activate(at hw.Time, t *timing) {
+func (r *rank) activate(at cycles, t *timing) {
 	r.activates[r.oldest%4] = at + t.faw
 	r.oldest++
 	r.activateOK = max(at+t.rrd, r.activates[r.oldest%4])

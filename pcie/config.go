@@ -19,16 +19,16 @@ type Config struct {
 	PostedHeaderCredits     int          `toml:"posted_header_credits" range:"1..4096" doc:"writes that the root complex has room for"`
 	PostedDataCredits       int          `toml:"posted_data_credits" range:"1..65536" doc:"write payload that it has room for, in units of 16 B"`
 	NonpostedHeaderCredits  int          `toml:"nonposted_header_credits" range:"1..4096" doc:"read requests that it has room for"`
-	CompletionHeaderCredits hw.Auto[int] `toml:"completion_header_credits" range:"1..1048576" doc:"completions that the NIC has room for; auto is enough for every tag"`
+	CompletionHeaderCredits hw.Auto[int] `toml:"completion_header_credits" range:"1..1048576" doc:"completions that the NIC has room for; a read reserves one for each completion boundary; auto is enough for every tag"`
 	CompletionDataCredits   hw.Auto[int] `toml:"completion_data_credits" range:"1..1048576" doc:"their payload, in units of 16 B; auto is enough for every tag"`
 
-	MaxPayload         hw.Bytes `toml:"max_payload" range:"128B..4KiB" doc:"largest payload of a write or completion"`
-	MaxReadRequest     hw.Bytes `toml:"max_read_request" range:"128B..4KiB" doc:"most that one read request asks for"`
-	CompletionBoundary hw.Bytes `toml:"completion_boundary" oneof:"64B,128B" doc:"a completion is split only at multiples of this address"`
-	CompletionSplits   float64  `toml:"completion_splits" range:"0..1" doc:"share of those addresses at which the root complex ends a completion that could go on"`
-	TLPOverhead        hw.Bytes `toml:"tlp_overhead" range:"16B..256B" doc:"header, framing and CRC of each TLP"`
-	LinkDelay          hw.Time  `toml:"link_delay" range:"0ns..1ms" doc:"one way between the NIC's PCIe core and the root complex"`
-	DLLPInterval       hw.Time  `toml:"dllp_interval" range:"0ns..100us" doc:"how long a receiver collects acknowledgements and credits before it sends them"`
+	MaxPayload         hw.Bytes          `toml:"max_payload" range:"128B..4KiB" doc:"largest payload of a write or completion"`
+	MaxReadRequest     hw.Bytes          `toml:"max_read_request" range:"128B..4KiB" doc:"most that one read request asks for"`
+	CompletionBoundary hw.Bytes          `toml:"completion_boundary" oneof:"64B,128B" doc:"a completion is split only at multiples of this address"`
+	CompletionSplits   float64           `toml:"completion_splits" range:"0..1" doc:"share of those addresses at which the root complex ends a completion that could go on"`
+	TLPOverhead        hw.Auto[hw.Bytes] `toml:"tlp_overhead" range:"16B..256B" doc:"header, framing and CRC of each TLP; auto is 24 B for a request and 20 B for a completion"`
+	LinkDelay          hw.Time           `toml:"link_delay" range:"0ns..1ms" doc:"one way between the NIC's PCIe core and the root complex"`
+	DLLPInterval       hw.Auto[hw.Time]  `toml:"dllp_interval" range:"0ns..100us" doc:"how long a receiver collects acknowledgements and credits before it sends them; auto is the most that the link allows"`
 
 	DMAWidth    hw.Bytes `toml:"dma_width" range:"4B..4KiB" doc:"bytes that the DMA engine's datapath moves per cycle"`
 	DMAClock    hw.Freq  `toml:"dma_clock" range:"1MHz..100GHz" doc:"clock of the engine's datapath"`
@@ -72,7 +72,7 @@ func (c *Config) LinkRate() hw.BitRate {
 // CompletionCredits returns the NIC's room for completions. By default a read
 // of the largest size on every tag fits, however it is split.
 func (c *Config) CompletionCredits() (headers, data int) {
-	headers = c.Tags * (int(c.MaxReadRequest/c.MaxPayload) + 2)
-	data = c.Tags * (tlp.DataCredits(int(c.MaxReadRequest)) + 2)
+	most := c.largestRead()
+	headers, data = c.Tags*most.headers, c.Tags*most.data
 	return c.CompletionHeaderCredits.Or(headers), c.CompletionDataCredits.Or(max(data, tlp.DataCredits(int(c.MaxPayload))))
 }

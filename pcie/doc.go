@@ -5,6 +5,6 @@
 // [Links] is that path as an hw.Memory, for a block in a domain of your own. [DMA]
 // is the same with a host and a simulation around it, for a device that is only callbacks.
 //
-// It leaves out switches, the IOMMU, power states, virtual channels and the
+// It leaves out switches, power states, virtual channels and the
 // physical layer's ordered sets, and the links don't contend inside the host.
 package pcie

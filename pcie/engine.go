@@ -23,6 +23,7 @@ type engine struct {
 	tags     *tagpool.Pool
 	tagLogic *board.Block // nil if it takes no time
 	tagsOpen *hw.Gauge
+	buffer   completionBuffer
 	open     []openRead           // by tag
 	tagged   reuse.Queue[*packet] // reads that have a tag and await their turn
 
@@ -30,7 +31,6 @@ type engine struct {
 	cycle             hw.Span
 	readCost          hw.Span
 	writeCost         hw.Span
-	lead              hw.Time // how far the engine may run ahead of the wire: one largest write
 	lastWasRead       bool
 	turn              *hw.Alarm
 }
@@ -46,6 +46,7 @@ type descriptor struct {
 type openRead struct {
 	transfer *transfer
 	end      int
+	reserved room
 	// usable is when the tag's last use is cleared away.
 	usable hw.Time
 }
@@ -57,6 +58,7 @@ func (l *link) initEngine(name string) {
 		writes:   hw.NewFIFO[descriptor](d, name+".write_queue", c.WriteQueue, descriptorBits+8*hw.LineSize),
 		tags:     tagpool.New(c.Tags),
 		tagsOpen: d.NewGauge(name+".tags", c.Tags, descriptorBits),
+		buffer:   newCompletionBuffer(d, c, name),
 		open:     make([]openRead, c.Tags),
 		outbound: d.NewSerial(), inbound: d.NewSerial(),
 		cycle:     c.DMAClock.Period(),
@@ -69,7 +71,6 @@ func (l *link) initEngine(name string) {
 	if l.all.defects.Has(defect.TwinTag) {
 		l.tags.Release(uint16(c.Tags - 1))
 	}
-	l.lead = (hw.Span(c.MaxPayload+c.TLPOverhead) * l.up.perByte).Time()
 }
 
 func (l *link) queueFor(r *hw.Request) *hw.FIFO[descriptor] {
@@ -98,11 +99,16 @@ func (desc descriptor) next(kind tlp.Kind, at int, limit hw.Bytes) tlp.TLP {
 	return tlp.TLP{Kind: kind, Addr: addr, Length: min(int(desc.to-desc.from)-at, int(limit)-int(addr%4))}
 }
 
-// assignTags turns the oldest reads into requests while there are tags.
+// assignTags turns the oldest reads into requests while there are tags, and room for their completions.
 func (l *link) assignTags() {
 	for l.reads.Len() > 0 && !l.tags.Empty() {
 		desc := l.reads.Front()
-		p := l.newPacket(desc.next(tlp.MemRead, l.readAt, l.config.MaxReadRequest))
+		read := desc.next(tlp.MemRead, l.readAt, l.config.MaxReadRequest)
+		reserved, ok := l.buffer.reserve(&read)
+		if !ok {
+			return
+		}
+		p := l.newPacket(read)
 		p.Tag, p.writeNumber = l.tags.Take(), desc.writeNumber
 		l.tagsOpen.Add(1)
 		if l.tagLogic != nil {
@@ -110,7 +116,8 @@ func (l *link) assignTags() {
 		}
 		l.readAt += p.Length
 		end := int(desc.from) + l.readAt
-		l.open[p.Tag].transfer, l.open[p.Tag].end = desc.transfer, end
+		open := &l.open[p.Tag]
+		open.transfer, open.end, open.reserved = desc.transfer, end, reserved
 		l.tagged.Push(p)
 		if end == int(desc.to) {
 			l.readAt = 0
@@ -120,10 +127,10 @@ func (l *link) assignTags() {
 	}
 }
 
-// issue sends TLPs while the datapath is free and one may go.
+// issue sends TLPs while the datapath is free and one may go. It runs ahead of the wire by one largest write at most.
 func (l *link) issue() {
 	for l.tagged.Len() > 0 || l.writes.Len() > 0 {
-		if free := max(l.outbound.FreeAt(), l.up.wire.FreeAt()-l.lead); free > l.d.Now() {
+		if free := max(l.outbound.FreeAt(), l.up.wire.FreeAt()-l.up.longest); free > l.d.Now() {
 			l.turn.Set(free)
 			return
 		}
@@ -175,6 +182,7 @@ func (l *link) issueWrite() bool {
 	mem.Copy(p.data, desc.transfer.request.Data[int(desc.from)+l.writeAt:])
 	left := l.transmit(p, l.writeCost+l.moveCost(&t))
 	l.lastWasRead = false
+	l.noteWrite(&t)
 
 	l.writeAt += t.Length
 	if l.writeAt == int(desc.to-desc.from) {
@@ -199,6 +207,7 @@ func (l *link) moveCost(t *tlp.TLP) hw.Span {
 // transmit passes p through the datapath onto the wire, and returns when it leaves the datapath.
 func (l *link) transmit(p *packet, cost hw.Span) hw.Time {
 	left := l.outbound.Book(l.d.Now(), cost)
+	l.up.spend(&p.TLP)
 	sent := max(left, l.up.send(&p.TLP))
 	l.d.At(sent+l.config.LinkDelay, (*requestArrived)(p))
 	return left
@@ -222,6 +231,7 @@ func (e *completionDelivered) Fire() {
 	l.packets.Put((*packet)(e))
 	if last {
 		l.tags.Release(tag)
+		l.buffer.release(read.reserved)
 		l.open[tag].usable = l.d.Now() + l.config.TagRelease
 		l.tagsOpen.Sub(1)
 		l.assignTags()

@@ -2,6 +2,7 @@ package pcie
 
 import (
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/reuse"
@@ -10,12 +11,13 @@ import (
 
 // Links is host memory as the NIC sees it, over all its links. It is an hw.Memory.
 // A read sees every write that was submitted before it. A write is done when it
-// has left the engine, since nothing acknowledges a posted request.
+// has left the engine, since a posted request has no completion.
 type Links struct {
 	d         *hw.Domain
 	config    Config
 	host      Host
 	each      []*link
+	acks      acks
 	defects   defect.Set
 	room      hw.Room
 	transfers reuse.Pool[transfer]
@@ -39,6 +41,11 @@ func NewLinks(d *hw.Domain, config Config, host Host) (*Links, error) {
 	}
 	all := &Links{d: d, config: config, host: host, defects: defect.Of(d)}
 	all.misbuild(all.defects)
+	if h, ok := host.(interface{ Attach(*hw.Domain) }); ok {
+		h.Attach(d)
+	}
+	all.acks.all = all
+	board.Of(d).Writes = &all.acks
 	for range config.Links {
 		all.each = append(all.each, newLink(all, host))
 	}
@@ -108,6 +115,8 @@ type Stats struct {
 	Tags, Credits float64
 	// Link and Engine are the busy shares of the wire and of the DMA datapath, in the busier direction.
 	Link, Engine float64
+	// Walkers is the busy share of the page walkers in the host's IOMMU, or 0 if that is off.
+	Walkers float64
 }
 
 // Stats returns the use of the links.
@@ -115,9 +124,12 @@ func (all *Links) Stats() Stats {
 	var s Stats
 	for _, l := range all.each {
 		s.Tags = max(s.Tags, l.tagsOpen.Utilization())
-		s.Credits = max(s.Credits, l.up.creditUse(), l.down.creditUse())
+		s.Credits = max(s.Credits, l.up.creditUse(), l.buffer.use())
 		s.Link = max(s.Link, l.up.wire.Utilization, l.down.wire.Utilization)
 		s.Engine = max(s.Engine, l.outbound.Utilization, l.inbound.Utilization)
+		if l.iommu != nil {
+			s.Walkers = l.iommu.Busy()
+		}
 	}
 	return s
 }

@@ -19,8 +19,8 @@ func plain() pcie.Config {
 	return pcie.Config{
 		Gen: 3, Lanes: 8, Links: 1, Tags: 32,
 		PostedHeaderCredits: 1000, PostedDataCredits: 16000, NonpostedHeaderCredits: 1000,
-		MaxPayload: 256, MaxReadRequest: 512, CompletionBoundary: 64, TLPOverhead: 26,
-		LinkDelay: 250 * hw.Nanosecond, DLLPInterval: 200 * hw.Nanosecond,
+		MaxPayload: 256, MaxReadRequest: 512, CompletionBoundary: 64, TLPOverhead: hw.Fixed[hw.Bytes](26),
+		LinkDelay: 250 * hw.Nanosecond, DLLPInterval: hw.Fixed(200 * hw.Nanosecond),
 		DMAWidth: 4096, DMAClock: 10e9, ReadQueue: 256, WriteQueue: 256,
 	}
 }
@@ -32,7 +32,7 @@ type host struct {
 	rng    random.Stream
 }
 
-func (h *host) ReadLatency() hw.Time { return 500*hw.Nanosecond + hw.Time(h.rng.Below(h.jitter)) }
+func (h *host) ReadLatency(uint64) hw.Time { return 500*hw.Nanosecond + hw.Time(h.rng.Below(h.jitter)) }
 
 // play submits the requests at time zero, and returns when each was done.
 func play(t *testing.T, c pcie.Config, h *host, defects defect.Set, requests []hw.Request) []hw.Time {
@@ -77,7 +77,9 @@ func TestRatesFollowFromTheResourceThatBinds(t *testing.T) {
 		{"one header credit", func(c *pcie.Config) { c.PostedHeaderCredits = 1 }, 64, true, 1 / (0.7 + 106/gen3x8)},
 		{"data credits for one payload", func(c *pcie.Config) { c.PostedDataCredits = 16 }, 256, true, 1 / (0.7 + 298/gen3x8)},
 		{"one non-posted credit", func(c *pcie.Config) { c.NonpostedHeaderCredits = 1 }, 64, false, 1 / (0.7 + 42/gen3x8)},
-		{"one completion credit", func(c *pcie.Config) { c.CompletionHeaderCredits = hw.Fixed(1) }, 64, false, 1 / (0.7 + 106/gen3x8)},
+		// A read keeps its room in the completion buffer for its whole round trip, and one that could never fit is cut.
+		{"room for one completion", func(c *pcie.Config) { c.CompletionHeaderCredits = hw.Fixed(1) }, 64, false, 1 / (1 + 116/gen3x8)},
+		{"room for half a read", func(c *pcie.Config) { c.CompletionHeaderCredits = hw.Fixed(1) }, 128, false, 0.5 / (1 + 116/gen3x8)},
 	} {
 		config := plain()
 		c.change(&config)
@@ -88,6 +90,34 @@ func TestRatesFollowFromTheResourceThatBinds(t *testing.T) {
 		done := play(t, config, &host{}, 0, requests)
 		if got := 3200 / (done[6399] - done[3199]).Micros(); math.Abs(got/c.mops-1) > 0.01 {
 			t.Errorf("%s: %.4g Mops, want %.4g", c.name, got, c.mops)
+		}
+	}
+}
+
+// Each TLP costs its header, and each interval an Ack and, for requests, an UpdateFC on the other wire.
+func TestFastLinksReachTheRateOfTheirWires(t *testing.T) {
+	for _, link := range []struct {
+		gen, lanes int
+		interval   float64 // ns, from the rule for a payload of 256 B
+	}{{3, 8, 203}, {3, 16, 168}, {4, 8, 101.5}, {4, 16, 84}, {5, 8, 50.75}, {5, 16, 42}} {
+		wire := float64(link.lanes<<(link.gen-3)) * 1e3 * 128 / 130 // MB/s
+		for _, size := range []int{64, 256} {
+			for write, mops := range map[bool]float64{true: wire / float64(size+24), false: (wire - 16e3/link.interval) / float64(size+20)} {
+				c := plain()
+				c.Gen, c.Lanes, c.Tags, c.ReadQueue = link.gen, link.lanes, 768, 1024
+				c.TLPOverhead, c.DLLPInterval = hw.Auto[hw.Bytes]{}, hw.Auto[hw.Time]{}
+				// The credits cover the link's delays and one interval, so a longer interval would show.
+				c.LinkDelay, c.PostedHeaderCredits = 50*hw.Nanosecond, int(mops*(link.interval+110)/1e3)+6
+				c.NonpostedHeaderCredits = c.PostedHeaderCredits
+				requests := make([]hw.Request, 6400)
+				for i := range requests {
+					requests[i] = hw.Request{Addr: uint64(i) * 256, Data: make([]byte, size), Write: write}
+				}
+				done := play(t, c, &host{}, 0, requests)
+				if got := 3200 / (done[5199] - done[1999]).Micros(); math.Abs(got/mops-1) > 0.01 {
+					t.Errorf("Gen%d x%d, %d B, write %t: %.4g Mops, want %.4g", link.gen, link.lanes, size, write, got, mops)
+				}
+			}
 		}
 	}
 }

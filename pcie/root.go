@@ -2,6 +2,7 @@ package pcie
 
 import (
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/pcie/internal/tlp"
 )
@@ -10,37 +11,56 @@ import (
 type Host interface {
 	Read(addr uint64, p []byte)
 	Write(addr uint64, p []byte)
-	// ReadLatency draws the time that one read takes.
-	ReadLatency() hw.Time
+	// ReadLatency draws the time that a read at addr takes.
+	ReadLatency(addr uint64) hw.Time
 	// Prefetch says that addr will be used soon. It only speeds up the simulator.
 	Prefetch(addr uint64)
 }
 
 // root is the root complex's port for one link. It applies requests in order of
-// arrival. Each read then takes its own time, so completions are reordered.
+// arrival, so one that waits for the IOMMU holds up those behind it, and all keep
+// their credits meanwhile. Each read then takes its own time, so completions are reordered.
 type root struct {
 	host  Host
-	ready reuse.Queue[*packet] // completions that await credits
+	iommu board.IOMMU // nil if it is off
+	// translating is the requests that wait for it, and translated when the last of them may go on.
+	translating reuse.Queue[*packet]
+	translated  hw.Time
 	// splitsDue spreads Config.CompletionSplits evenly over the boundaries.
 	splitsDue float64
 }
 
 type (
-	requestArrived packet
-	readFinished   packet
+	requestArrived   packet
+	oldestTranslated link
+	readFinished     packet
 )
 
 func (e *requestArrived) Fire() {
-	l := e.link
-	l.up.consume(&e.TLP)
-	if e.Kind == tlp.MemWrite {
-		l.host.Write(e.Addr, e.data)
-		l.packets.Put((*packet)(e))
+	l, p := e.link, (*packet)(e)
+	l.up.acknowledge(&p.TLP)
+	if l.iommu == nil {
+		l.apply(p)
 		return
 	}
-	e.data = reuse.Resize(e.data, e.Length)
-	l.host.Read(e.Addr, e.data)
-	l.d.After(l.host.ReadLatency(), (*readFinished)(e))
+	l.translated = max(l.translated, l.iommu.Translate(p.Addr, p.Kind == tlp.MemWrite))
+	l.translating.Push(p)
+	l.d.At(l.translated, (*oldestTranslated)(l))
+}
+
+func (e *oldestTranslated) Fire() { (*link)(e).apply(e.translating.Pop()) }
+
+// apply does in host memory what a request asks for.
+func (l *link) apply(p *packet) {
+	l.up.consume(&p.TLP)
+	if p.Kind == tlp.MemWrite {
+		l.host.Write(p.Addr, p.data)
+		l.packets.Put(p)
+		return
+	}
+	p.data = reuse.Resize(p.data, p.Length)
+	l.host.Read(p.Addr, p.data)
+	l.d.After(l.host.ReadLatency(p.Addr), (*readFinished)(p))
 }
 
 // Fire answers a read. Each completion but the last ends on the read completion boundary.
@@ -50,12 +70,11 @@ func (e *readFinished) Fire() {
 	for n := l.nextCompletion(p); n < p.Length; n = l.nextCompletion(p) {
 		part := l.newPacket(p.TLP)
 		part.Length, part.data = n, append(part.data[:0], p.data[:n]...)
-		l.ready.Push(part)
+		l.complete(part)
 		p.data = p.data[:copy(p.data, p.data[n:])]
 		p.Addr, p.Length, p.ByteCount = p.Addr+uint64(n), p.Length-n, p.ByteCount-n
 	}
-	l.ready.Push(p)
-	l.sendCompletions()
+	l.complete(p)
 }
 
 // nextCompletion returns how much of p one completion carries: all that the
@@ -77,9 +96,5 @@ func (l *link) nextCompletion(p *packet) int {
 	return most
 }
 
-func (l *link) sendCompletions() {
-	for l.ready.Len() > 0 && l.down.covers(&l.ready.Front().TLP) {
-		p := l.ready.Pop()
-		l.receive(p, l.down.send(&p.TLP)+l.config.LinkDelay)
-	}
-}
+// complete sends a completion. The NIC has reserved room for it, so it waits only for the wire.
+func (l *link) complete(p *packet) { l.receive(p, l.down.send(&p.TLP)+l.config.LinkDelay) }

@@ -18,6 +18,13 @@ type Board struct {
 	// Daemon is set by host.NewDaemon, and Processor by kvproc.New.
 	Daemon    Daemon
 	Processor Processor
+	// Channels is set by nicdram.New, for measuring the DDR channels without the cache.
+	Channels DRAM
+	// IOMMU is set by host.Memory.Attach if there is one, and Writes by pcie.NewLinks.
+	IOMMU  IOMMU
+	Writes Writes
+	// Scale, if above 1, is how many times larger the design's store is than the simulated one. Set it before the blocks are built.
+	Scale int64
 
 	blocks []*Block
 }
@@ -63,6 +70,24 @@ type Daemon interface {
 	Collect(class, n int)
 	// Await fires h once the daemon has done all it can for an empty stack.
 	Await(class int, h hw.Handler)
+}
+
+// IOMMU translates the addresses of the requests that reach the host.
+type IOMMU interface {
+	// Translate returns when a request that arrives now has its address.
+	Translate(addr uint64, write bool) hw.Time
+	// Busy returns its page walkers' busy share of the last measurement.
+	Busy() float64
+}
+
+// Writes numbers the NIC's writes to the host as they leave, and follows their acknowledgements.
+type Writes interface {
+	// Watch starts the count. h fires whenever more writes are acknowledged.
+	Watch(h hw.Handler)
+	// Last returns the number of the last write to the lines of a range, or a later one.
+	Last(addr uint64, length int) uint64
+	// Acked returns the number up to which all are acknowledged.
+	Acked() uint64
 }
 
 // Processor is the KV processor as its server sees it.

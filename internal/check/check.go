@@ -18,11 +18,12 @@ type Checker struct {
 	links *links
 }
 
-// Watch checks the PCIe links and DRAM channels of a domain that is built.
+// Watch checks the PCIe links, DRAM channels and outgoing frames of a domain that is built.
 func Watch(d *hw.Domain, c *experiment.Config) *Checker {
 	ch := &Checker{d: d}
 	ch.links = watchLinks(ch, &c.PCIe)
 	watchDRAM(ch, &c.NICDRAM)
+	watchFrames(ch, &c.Network)
 	return ch
 }
 

@@ -3,6 +3,8 @@ package check
 import (
 	"fmt"
 
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/pciespec"
 	"github.com/kvdsim/kvdsim/internal/tap"
 	"github.com/kvdsim/kvdsim/pcie"
 )
@@ -16,12 +18,19 @@ type links struct {
 	each   []link
 	limits [classes]credits
 	order  order
+	// firstTag is the lowest that the NIC may use, and returnWithin how soon a freed credit must be back at the sender.
+	firstTag     int
+	returnWithin hw.Time
 }
 
 type link struct {
 	// spent is by the sender and not yet returned; freed is the part that the receiver is done with.
 	spent, freed [classes]credits
-	open         map[int]*read // by tag
+	// freedAt is when each TLP in freed was.
+	freedAt [classes][]hw.Time
+	open    map[int]*read // by tag
+	// promised is the room in the NIC that the completions of all open reads may need.
+	promised credits
 	// underway is the TLPs sent and not yet received, to the host and to the NIC.
 	underway [2][]Header
 }
@@ -40,6 +49,7 @@ type read struct {
 	addr    uint64
 	bytes   int
 	arrived bool
+	needs   credits
 }
 
 var classNames = [classes]string{"posted", "non-posted", "completion"}
@@ -49,6 +59,10 @@ func watchLinks(c *Checker, config *pcie.Config) *links {
 	ls.limits[Posted] = credits{config.PostedHeaderCredits, config.PostedDataCredits}
 	ls.limits[Nonposted].headers = config.NonpostedHeaderCredits
 	ls.limits[Completion].headers, ls.limits[Completion].data = config.CompletionCredits()
+	ls.firstTag = pciespec.FirstTag(config.Tags)
+	const dllpsAndHeader = 3*8 + 24 // of a round, and of the TLP that it may have to let finish
+	onWire := hw.Span(config.MaxPayload+config.TLPOverhead.Or(0)+dllpsAndHeader+1) * config.LinkRate().PerByte()
+	ls.returnWithin = config.DLLPInterval.Or(pciespec.AckInterval(config.Gen, config.Lanes, config.MaxPayload)) + onWire.Time() + config.LinkDelay
 	for i := range ls.each {
 		ls.each[i].open = map[int]*read{}
 	}
@@ -79,7 +93,9 @@ func (ls *links) sent(n int, h Header) {
 	l, c := &ls.each[n], ls.config
 	l.underway[h.Class/Completion] = append(l.underway[h.Class/Completion], h)
 	spent, limit := &l.spent[h.Class], ls.limits[h.Class]
-	spent.add(h)
+	if h.Class != Completion { // the NIC advertises infinite credits
+		spent.add(h)
+	}
 	if spent.headers > limit.headers || spent.data > limit.data {
 		ls.broken(n, "credits", "%v leaves %d header and %d data credits of the %s class", h, limit.headers-spent.headers, limit.data-spent.data, classNames[h.Class])
 	}
@@ -95,10 +111,26 @@ func (ls *links) sent(n int, h Header) {
 		ls.completes(n, h)
 	case 4*h.Words > int(c.MaxReadRequest):
 		ls.broken(n, "read size", "%v asks for more than %v", h, c.MaxReadRequest)
-	case l.open[h.Tag] != nil || h.Tag >= c.Tags:
-		ls.broken(n, "tag reuse", "%v has a tag that is still open, or not one of the %d", h, c.Tags)
+	case h.Tag < ls.firstTag || h.Tag >= ls.firstTag+c.Tags:
+		ls.broken(n, "tag range", "%v has a tag outside %d to %d", h, ls.firstTag, ls.firstTag+c.Tags-1)
+	case l.open[h.Tag] != nil:
+		ls.broken(n, "tag reuse", "%v has a tag that is still open", h)
 	default:
-		l.open[h.Tag] = &read{addr: h.Addr, bytes: h.Bytes}
+		ls.opens(n, h)
+	}
+}
+
+// opens wants the NIC to have room for the completions of a read, if the host ends one at every boundary.
+func (ls *links) opens(n int, h Header) {
+	l, r, boundary := &ls.each[n], &read{addr: h.Addr, bytes: h.Bytes}, uint64(ls.config.CompletionBoundary)
+	for at, end := h.Addr, h.Addr+uint64(h.Bytes); at < end; at += boundary - at%boundary {
+		last := min(end-1, at|(boundary-1))
+		r.needs.add(Header{Class: Completion, Words: int(last/4-at/4) + 1})
+	}
+	l.open[h.Tag], l.promised = r, credits{l.promised.headers + r.needs.headers, l.promised.data + r.needs.data}
+	if room := ls.limits[Completion]; l.promised.headers > room.headers || l.promised.data > room.data {
+		ls.broken(n, "completion buffer", "with %v, the open reads may need %d headers and %d data credits, and the NIC has %d and %d",
+			h, l.promised.headers, l.promised.data, room.headers, room.data)
 	}
 }
 
@@ -122,13 +154,15 @@ func (ls *links) received(n int, h Header) {
 		return
 	}
 	*underway = (*underway)[1:]
-	l.freed[h.Class].add(h)
 	if h.Class == Completion {
-		if h.Bytes == h.ByteCount {
+		if r := l.open[h.Tag]; r != nil && h.Bytes == h.ByteCount {
+			l.promised = credits{l.promised.headers - r.needs.headers, l.promised.data - r.needs.data}
 			delete(l.open, h.Tag)
 		}
 		return
 	}
+	l.freed[h.Class].add(h)
+	l.freedAt[h.Class] = append(l.freedAt[h.Class], ls.d.Now())
 	if h.Class == Nonposted {
 		l.open[h.Tag].arrived = true
 	}
@@ -146,7 +180,14 @@ func (ls *links) dllp(e tap.DLLPEvent) {
 	if e.Headers > freed.headers || e.Data > freed.data {
 		ls.broken(e.Link, "credits", "an UpdateFC returns %d header and %d data credits of the %s class, and the receiver has freed %d and %d",
 			e.Headers, e.Data, classNames[class], freed.headers, freed.data)
+		return
 	}
+	freedAt := &ls.each[e.Link].freedAt[class]
+	if e.Headers > 0 && ls.d.Now()-(*freedAt)[0] > ls.returnWithin {
+		ls.broken(e.Link, "update interval", "a credit of the %s class comes back %v after it was freed, and the link allows %v",
+			classNames[class], ls.d.Now()-(*freedAt)[0], ls.returnWithin)
+	}
+	*freedAt = (*freedAt)[e.Headers:]
 	*spent, *freed = credits{spent.headers - e.Headers, spent.data - e.Data}, credits{freed.headers - e.Headers, freed.data - e.Data}
 }
 

@@ -34,6 +34,7 @@ var bindingWords = map[string]string{
 	"kvproc.clock":          "the processor does one operation a cycle",
 	"kvproc.in_flight":      "the processor holds all the operations it can",
 	"kvproc.stall":          "operations on one key wait for each other",
+	"host.walkers":          "the page walkers of the host's IOMMU are busy all the time",
 	"host.cores":            "the host's cores are busy all the time",
 	"rack.server":           "the busiest server can take no more",
 	"rack.cache":            "the cache node can take no more",

@@ -101,6 +101,12 @@ func (c *Cable) queue(bytes int) {
 	c.backlog.Add(min(c.queued, c.backlog.Depth) - c.backlog.Level())
 }
 
+// Reserve counts bytes that wait in the sender's buffer before they are in a packet. A negative number frees them.
+func (c *Cable) Reserve(bytes int) {
+	c.queue(bytes)
+	c.noteHeld()
+}
+
 // Congested reports whether the sender's buffer is full.
 func (c *Cable) Congested() bool { return c.backlog.Free() <= 0 }
 

@@ -10,7 +10,7 @@ import (
 type Config struct {
 	Rate         hw.BitRate   `toml:"rate" range:"1Mbps..100Tbps" doc:"line rate in each direction"`
 	Delay        hw.Time      `toml:"delay" range:"1ns..1s" doc:"one way between client and NIC, with the switch and both MACs"`
-	Overhead     hw.Bytes     `toml:"overhead" range:"0B..1KiB" doc:"headers, preamble and gap of each frame"`
+	Overhead     hw.Bytes     `toml:"overhead" range:"0B..1KiB" doc:"headers, preamble and gap of each frame; a frame takes at least 84 B"`
 	FrameSize    hw.Bytes     `toml:"frame_size" range:"128B..64KiB" doc:"largest frame on the wire, with its overhead"`
 	Batch        hw.Auto[int] `toml:"batch" range:"1..65536" doc:"operations per packet; auto fills the frame, 1 is no batching"`
 	BatchTimeout hw.Time      `toml:"batch_timeout" range:"0ns..1ms" doc:"longest wait for a packet to fill"`
@@ -30,10 +30,14 @@ func (c *Config) Validate() error {
 // MaxPayload returns the bytes that one frame carries.
 func (c *Config) MaxPayload() int { return int(c.FrameSize - c.Overhead) }
 
+// leastFrame is the smallest Ethernet frame, of 64 B, with its preamble and the gap after it. A shorter one is padded.
+const leastFrame = 84
+
 // WireBytes returns the link's cost for a packet, which takes as many frames as it needs.
 func (c *Config) WireBytes(payload int) int {
 	if payload <= c.MaxPayload() {
-		return payload + int(c.Overhead)
+		return max(payload+int(c.Overhead), leastFrame)
 	}
-	return payload + (payload+c.MaxPayload()-1)/c.MaxPayload()*int(c.Overhead)
+	full := (payload - 1) / c.MaxPayload()
+	return full*int(c.FrameSize) + c.WireBytes(payload-full*c.MaxPayload())
 }

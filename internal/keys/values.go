@@ -33,6 +33,9 @@ func Format(plain any) string {
 func (k *Key) parse(text string) (reflect.Value, error) {
 	if k.Type.Kind() == reflect.String && k.OneOf != nil {
 		text = strings.ToLower(text)
+		if i := slices.IndexFunc(k.OneOf, func(choice string) bool { return strings.EqualFold(choice, text) }); i >= 0 {
+			text = k.OneOf[i]
+		}
 	}
 	value, err := Parse(k.Type, k.asShare(text))
 	if err != nil {

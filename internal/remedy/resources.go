@@ -32,6 +32,8 @@ func (a *advice) remedies(resource string) (ways [][]change) {
 		return [][]change{{more("pcie.lanes")}, {{key: "pcie.gen", value: strconv.Itoa(c.PCIe.Gen + 1)}}, {more("pcie.links")}}
 	case "pcie.credits":
 		return [][]change{a.scarceCredits(), {more("pcie.links")}}
+	case "host.walkers":
+		return [][]change{{{key: "host.iommu", value: "1GiB"}}, {more("host.walkers")}}
 	case "kvproc.stall":
 		return [][]change{{{key: "kvproc.out_of_order", value: "true"}}}
 	case "kvproc.station_slots":

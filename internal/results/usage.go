@@ -23,6 +23,9 @@ func (r *Result) UsePCIe(s pcie.Stats) {
 	r.Use("pcie.credits", s.Credits)
 	r.Use("pcie.link", s.Link)
 	r.Use("pcie.dma", s.Engine)
+	if s.Walkers > 0 {
+		r.Use("host.walkers", s.Walkers)
+	}
 }
 
 // UseMemory records the utilisation of a link to host memory, and of all the plug-ins in its domain.

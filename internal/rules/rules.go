@@ -10,6 +10,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/pciespec"
 	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
@@ -21,6 +22,8 @@ var rules = []struct {
 	{metadataFits, []string{"server", "memory"}},
 	{pointerReaches, []string{"server", "table"}},
 	{ofPCIe(tagsExist), []string{"server", "memory", "dma"}},
+	{ofPCIe(creditsExist), []string{"server", "memory", "dma"}},
+	{ofPCIe(acksAreTimely), []string{"server", "memory", "dma"}},
 	{ofPCIe(completionsFit), []string{"server", "memory", "dma"}},
 	{roundTripIsCovered, []string{"server", "network"}},
 	{ofPCIe(latencyIsCovered), []string{"server", "memory"}},
@@ -71,36 +74,11 @@ func pointerReaches(c *experiment.Config) string {
 		slab.PointerBits, slab.Unit, reach, float64(slabs)/float64(hw.GiB), perNIC(c), bits.Len64(uint64(slabs-1)/slab.Unit))
 }
 
-// tagsExist counts 8-bit extended tags up to Gen3. Gen4 adds two bits, which a requester must not both leave zero.
-func tagsExist(c *experiment.Config) string {
-	limit, kind := 256, "8-bit extended"
-	if c.PCIe.Gen >= 4 {
-		limit, kind = 768, "10-bit"
-	}
-	if c.PCIe.Tags <= limit {
-		return ""
-	}
-	return fmt.Sprintf("pcie.tags is %d, and PCIe Gen%d allows %d with %s tags", c.PCIe.Tags, c.PCIe.Gen, limit, kind)
-}
-
-// completionsFit holds the NIC to the rule for endpoints: they advertise infinite
-// completion credits, so they must have room for every read that they have asked for.
-func completionsFit(c *experiment.Config) string {
-	p := &c.PCIe
-	headers, data := p.CompletionCredits()
-	needHeaders, needData := p.Tags*int(max(p.MaxReadRequest/p.MaxPayload, 1)), p.Tags*int(p.MaxReadRequest/16)
-	if headers >= needHeaders && data >= needData {
-		return ""
-	}
-	return fmt.Sprintf("%d tags with reads of %v need a completion buffer of %d headers and %d data credits, and pcie.completion_header_credits and pcie.completion_data_credits give %d and %d",
-		p.Tags, p.MaxReadRequest, needHeaders, needData, headers, data)
-}
-
 // latencyIsCovered is Little's law for reads of one line from host memory, as in KV-Direct section 2.4.
 func latencyIsCovered(c *experiment.Config) string {
 	p := &c.PCIe
 	latency := 2*p.LinkDelay + c.Host.ReadLatency + p.DMALatency
-	rate := float64(p.Links) * float64(p.LinkRate()) / 8 / float64(hw.LineSize+p.TLPOverhead)
+	rate := float64(p.Links) * float64(p.LinkRate()) / 8 / float64(hw.LineSize+p.TLPOverhead.Or(pciespec.CompletionOverhead))
 	rate = min(rate/float64(c.KVProc.Pipelines), float64(c.KVProc.Clock)) // for each pipeline
 	need := int(math.Ceil(rate * latency.Seconds()))
 	if c.KVProc.MaxInFlight >= need {

@@ -13,19 +13,28 @@ func TestEachRuleBreaksJustPastItsLimit(t *testing.T) {
 		"kvdirect":                   "",
 		"kvdirect nicdram.size=2GiB": "", // 32 ways: 5 tag bits
 		"kvdirect nicdram.size=1GiB": "6 tag bits and a dirty bit, and a line has 6 spare ECC bits; nicdram.size must be at least 2GiB",
-		"kvdirect nicdram.size=1GiB nicdram.dispatch_ratio=0":     "",
-		"dma nicdram.size=1GiB":                                   "",
-		"kvdirect host.memory=128GiB sim.scale=4096":              "takes 32 bits",
-		"kvdirect host.memory=128GiB server.nics=2":               "",
-		"kvdirect host.memory=128GiB kvproc.hash_index_ratio=0.5": "",
-		"dma pcie.tags=256":                                       "",
-		"dma pcie.tags=257":                                       "Gen3 allows 256",
-		"dma pcie.gen=4 pcie.tags=768":                            "",
-		"dma pcie.gen=4 pcie.tags=769":                            "Gen4 allows 768",
-		"dma pcie.completion_data_credits=2048":                   "", // 64 reads of 512 B
-		"dma pcie.completion_data_credits=2047":                   "128 headers and 2048 data credits",
-		"kvdirect kvproc.max_in_flight=165":                       "", // 2 links of 7.877 GB/s, 90 B a read, 940 ns
-		"kvdirect kvproc.max_in_flight=164":                       "product is 165 operations",
+		"kvdirect nicdram.size=1GiB nicdram.dispatch_ratio=0":              "",
+		"dma nicdram.size=1GiB":                                            "",
+		"kvdirect host.memory=128GiB sim.scale=4096":                       "takes 32 bits",
+		"kvdirect host.memory=128GiB server.nics=2":                        "",
+		"kvdirect host.memory=128GiB kvproc.hash_index_ratio=0.5":          "",
+		"dma pcie.tags=256":                                                "",
+		"dma pcie.tags=257":                                                "Gen3 allows 256",
+		"dma pcie.gen=4 pcie.tags=768":                                     "",
+		"dma pcie.gen=4 pcie.tags=769":                                     "Gen4 allows 768",
+		"dma pcie.completion_data_credits=2048":                            "", // 64 reads of 512 B
+		"dma pcie.completion_data_credits=2047":                            "576 headers and 2048 data credits",
+		"dma pcie.completion_header_credits=576":                           "", // 9 parts of each
+		"dma pcie.completion_header_credits=575":                           "576 headers",
+		"dma pcie.posted_header_credits=127 pcie.posted_data_credits=2047": "",
+		"dma pcie.nonposted_header_credits=128":                            "pcie.nonposted_header_credits is 128, and a PCIe Gen3 receiver can advertise at most 127",
+		"dma pcie.posted_data_credits=2048":                                "pcie.posted_data_credits is 2048",
+		"dma pcie.gen=4 pcie.posted_header_credits=2032":                   "",
+		"dma pcie.gen=4 pcie.posted_header_credits=2033":                   "at most 2032 header",
+		"dma pcie.dllp_interval=203ns":                                     "",
+		"dma pcie.dllp_interval=203ns pcie.gen=5 pcie.lanes=16":            "every 42ns at most",
+		"kvdirect kvproc.max_in_flight=165":                                "", // 2 links of 7.877 GB/s, 90 B a read, 940 ns
+		"kvdirect kvproc.max_in_flight=164":                                "product is 165 operations",
 
 		"kvdirect kvproc.pipelines=4 kvproc.max_in_flight=42":                              "",
 		"kvdirect kvproc.pipelines=4 kvproc.max_in_flight=41":                              "product is 42 operations",

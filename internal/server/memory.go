@@ -30,6 +30,8 @@ func (c *Config) NewPolicy() (linecache.Policy, error) {
 
 // NewLink adds to d the path to host memory that host.link names.
 func (c *Config) NewLink(d *hw.Domain, memory *host.Memory) (hw.Memory, error) {
+	board.Of(d).Scale = c.Scale
+	memory.Attach(d)
 	if c.Parts.Link != nil {
 		return c.Parts.Link.New(d, c.Seed, memory)
 	}

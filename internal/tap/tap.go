@@ -98,6 +98,8 @@ type DRAMEvent struct {
 	Command             DRAMCommand
 	Row                 uint64
 	At                  hw.Time
+	// Half marks a read or write of one of the two bursts of a line.
+	Half bool
 }
 
 // DRAMCommand is a DDR command.

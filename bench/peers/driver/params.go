@@ -9,6 +9,7 @@ import (
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/pciespec"
 )
 
 // The one size of key and value that the twins have.
@@ -75,9 +76,11 @@ func twinArgs(c *experiment.Config, window int) ([]string, error) {
 		"links": float64(pcie.Links), "tags": float64(pcie.Tags), "tag_release": float64(pcie.TagRelease),
 		"read_credits": float64(pcie.NonpostedHeaderCredits), "completion_credits": float64(min(headers, data/lineCredits)),
 		"dma_read": pcie.ReadCycles * dmaCycle, "dma_latency": float64(pcie.DMALatency),
-		"dma_move":     float64((hw.LineSize+pcie.DMAWidth-1)/pcie.DMAWidth) * dmaCycle,
-		"link_request": float64(pcie.TLPOverhead) * linkByte, "link_completion": float64(pcie.TLPOverhead+hw.LineSize) * linkByte,
-		"link_dllps": dllpBytes * linkByte, "link_delay": float64(pcie.LinkDelay), "dllp_interval": float64(pcie.DLLPInterval),
+		"dma_move":        float64((hw.LineSize+pcie.DMAWidth-1)/pcie.DMAWidth) * dmaCycle,
+		"link_request":    float64(pcie.TLPOverhead.Or(pciespec.RequestOverhead)) * linkByte,
+		"link_completion": float64(pcie.TLPOverhead.Or(pciespec.CompletionOverhead)+hw.LineSize) * linkByte,
+		"link_dllps":      dllpBytes * linkByte, "link_delay": float64(pcie.LinkDelay),
+		"dllp_interval": float64(pcie.DLLPInterval.Or(pciespec.AckInterval(pcie.Gen, pcie.Lanes, pcie.MaxPayload))),
 	}
 	var args []string
 	for _, name := range slices.Sorted(maps.Keys(params)) {

@@ -82,7 +82,7 @@ func (l *link) access(addr uint64, data []byte, write bool, answered func()) {
 	}
 	l.cross(l.up, 0, func() {
 		l.memory.Read(addr, data)
-		l.d.After(l.memory.ReadLatency(), hw.Func(func() { l.cross(l.down, hw.LineSize, answered) }))
+		l.d.After(l.memory.ReadLatency(addr), hw.Func(func() { l.cross(l.down, hw.LineSize, answered) }))
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/pciespec"
 )
 
 // Of returns the parts of the hardware that c's target simulates. c must pass runner.Check.
@@ -73,9 +74,10 @@ func ofPCIe(c *experiment.Config) (Cost, []float64) {
 		datapathGbps: gbps(p.DMAWidth, p.DMAClock),
 		dmaMtlps:     megahertz/(1+p.ReadCycles) + megahertz/(1+p.WriteCycles),
 	}
-	delays := times(p.LinkDelay, p.DLLPInterval, p.DMALatency, p.TagRelease, c.Host.ReadLatency, c.Host.ReadJitter)
+	acks := p.DLLPInterval.Or(pciespec.AckInterval(p.Gen, p.Lanes, p.MaxPayload))
+	delays := times(p.LinkDelay, acks, p.DMALatency, p.TagRelease, c.Host.ReadLatency, c.Host.ReadJitter)
 	// A larger TLP spreads its overhead over more bytes.
-	overhead := float64(p.TLPOverhead)
+	overhead := float64(p.TLPOverhead.Or(pciespec.RequestOverhead))
 	return link.times(p.Links), append(delays, overhead/float64(p.MaxPayload), overhead/float64(p.MaxReadRequest))
 }
 

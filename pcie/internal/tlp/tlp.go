@@ -19,6 +19,9 @@ func (k Kind) String() string { return [...]string{"MWr", "MRd", "CplD"}[k] }
 // PageSize is the boundary that no request may cross.
 const PageSize = 4096
 
+// CreditSize is the payload that one data credit stands for.
+const CreditSize = 16
+
 // TLP is a transaction-layer packet.
 type TLP struct {
 	Kind Kind
@@ -73,5 +76,5 @@ func (t *TLP) AppendHeader(b []byte) []byte {
 	return be.AppendUint64(be.AppendUint32(be.AppendUint32(b, 0x20<<24|first), second), t.Addr&^3)
 }
 
-// DataCredits returns the credits, of 16 bytes each, that a payload takes.
-func DataCredits(payload int) int { return (payload + 15) / 16 }
+// DataCredits returns the credits that a payload takes.
+func DataCredits(payload int) int { return (payload + CreditSize - 1) / CreditSize }

@@ -1,0 +1,72 @@
+package bench_test
+
+import (
+	"math"
+	"testing"
+)
+
+func TestPageWalkersBindWhenTheIOTLBMisses(t *testing.T) {
+	const host = "dma sim.ops=10000 host.iotlb=64 host.walkers=4 host.walk_latency=200ns host.walker_release=50ns "
+	for design, mops := range map[string]float64{
+		"host.iommu=4KiB":                                 4 / 0.25,
+		"host.iommu=4KiB dma.op=write":                    4 / 0.2,
+		"host.iommu=2MiB dma.op=write":                    4 / 0.2,
+		"host.iommu=4KiB dma.op=write host.memory=512KiB": 4 / 0.2 / 0.5, // half of the 128 pages hit
+	} {
+		if r := run(t, host+design); !near(r.ThroughputMops, mops, 0.03) || r.Bottleneck != "host.walkers" {
+			t.Errorf("%s: %.4g Mops, bound by %s; want %.4g", design, r.ThroughputMops, r.Bottleneck, mops)
+		}
+	}
+	off := run(t, host).ThroughputMops
+	for _, fits := range []string{"host.iommu=1GiB", "host.iommu=2MiB host.memory=128MiB", "host.iommu=4KiB host.memory=256KiB"} {
+		if got := run(t, host+fits).ThroughputMops; !near(got, off, 0.01) {
+			t.Errorf("%s: %.4g Mops, and %.4g with the IOMMU off, although its 64 pages fit the IOTLB", fits, got, off)
+		}
+	}
+}
+
+// At either scale the simulated store would fit the IOTLB many times over.
+func TestTranslationCostsTheSameAtEveryScale(t *testing.T) {
+	const nic = "kvdirect sim.ops=10000 workload.distribution=uniform nicdram.dispatch_ratio=0 host.iommu=2MiB "
+	large, small := run(t, nic+"sim.scale=4096"), run(t, nic+"sim.scale=16384")
+	if !near(small.ThroughputMops, large.ThroughputMops, 0.03) || small.Bottleneck != "host.walkers" {
+		t.Errorf("%.4g and %.4g Mops, bound by %s", large.ThroughputMops, small.ThroughputMops, small.Bottleneck)
+	}
+}
+
+func TestAReadPaysForTheOtherSocketAndGainsFromAWarmCache(t *testing.T) {
+	const lone = "dma sim.ops=4000 dma.outstanding=1 host.read_jitter=0ns host.memory=8MiB host.cache_saving=80ns host.remote_latency=100ns "
+	cold := run(t, lone).Latency.Mean
+	for design, ns := range map[string]float64{
+		"host.cached=8MiB": -80, "host.cached=2MiB": -20, "host.numa=remote": 100, "host.numa=remote host.cached=8MiB": 100,
+	} {
+		if got := 1000 * (run(t, lone+design).Latency.Mean - cold); math.Abs(got-ns) > 2 {
+			t.Errorf("%s adds %.1f ns, want %g", design, got, ns)
+		}
+	}
+}
+
+func TestAnAckedPutWaitsForTheLinkAndHoldsNothingElse(t *testing.T) {
+	const puts = "kvdirect sim.scale=16384 sim.ops=10000 workload.put=1 workload.distribution=uniform network.batch=1 nicdram.dispatch_ratio=0 "
+	added := func(design string) float64 {
+		return run(t, puts+design+" kvproc.put_reply=acked").Latency.Mean - run(t, puts+design+" kvproc.put_reply=posted").Latency.Mean
+	}
+	// Both link delays, the interval of the Acks and the engine's pipeline.
+	if got, want := added("workload.load=0.1Mops"), 0.5+0.203+0.19; !near(got, want, 0.03) {
+		t.Errorf("the Ack adds %.3f us, want %.3f", got, want)
+	}
+	if got := added("workload.load=0.1Mops nicdram.dispatch_ratio=1 nicdram.size=64GiB"); got > 0.01 {
+		t.Errorf("a PUT that writes only the cache waits %.3f us", got)
+	}
+	const oneKey = puts + "workload.keys=1 kvproc.out_of_order=false sim.ops=2000 kvproc.put_reply="
+	if acked, posted := run(t, oneKey+"acked").ThroughputMops, run(t, oneKey+"posted").ThroughputMops; !near(acked, posted, 0.01) {
+		t.Errorf("PUTs of one key run at %.3g Mops, and at %.3g without the wait", acked, posted)
+	}
+}
+
+func TestAFrameTakesAtLeast84Bytes(t *testing.T) {
+	r := run(t, "kvdirect sim.target=network sim.ops=10000 network.rate=10Gbps network.overhead=38B network.batch=1")
+	if !near(r.ThroughputMops, 14.88, 0.005) {
+		t.Errorf("%.4g million packets a second on 10 GbE", r.ThroughputMops)
+	}
+}

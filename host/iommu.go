@@ -1,0 +1,84 @@
+package host
+
+import (
+	"container/list"
+
+	"github.com/kvdsim/kvdsim/hw"
+)
+
+var pageShifts = map[string]uint{"4KiB": 12, "2MiB": 21, "1GiB": 30}
+
+// iommu translates the address of each request. A page that is not in the IOTLB
+// takes one of a few walkers, which reads the page tables in host memory.
+type iommu struct {
+	d         *hw.Domain
+	config    Config
+	pageShift uint
+	spread    spread
+	walkers   []*hw.Serial
+
+	// The IOTLB is fully associative, and drops the page that was used longest ago.
+	pages map[uint64]*list.Element
+	byAge list.List // of *translation, the latest first
+}
+
+// translation is an entry of the IOTLB. It is made as its walk is booked, so later requests for the page share that walk.
+type translation struct {
+	page  uint64
+	ready hw.Time
+}
+
+func newIOMMU(d *hw.Domain, c Config, s spread) *iommu {
+	u := &iommu{d: d, config: c, pageShift: pageShifts[c.IOMMU], spread: s, pages: map[uint64]*list.Element{}}
+	for range c.Walkers {
+		u.walkers = append(u.walkers, d.NewSerial())
+	}
+	return u
+}
+
+// Translate returns when a request that arrives now has its address.
+func (u *iommu) Translate(addr uint64, write bool) hw.Time {
+	page := u.spread.of(addr) >> u.pageShift
+	entry, hit := u.pages[page]
+	if !hit {
+		entry = u.vacate()
+		*entry.Value.(*translation) = translation{page, u.walk(write)}
+		u.pages[page] = entry
+	}
+	u.byAge.MoveToFront(entry)
+	return max(entry.Value.(*translation).ready, u.d.Now())
+}
+
+// vacate returns an entry of the IOTLB that holds no page.
+func (u *iommu) vacate() *list.Element {
+	if u.byAge.Len() < u.config.IOTLB {
+		return u.byAge.PushBack(&translation{})
+	}
+	oldest := u.byAge.Back()
+	delete(u.pages, oldest.Value.(*translation).page)
+	return oldest
+}
+
+// walk books the walker that is free first, and returns when it has the translation.
+func (u *iommu) walk(write bool) hw.Time {
+	walker := u.walkers[0]
+	for _, w := range u.walkers {
+		if w.FreeAt() < walker.FreeAt() {
+			walker = w
+		}
+	}
+	done := walker.Book(u.d.Now(), u.config.WalkLatency.Span())
+	if !write {
+		walker.Book(done, u.config.WalkerRelease.Span())
+	}
+	return done
+}
+
+// Busy returns the walkers' busy share of the last measurement.
+func (u *iommu) Busy() float64 {
+	sum := 0.0
+	for _, w := range u.walkers {
+		sum += w.Utilization
+	}
+	return sum / float64(len(u.walkers))
+}
