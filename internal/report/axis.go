@@ -140,6 +140,6 @@ func slant(axis *plot.Axis) {
 		}
 	}
 	if float64(labels)*(widest+2) > 0.6*chartWidth.Points() {
-		axis.Tick.Label.Rotation, axis.Tick.Label.XAlign, axis.Tick.Label.YAlign = math.Pi/5, text.XRight, text.YTop
+		axis.Tick.Label.Rotation, axis.Tick.Label.XAlign, axis.Tick.Label.YAlign = math.Pi/5, text.XRight, text.YTop-0.5 // clear of the axis
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/kvdsim/kvdsim/internal/report"
 )
@@ -74,9 +75,13 @@ func (v view) influence(axis int) float64 {
 // limits returns the conditions on a column, as lines of a chart.
 func (v view) limits(column string) []report.Limit {
 	var limits []report.Limit
+	name := "required "
+	if percentile, ok := strings.CutPrefix(column, "latency_us."); ok {
+		name = percentile + " "
+	}
 	for _, c := range v.plan.goals.conditions {
 		if c.column == column {
-			limits = append(limits, report.Limit{Name: c.String(), At: c.bound})
+			limits = append(limits, report.Limit{Name: name + c.operator + c.boundText, At: c.bound})
 		}
 	}
 	return limits

@@ -221,3 +221,29 @@ func TestTheReportShowsAndSortsInABrowser(t *testing.T) {
 		t.Errorf("the sorted table starts with %s and reads %s", got.First, got.All)
 	}
 }
+
+func TestAReportOfManyKeysLeadsWithItsAnswerAndFitsItsWindow(t *testing.T) {
+	c := quick(t, "pcie.tags=16,64,512", "pcie.gen=2,3", "pcie.nonposted_header_credits=64,84", "pcie.posted_header_credits=64,88",
+		"pcie.completion_header_credits=auto,4096", "pcie.posted_data_credits=8,1408", "pcie.dma_clock=100MHz..500MHz", "pcie.max_read_request=256B,512B",
+		"pcie.completion_boundary=64B,128B", "host.read_latency=200ns,300ns")
+	c.Sweep.Sample, c.Sweep.Require = 16, []string{"throughput_mops>=10"}
+	f := folderAt(t, t.TempDir())
+	answered(t, f, c)
+	var got struct {
+		First             string
+		Wide, Overprinted []string
+	}
+	browsertest.Eval(t, []byte(read(t, f.path(ReportFile))), `
+		const all = (s, root = document) => [...root.querySelectorAll(s)], overprinted = [];
+		for (const svg of all("svg")) {
+			const upright = all("text", svg).filter(e => e.getScreenCTM().b === 0).map(e => [e.textContent, e.getBoundingClientRect()]);
+			upright.forEach(([text, a], i) => upright.slice(0, i).forEach(([other, b]) => {
+				if (a.left < b.right && b.left < a.right && a.top + 3 < b.bottom && b.top + 3 < a.bottom) overprinted.push(text + " on " + other);
+			}));
+		}
+		const wide = all("table").filter(e => e.getBoundingClientRect().right > document.documentElement.clientWidth);
+		return {first: all("p")[0].textContent, wide: wide.map(e => e.offsetWidth + "px"), overprinted};`, &got)
+	if !strings.HasPrefix(got.First, "The cheapest design") || len(got.Wide)+len(got.Overprinted) > 0 {
+		t.Errorf("it starts with %q; tables too wide: %v; labels overprinted: %q", got.First, got.Wide, got.Overprinted)
+	}
+}

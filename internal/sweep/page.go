@@ -21,12 +21,16 @@ const (
 	maxCells       = 32
 	maxHeatAxes    = 3
 	maxPlottedAxes = 12
+	maxTitleKeys = 4
 )
 
 func (t *Table) page() *report.Page {
 	var keys []string
 	for _, a := range t.plan.axes {
 		keys = append(keys, a.key.Name)
+	}
+	if len(keys) > maxTitleKeys {
+		keys = []string{Count(len(keys), "key")}
 	}
 	page := &report.Page{
 		Title:    "Sweep of " + cmp.Or(strings.Join(keys, ", "), "seeds"),

@@ -65,8 +65,10 @@ func TestNoKeyThatBuysThroughputIsFree(t *testing.T) {
 			}
 		}
 	}
-	if stalls := total(load(t, "kvdirect", "kvproc.out_of_order=false")); stalls >= 1 {
-		t.Errorf("without the out-of-order engine the NIC costs %v", stalls)
+	for _, set := range []string{"kvproc.out_of_order=false", "timing.station_interval=2", "timing.station_shared_port=true", "nicdram.size=0"} {
+		if less := total(load(t, "kvdirect", set)); less >= 1 {
+			t.Errorf("with %s the NIC costs %v", set, less)
+		}
 	}
 }
 

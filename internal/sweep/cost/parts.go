@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/pciespec"
 )
@@ -91,7 +92,7 @@ func ofDRAM(c *experiment.Config) (Cost, []float64) {
 	amounts := Cost{dramChannels: 1, dramGbps: edges * gbps(d.BusWidth, d.Clock), dramBanks: float64(d.Ranks * d.Banks)}.times(d.Channels)
 	amounts[dramGiB], amounts[logicUnits] = float64(d.Size)/float64(hw.GiB), float64(d.Ways)
 	timings := d.TCL + d.TCWL + d.TRCD + d.TRP + d.TRAS + d.TRRD + d.TFAW + d.TWR + d.TWTR + d.TRTP + d.TRTRS
-	return amounts, append(times(d.Latency, timings), float64(d.TRFC)/float64(d.TREFI))
+	return amounts, append(times(d.Latency, timings), float64(d.TRFC)/float64(d.TREFI), 1/float64(d.PageSize))
 }
 
 func ofProcessor(c *experiment.Config) (Cost, []float64) {
@@ -100,7 +101,17 @@ func ofProcessor(c *experiment.Config) (Cost, []float64) {
 	if k.OutOfOrder {
 		pipeline[logicUnits] = 1
 	}
-	return pipeline.times(k.Pipelines), []float64{float64(k.IngressLatency), float64(k.LoopCycles)}
+	return pipeline.times(k.Pipelines), append(times(k.IngressLatency, c.Host.DaemonPeriod, c.Host.SplitCost+c.Host.MergeCost), float64(k.LoopCycles+blockCycles(&c.Timing)))
+}
+
+// blockCycles sums the cycles that the RTL blocks take beyond the ideal.
+func blockCycles(t *board.Timing) int {
+	cycles := t.DecoderLatency + t.HashLatency + t.StationLatency + t.BucketLatency + t.SlabLatency + t.DispatcherLatency + t.ECCLatency + t.TagsLatency
+	cycles += t.DecoderInterval + t.HashInterval + t.StationInterval + t.BucketInterval + t.SlabInterval + t.DispatcherInterval + t.ECCInterval + t.TagsInterval
+	if t.StationSharedPort {
+		cycles++
+	}
+	return cycles
 }
 
 func ofPort(c *experiment.Config) (Cost, []float64) {
