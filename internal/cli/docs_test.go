@@ -37,7 +37,7 @@ func quickened(line string) string {
 		return line
 	case regexp.MustCompile("switchkv|netcache|pegasus").MatchString(line):
 		return line + " --set sim.ops=20000"
-	case has("kvdsim run"), has("kvdsim sensitivity"), has("kvdsim curve"), has("kvdsim compare"), has("rtl cosim"):
+	case has("kvdsim run"), has("kvdsim sensitivity"), has("kvdsim curve"), has("kvdsim compare"), has("rtl cosim"), has("--timing"):
 		return line + " --set sim.ops=5000 --set sim.scale=16384"
 	}
 	return line
@@ -62,6 +62,9 @@ func TestTheCommandsThatTheDocsShowWork(t *testing.T) {
 				if strings.Contains(line, "rtl check") || strings.Contains(line, "rtl cosim") {
 					rtltest.Need(t, "icarus")
 					line += " --simulator icarus"
+				}
+				if strings.Contains(line, "rtl synth") {
+					rtltest.NeedYosys(t)
 				}
 				command := exec.Command("sh", "-c", quickened(line)) // TestMain has put kvdsim on the PATH
 				command.Dir = dir

@@ -13,7 +13,6 @@ import (
 	"github.com/kvdsim/kvdsim/configs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/rtl"
-	"github.com/kvdsim/kvdsim/internal/rtl/tool"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
 )
 
@@ -28,7 +27,7 @@ Examples:
   kvdsim rtl check ecc rtl/examples/ecc.v
   kvdsim rtl cosim station rtl/examples/station.v --set sim.ops=100000
   kvdsim rtl synth slab rtl/examples/slab.v`,
-		Subcommands: []*cli.Command{rtlVectorsCommand(), rtlCheckCommand(), rtlCosimCommand(), rtlSynthCommand()},
+		Subcommands: []*cli.Command{rtlVectorsCommand(), rtlCheckCommand(), rtlShimCommand(), rtlCosimCommand(), rtlSynthCommand()},
 	}
 }
 
@@ -46,12 +45,12 @@ func countFlag() cli.Flag {
 
 // designFlags returns the flags that design reads, and then more.
 func designFlags(timeout string, more ...cli.Flag) []cli.Flag {
-	return append([]cli.Flag{
+	return projectFlags(append([]cli.Flag{
 		&cli.StringFlag{Name: "simulator", Usage: "`NAME` is verilator or icarus", DefaultText: "the first that is installed"},
 		moduleFlag(),
 		&cli.DurationFlag{Name: "timeout", Usage: "kill the simulator if " + timeout + " takes longer than `TIME`", Value: rtl.DefaultTimeout},
 		jsonFlag(),
-	}, more...)
+	}, more...)...)
 }
 
 // rtlOperands is BLOCK, FILE... and CONFIG.
@@ -122,8 +121,9 @@ func (o *rtlOperands) module(c *cli.Context) string {
 	return o.block
 }
 
-func (o *rtlOperands) design(c *cli.Context) rtl.Design {
-	return rtl.Design{Project: tool.Project{Files: o.files}, Module: o.module(c), Simulator: strings.ToLower(c.String("simulator")), Timeout: c.Duration("timeout")}
+func (o *rtlOperands) design(c *cli.Context) (rtl.Design, error) {
+	p, err := project(c, o.files)
+	return rtl.Design{Project: p, Module: o.module(c), Simulator: strings.ToLower(c.String("simulator")), Timeout: c.Duration("timeout")}, err
 }
 
 // finishRTL prints a report as JSON or by write, and returns its failure as the command's error.

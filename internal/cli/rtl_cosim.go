@@ -23,7 +23,7 @@ answer is checked, and the same run with the model's own station stands beside i
 Examples:
   kvdsim rtl cosim station rtl/examples/station.v --set sim.ops=100000
   kvdsim rtl cosim station rtl/examples/station.v --set workload.put=0.5 --json`,
-		Flags: configFlags(designFlags("one answer", seedFlag(),
+		Flags: configFlags(designFlags("one cycle", seedFlag(),
 			&cli.Float64Flag{Name: "tolerance", Usage: "fail if throughput is more than `PERCENT` from the model's", Value: 3})...),
 		Action: rtlCosim,
 	}
@@ -45,8 +45,12 @@ func rtlCosim(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	design, err := o.design(c)
+	if err != nil {
+		return err
+	}
 	bar := newProgress()
-	r, err := rtl.Cosimulate(c.Context, config, o.design(c), tolerance/100, harness.Options{Progress: bar.update})
+	r, err := rtl.Cosimulate(c.Context, config, design, tolerance/100, harness.Options{Progress: bar.update})
 	bar.clear()
 	if err != nil {
 		return err

@@ -19,9 +19,51 @@ import (
 //go:embed clock.cpp.txt
 var clockProgram []byte
 
-// build compiles the design with the testbench that is in the folder. If the
-// design is at fault, the error is a *Failure. optimize is for the C++ compiler.
-func (w *workshop) build(ctx context.Context, optimize string) error {
+// testbench makes the Verilog around a design's module.
+type testbench func(m *vectors.Manifest, module string) ([]byte, error)
+
+// writeTestbench sets only those parameters that the module takes, so it may derive the others.
+func (w *workshop) writeTestbench(ctx context.Context, m vectors.Manifest, around testbench) error {
+	text, err := w.preprocess(ctx)
+	if err != nil {
+		return err
+	}
+	var warnings []string
+	m.Parameters, warnings = vectors.TakenBy(w.Module, text, m.Parameters)
+	w.warnings = append(w.warnings, warnings...)
+	source, err := around(&m, w.Module)
+	if err != nil {
+		return err
+	}
+	return w.Write(vectors.TestbenchFile, source)
+}
+
+// preprocess returns the sources with their macros and includes resolved.
+// If they can't be, it returns nothing, and leaves the message to the compiler.
+func (w *workshop) preprocess(ctx context.Context) (string, error) {
+	program, args := "verilator", []string{"-E", "-P", "-Wno-fatal"}
+	if w.Simulator == Icarus {
+		program, args = "iverilog", []string{"-g2012", "-E", "-o", "-"}
+	}
+	ctx, cancel := context.WithTimeout(ctx, w.Timeout+buildAllowance)
+	defer cancel()
+	text, err := w.Command(ctx, program, slices.Concat(args, w.searchPaths(), w.Compiled)...).Output()
+	if tool.Exited(err) {
+		return "", nil
+	}
+	return string(text), err
+}
+
+// build compiles the design in a testbench. If the design is at fault, the error
+// is a *Failure. optimize is for the C++ compiler.
+func (w *workshop) build(ctx context.Context, m vectors.Manifest, around testbench, optimize string) error {
+	if err := w.writeTestbench(ctx, m, around); err != nil {
+		return err
+	}
+	return w.buildFolder(ctx, optimize)
+}
+
+func (w *workshop) buildFolder(ctx context.Context, optimize string) error {
 	files := slices.Concat(w.searchPaths(), []string{vectors.TestbenchFile}, w.Compiled)
 	if w.Simulator == Icarus {
 		return w.compile(ctx, "iverilog", append([]string{"-g2012", "-s", "kvdsim_tb", "-o", "sim.vvp"}, files...)...)
@@ -29,9 +71,13 @@ func (w *workshop) build(ctx context.Context, optimize string) error {
 	if err := w.Write("clock.cpp", clockProgram); err != nil {
 		return err
 	}
+	if w.tracing {
+		files = append(files, "--trace", "--trace-max-width", "1000000")
+	}
 	err := w.compile(ctx, "verilator", append([]string{
 		"--cc", "--exe", "--Mdir", "obj", "-o", "sim", "--top-module", "kvdsim_tb", "-DKVDSIM_EXTERNAL_CLOCK",
-		"--no-timing", "--assert", "-Wno-fatal", "--x-assign", "unique", "--x-initial", "unique", "clock.cpp",
+		"--no-timing", "--assert", "-Wno-fatal", "-Werror-USERERROR", "-Werror-USERFATAL",
+		"--x-assign", "unique", "--x-initial", "unique", "clock.cpp",
 	}, files...)...)
 	if err != nil {
 		return err
@@ -50,7 +96,9 @@ func (w *workshop) compile(ctx context.Context, program string, args ...string) 
 	said, err := w.Run(ctx, limit, program, args...)
 	switch {
 	case err == nil:
-		w.warnings = said
+		if said != "" {
+			w.warnings = append(w.warnings, "the compiler said:"+tool.Quoted(said))
+		}
 		return nil
 	case errors.Is(err, tool.ErrTimeout):
 		return &Failure{Kind: "compile", Message: fmt.Sprintf("%s did not compile the design within %v", program, limit), Output: said}
@@ -59,7 +107,7 @@ func (w *workshop) compile(ctx context.Context, program string, args ...string) 
 	}
 	message := program + " could not compile the design"
 	if strings.Contains(said, vectors.TestbenchFile+":") {
-		message += fmt.Sprintf("; %s is the testbench, which needs a module %s with the manifest's parameters and ports", vectors.TestbenchFile, w.Module)
+		message += fmt.Sprintf("; %s is the testbench, which needs a module %s with the manifest's ports; kvdsim rtl shim wraps one that has others", vectors.TestbenchFile, w.Module)
 	}
 	return &Failure{Kind: "compile", Message: message, Output: said}
 }

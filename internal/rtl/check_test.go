@@ -1,6 +1,7 @@
 package rtl_test
 
 import (
+	"fmt"
 	"os"
 	"slices"
 	"testing"
@@ -39,9 +40,15 @@ func TestADesignThatMisbehavesIsToldHow(t *testing.T) {
 }
 
 func TestALostLastAnswerIsMissed(t *testing.T) {
-	// Without random ones there are 259 transactions.
-	d := example(t, "tags", rtl.Icarus, ready, ready+"integer n = 0;", answers, "out_valid <= in_valid && n < 258; n <= n + in_valid;")
-	mustFail(t, generate(t, "tags", 0), d, "missing", "took 259 of 259 inputs and answered 258")
+	set := generate(t, "tags", 0)
+	n := set.Transactions
+	d := example(t, "tags", rtl.Icarus, ready, ready+"integer n = 0;", answers, fmt.Sprintf("out_valid <= in_valid && n < %d; n <= n + in_valid;", n-1))
+	mustFail(t, set, d, "missing", fmt.Sprintf("took %d of %[1]d inputs and answered %d", n, n-1))
+}
+
+func TestADesignThatSwallowsInputsWithoutEndIsMissed(t *testing.T) {
+	d := example(t, "tags", rtl.Icarus, ready, ready+"integer n = 0;", answers, "out_valid <= in_valid && n < 1000; n <= n + in_valid;")
+	mustFail(t, generate(t, "tags", 0), d, "missing", "long run")
 }
 
 func TestAMismatchNamesItsPortAndBits(t *testing.T) {
@@ -80,9 +87,24 @@ var slowly = []string{
 }
 
 func TestASlowDesignPassesAndShowsItsInterval(t *testing.T) {
+	rtl.ShortenTheLongRound(t)
 	r := mustPass(t, generate(t, "tags", 100), example(t, "tags", rtl.Icarus, slowly...))
 	if r.Interval.Mean != 3 || r.Latency.Mean != 1 {
 		t.Errorf("interval %+v and latency %+v, want 3 and 1", r.Interval, r.Latency)
+	}
+}
+
+// withTheAnswer makes an example work on a transaction first, and take it only when its answer is taken.
+var withTheAnswer = []string{
+	ready, "assign in_ready = out_valid && out_ready;",
+	"end else if (in_ready) begin", "end else if (out_valid) out_valid <= !out_ready; else begin",
+}
+
+func TestADesignMayShowAnAnswerBeforeItTakesTheInput(t *testing.T) {
+	rtl.ShortenTheLongRound(t)
+	r := mustPass(t, generate(t, "tags", 100), example(t, "tags", rtl.Icarus, withTheAnswer...))
+	if r.Interval.Mean != 2 || r.Latency.Mean != 0 {
+		t.Errorf("interval %+v and latency %+v, want 2 and 0", r.Interval, r.Latency)
 	}
 }
 

@@ -11,7 +11,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/prefill"
 	"github.com/kvdsim/kvdsim/internal/results"
-	"github.com/kvdsim/kvdsim/internal/rtl/tool"
 	"github.com/kvdsim/kvdsim/internal/rtl/vectors"
 	"github.com/kvdsim/kvdsim/internal/runner"
 	"github.com/kvdsim/kvdsim/internal/station"
@@ -53,9 +52,7 @@ func Cosimulate(ctx context.Context, c *experiment.Config, d Design, tolerance f
 	defer w.Close()
 	r := &Comparison{Schema: Schema, Block: "station", Simulator: w.Simulator, Tolerance: tolerance, Warnings: []string{}}
 	err = w.compare(ctx, c, opts, r)
-	if w.warnings != "" {
-		r.Warnings = append(r.Warnings, "the compiler said:"+tool.Quoted(w.warnings))
-	}
+	r.Warnings = append(r.Warnings, w.warnings...)
 	if r.Pass = err == nil; r.Pass || errors.As(err, &r.Failure) {
 		return r, nil
 	}
@@ -79,14 +76,7 @@ func (w *workshop) compare(ctx context.Context, c *experiment.Config, opts harne
 	if err != nil {
 		return err
 	}
-	relay, err := manifest.Relay(w.Module)
-	if err != nil {
-		return err
-	}
-	if err := w.Write(vectors.TestbenchFile, relay); err != nil {
-		return err
-	}
-	if err := w.build(ctx, "-O1"); err != nil {
+	if err := w.build(ctx, *manifest, (*vectors.Manifest).Relay, "-O1"); err != nil {
 		return err
 	}
 	if opts.Stores == nil {

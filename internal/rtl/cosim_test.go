@@ -71,7 +71,7 @@ func TestAStationThatNeedsASecondCycleToServeAndAdmitHalvesTheRate(t *testing.T)
 	for name, c := range map[string]struct {
 		edits []string
 		mops  float64
-	}{"one cycle": {nil, 180}, "a cycle after": {inTwoCycles, 90}, "a cycle before": {afterACycle, 90}} {
+	}{"one cycle": {nil, 180}, "a cycle after": {inTwoCycles, 90}, "a cycle before": {afterACycle, 90}, "always two": {withTheAnswer, 90}} {
 		r := cosimulate(t, example(t, "station", rtl.Icarus, c.edits...), oneKey...)
 		if r.RTL == nil || r.RTL.WrongAnswers != 0 || math.Abs(r.RTL.ThroughputMops/c.mops-1) > 0.1 {
 			t.Errorf("%s: %v, %+v", name, r.Failure, r.RTL)

@@ -13,6 +13,7 @@ import (
 func TestEveryExamplePassesInBothSimulators(t *testing.T) {
 	// The registers on the way through each example.
 	stages := map[string]int{"ecc": 2, "hash": 5, "dispatcher": 5, "bucket": 1, "decoder": 1, "tags": 1, "slab": 1, "station": 1}
+	rtl.ShortenTheLongRound(t)
 	for _, block := range vectors.Blocks() {
 		for _, simulator := range []string{rtl.Icarus, rtl.Verilator} {
 			t.Run(block+"/"+simulator, func(t *testing.T) {
@@ -35,12 +36,14 @@ func TestEveryExampleIsCleanUnderLint(t *testing.T) {
 }
 
 func TestTheExamplesFollowTheConfig(t *testing.T) {
+	rtl.ShortenTheLongRound(t)
 	for _, c := range []string{
 		"ecc nicdram.protect_metadata=true",
 		"hash workload.kv_size=64B workload.key_size=27B server.nics=10",
 		"dispatcher host.memory=48GiB nicdram.size=5GiB server.nics=3 nicdram.dispatch_ratio=0.37",
 		"dispatcher nicdram.size=0", "dispatcher nicdram.size=64GiB nicdram.dispatch_ratio=1",
 		"decoder workload.kv_size=64B workload.key_size=33B",
+		"decoder workload.kv_size=1040B",
 		"tags pcie.tags=1", "tags pcie.tags=100",
 		"slab kvproc.slab_stack=2 kvproc.slab_batch=1", "slab kvproc.slab_stack=11 kvproc.slab_batch=3",
 		"station kvproc.station_slots=1 kvproc.max_in_flight=1",

@@ -70,7 +70,7 @@ func generate(t *testing.T, block string, count int, sets ...string) *vectors.Se
 
 func mustPass(t *testing.T, set *vectors.Set, d rtl.Design) *rtl.Report {
 	t.Helper()
-	r := must(rtl.Check(t.Context(), set, d))(t)
+	r := must(rtl.Check(t.Context(), set, d, rtl.Extras{}))(t)
 	if !r.Pass {
 		t.Fatalf("%v\n%s", r.Failure, r.Failure.Details())
 	}
@@ -82,7 +82,7 @@ func mustPass(t *testing.T, set *vectors.Set, d rtl.Design) *rtl.Report {
 
 func mustFail(t *testing.T, set *vectors.Set, d rtl.Design, kind, message string) *rtl.Report {
 	t.Helper()
-	r := must(rtl.Check(t.Context(), set, d))(t)
+	r := must(rtl.Check(t.Context(), set, d, rtl.Extras{}))(t)
 	if r.Pass || r.Failure.Kind != kind || !strings.Contains(r.Failure.Error(), message) {
 		t.Fatalf("pass is %v and the failure %#v, want %s with %q", r.Pass, r.Failure, kind, message)
 	}

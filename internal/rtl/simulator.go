@@ -69,8 +69,10 @@ func chooseSimulator(name string) (string, error) {
 type workshop struct {
 	Design
 	*tool.Folder
-	// warnings is what a compiler said of a design that it accepted.
-	warnings string
+	// tracing builds a simulation that can write a waveform.
+	tracing bool
+	// warnings are about a design that was accepted.
+	warnings []string
 }
 
 func newWorkshop(ctx context.Context, d Design) (_ *workshop, err error) {

@@ -1,5 +1,5 @@
 // Searches and edits one hash bucket in a cycle, with a comparator for each of
-// its ten slots. docs/rtl.md has the ports and the bucket's bits.
+// its ten slots. docs/rtl-blocks.md has the ports and the bucket's bits.
 module bucket (
     input  wire         clk,
     input  wire         rst,

@@ -1,5 +1,5 @@
 // Decodes one request a cycle from a window on a packet. The logic around it
-// moves the window on by out_length. docs/rtl.md has the ports and the format.
+// moves the window on by out_length. docs/rtl-blocks.md has the ports and the format.
 module decoder #(
     parameter KEY_BYTES = 16,
     parameter VALUE_BYTES = 160,

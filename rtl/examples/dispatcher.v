@@ -1,6 +1,6 @@
 // The load dispatcher's map from a line of host memory to NIC DRAM, in five
 // stages. Its division is by a constant, and is only wiring where SETS is a power
-// of two. docs/rtl.md has the ports.
+// of two. docs/rtl-blocks.md has the ports.
 module dispatcher #(
     parameter [63:0] LINES = 64'd1073741824,
     parameter [63:0] SETS = 64'd67108864,

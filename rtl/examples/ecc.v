@@ -1,6 +1,6 @@
 // The ECC of a line of NIC DRAM: a Hamming code per 64-bit word, a parity bit per
 // four words, and six bits left for the cache's metadata. The first stage encodes
-// and the second corrects. docs/rtl.md has the ports and the code.
+// and the second corrects. docs/rtl-blocks.md has the ports and the code.
 module ecc #(
     parameter COVER_METADATA = 0
 ) (

@@ -1,5 +1,5 @@
 // The key hash, as a pipeline with one multiplication per stage: a stage for each
-// eight bytes of the longest key, and two to finish. docs/rtl.md has the ports.
+// eight bytes of the longest key, and two to finish. docs/rtl-blocks.md has the ports.
 module hash #(
     parameter KEY_BYTES = 16,
     parameter NICS = 1

@@ -1,4 +1,4 @@
-// The free slabs of one size: a ring that is a stack at both ends. docs/rtl.md has the ports.
+// The free slabs of one size: a ring that is a stack at both ends. docs/rtl-blocks.md has the ports.
 module slab #(
     parameter DEPTH = 2048,
     parameter BATCH = 512,

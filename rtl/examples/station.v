@@ -3,7 +3,7 @@
 // The entries of a slot form a doubly linked list that starts at its owner. Each
 // also points to its twin, the next entry with its key, so a serve never walks
 // the list. The price is an associative search when an entry is admitted.
-// docs/rtl.md has the ports and the rules.
+// docs/rtl-blocks.md has the ports and the rules.
 module station #(
     parameter SLOTS = 1024,
     parameter SLOT_BITS = 10,

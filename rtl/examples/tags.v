@@ -1,5 +1,5 @@
 // The tags of one PCIe link: a queue that starts as 0, 1, 2, ... A counter hands
-// out that first round, so the memory needs no reset. docs/rtl.md has the ports.
+// out that first round, so the memory needs no reset. docs/rtl-blocks.md has the ports.
 module tags #(
     parameter TAGS = 64,
     parameter TAG_BITS = 6

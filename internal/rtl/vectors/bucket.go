@@ -73,11 +73,34 @@ func (b *bucketBlock) step(op, slot int, e entry, run func(pointer uint32, out V
 		"in_op": op, "in_bucket": bytes.Clone(b.bucket[:]), "in_slot": slot, "in_key_size": len(e.key), "in_value_size": len(e.value),
 		"in_pair": pair[:min(len(pair), hashtable.MaxInline)], "in_secondary": e.secondary, "in_pointer": pointer, "in_class": e.class,
 	}
+	b.unusedInputs(in, op)
 	out := Values{}
 	ok := run(uint32(pointer), out)
 	out["out_ok"], out["out_bucket"], out["out_used"] = ok, b.bucket[:], b.bucket.Used()
 	b.record(in, out)
 	return ok
+}
+
+// usedInputs are the ports that each operation reads, beside in_op and in_bucket.
+var usedInputs = [...][]string{
+	find:       {"in_slot", "in_key_size", "in_pair", "in_secondary"},
+	addInline:  {"in_key_size", "in_value_size", "in_pair"},
+	addPointer: {"in_secondary", "in_pointer", "in_class"},
+	remove:     {"in_slot"},
+	setNext:    {"in_pointer"},
+}
+
+// unusedInputs makes the other ports random.
+func (b *bucketBlock) unusedInputs(in Values, op int) {
+	for _, f := range b.Inputs[2:] {
+		switch {
+		case slices.Contains(usedInputs[op], f.Port):
+		case f.Bits%8 == 0:
+			in[f.Port] = b.bytes(f.Bits / 8)
+		default:
+			in[f.Port] = b.Below(1 << f.Bits)
+		}
+	}
 }
 
 func (b *bucketBlock) find(from int, key []byte, secondary int) {
@@ -107,6 +130,13 @@ func (b *bucketBlock) find(from int, key []byte, secondary int) {
 	b.cover("a miss though the key's bytes start an entry", !found && slices.ContainsFunc(b.entries, func(e entry) bool {
 		return !e.isPointer && len(e.key) != len(key) && bytes.HasPrefix(slices.Concat(e.key, e.value), key)
 	}))
+	keyBit := -1
+	for _, e := range b.entries {
+		if !found && !e.isPointer {
+			keyBit = max(keyBit, onlyDifference(e.key, key))
+		}
+	}
+	b.coverBin("a miss of a key that differs only in each bit", 8*hashtable.MaxInline, keyBit, keyBit >= 0)
 	b.cover("a key too long to be inline", len(key) > hashtable.MaxInline)
 }
 
@@ -147,69 +177,4 @@ func (b *bucketBlock) remove(index int) {
 
 func (b *bucketBlock) chain() {
 	b.step(setNext, 0, entry{}, func(pointer uint32, _ Values) bool { b.bucket.SetNext(pointer); return true })
-}
-
-func (b *bucketBlock) secondary() int { return b.below(1 << secondaryBits) }
-
-func (b *bucketBlock) inline(keySize, size int) entry {
-	return entry{key: b.bytes(keySize), value: b.bytes(size - keySize), secondary: b.secondary()}
-}
-
-func (b *bucketBlock) directed() {
-	b.find(0, []byte{0}, 0)
-	for size := 1; size <= hashtable.MaxInline; size++ {
-		for _, keySize := range []int{size, (size + 1) / 2} {
-			e := b.inline(keySize, size)
-			b.add(e)
-			b.find(0, e.key, 0)
-			b.find(0, append(slices.Concat(e.key, e.value), 0)[:keySize+1], 0)
-			b.remove(0)
-		}
-	}
-	b.chain()
-	for _, isPointer := range []bool{false, true} {
-		for slot := range hashtable.Slots + 1 {
-			e := b.inline(3, hashtable.SlotSize)
-			e.isPointer, e.class, e.secondary = isPointer, slot%slab.Classes, 0x155
-			b.add(e)
-			b.find(slot, e.key, e.secondary)
-		}
-		for slot := range hashtable.Slots {
-			b.remove(hashtable.Slots - 1 - slot)
-		}
-	}
-}
-
-func (b *bucketBlock) random() {
-	switch choice := b.below(20); {
-	case choice == 0 && b.oneIn(8):
-		b.bucket, b.entries = hashtable.Bucket{}, nil
-		b.find(0, b.bytes(1), 0)
-	case choice == 0 && b.oneIn(4):
-		b.chain()
-	case choice < 5 || len(b.entries) == 0:
-		size := 1 + b.below([]int{5, 15, hashtable.MaxInline}[b.below(3)])
-		b.add(b.inline(1+b.below(size), size))
-	case choice < 8:
-		b.add(entry{key: b.bytes(1 + b.below(64)), secondary: b.secondary() & 0x183, class: b.below(slab.Classes), isPointer: true})
-	case choice < 12:
-		b.remove(b.below(len(b.entries)))
-	default:
-		b.findNear(b.entries[b.below(len(b.entries))])
-	}
-}
-
-// findNear looks for an entry, or for something that differs from it a little.
-func (b *bucketBlock) findNear(e entry) {
-	key, from := bytes.Clone(e.key), 0
-	switch b.below(6) {
-	case 0:
-		flip(key, b.below(8*len(key)))
-		e.secondary ^= 1 << b.below(secondaryBits)
-	case 1:
-		key = key[:1+b.below(len(key))]
-	case 2:
-		from = b.below(hashtable.Slots + 1)
-	}
-	b.find(from, key, e.secondary)
 }

@@ -28,24 +28,24 @@ func openDispatcher(r *recorder, c *experiment.Config) block {
 	r.Doc = "says whether a line of host memory may be cached in NIC DRAM, and where"
 	r.Parameters = []Parameter{
 		{"LINES", m.Lines, 64, "lines in one NIC's part of host.memory"},
-		{"SETS", m.Sets, 64, "lines in nicdram.size over nicdram.ways, from 1 to LINES"},
+		{"SETS", m.Sets, 64, "lines in nicdram.size, from 1 to LINES"},
 		{"WAYS", m.Ways, 64, "LINES over SETS, rounded up"},
 		{"THRESHOLD", m.Threshold, 64, "nicdram.dispatch_ratio times WAYS, in units of 2^-16"},
 		integer("LINE_BITS", lineBits, "width of a number up to LINES"),
 		integer("SET_BITS", setBits, "width of a set"),
 		integer("TAG_BITS", tagBits, "width of a tag"),
 	}
-	r.Inputs = layout(field("in_line", lineBits, "the byte address over 64; it may lie beyond the store"))
+	r.Inputs = layout(field("in_line", lineBits, "the byte address over 64; it may lie beyond the store").sized("LINE_BITS"))
 	r.Outputs = layout(
 		field("out_cacheable", 1, "the access goes to NIC DRAM, not straight to PCIe"),
-		field("out_set", setBits, "if cacheable: the line of NIC DRAM"),
-		field("out_tag", tagBits, "if cacheable: the tag"))
+		field("out_set", setBits, "if cacheable: the line of NIC DRAM").sized("SET_BITS"),
+		field("out_tag", tagBits, "if cacheable: the tag").sized("TAG_BITS"))
 	r.Model = uncharged
 	return &dispatcherBlock{r, m, lineBits}
 }
 
-// edge reports whether the least change of the threshold would move a line out of the cache, or into it.
-func (b *dispatcherBlock) edge(line uint64) (justInside, justOutside bool) {
+// within reports whether a change of the threshold by so much would move a line out of the cache, or into it.
+func (b *dispatcherBlock) within(line, change uint64) (inside, outside bool) {
 	cacheableAt := func(threshold uint64) bool {
 		m := b.mapping
 		m.Threshold = threshold
@@ -54,9 +54,9 @@ func (b *dispatcherBlock) edge(line uint64) (justInside, justOutside bool) {
 	}
 	t := b.mapping.Threshold
 	if cacheableAt(t) {
-		return !cacheableAt(t - 1), false
+		return !cacheableAt(t - min(change, t)), false
 	}
-	return false, cacheableAt(t + 1)
+	return false, cacheableAt(t + change)
 }
 
 func (b *dispatcherBlock) locate(line uint64) {
@@ -67,7 +67,7 @@ func (b *dispatcherBlock) locate(line uint64) {
 		out = Values{"out_cacheable": true, "out_set": set, "out_tag": tag}
 	}
 	b.record(Values{"in_line": line}, out)
-	justInside, justOutside := b.edge(line)
+	justInside, justOutside := b.within(line, 1)
 	b.cover("the first line", line == 0)
 	b.cover("the last line", line == m.Lines-1)
 	b.cover("the first line beyond the store", line == m.Lines)
@@ -89,12 +89,25 @@ func (b *dispatcherBlock) directed() {
 		b.locate(m.Line(0, tag))
 		b.locate(min(m.Line(m.Sets-1, tag), m.Lines))
 	}
-	// One line in WAYS × 2^16 lies on each side of the threshold.
-	var inside, outside bool
-	for line := uint64(0); line < min(m.Lines, 1<<24) && m.Threshold%(m.Ways<<16) != 0 && (!inside || !outside); line++ {
-		if in, out := b.edge(line); in && !inside || out && !outside {
+	// The hash adds one to the set, and these carry that through each number of bits.
+	for power := uint64(2); power < m.Sets; power *= 2 {
+		for range 8 {
+			b.locate(min(m.Line(power-1, b.Below(m.Ways)), m.Lines))
+		}
+	}
+	for change := uint64(1); change < 1<<16 && m.Threshold%(m.Ways<<16) != 0; change *= 2 {
+		b.nearThreshold(change, min(int(change), 8))
+	}
+}
+
+// nearThreshold locates some lines on each side of the threshold. One line in WAYS × 2^16 lies at each distance.
+func (b *dispatcherBlock) nearThreshold(change uint64, each int) {
+	inside, outside, first := 0, 0, b.Below(b.mapping.Lines)
+	for i := uint64(0); i < min(b.mapping.Lines, 1<<24/change) && min(inside, outside) < each; i++ {
+		line := (first + i) % b.mapping.Lines
+		if in, out := b.within(line, change); in && inside < each || out && outside < each {
 			b.locate(line)
-			inside, outside = inside || in, outside || out
+			inside, outside = inside+bit(in), outside+bit(out)
 		}
 	}
 }

@@ -94,6 +94,32 @@ func (b *eccBlock) directed() {
 		b.decode(at, at+1, at+3)
 		b.decode(at+1, check+6, check+4) // a syndrome that is no position
 		b.decode(at+4, check, check+6)   // that of the metadata bit, which words 3 and 7 lack
+		b.syndromes(word)
+	}
+}
+
+// syndromes gives a word each syndrome, and then each bit of one beside a syndrome in another word of its half.
+// The half's parity bit makes the number of errors odd.
+func (b *eccBlock) syndromes(word int) {
+	const checkBits = 7
+	check := func(word, bit int) int { return lineBits + 8*word + bit }
+	parity := check(word|3, checkBits)
+	for syndrome := range 1 << checkBits {
+		var flips []int
+		for bit := range checkBits {
+			if syndrome>>bit&1 != 0 {
+				flips = append(flips, check(word, bit))
+			}
+		}
+		if len(flips)%2 == 0 {
+			flips = append(flips, parity)
+		}
+		b.decode(flips...)
+	}
+	for bit := range checkBits {
+		for other := 1; other < 4; other++ {
+			b.decode(check(word, bit), check(word^other, b.below(checkBits)), parity)
+		}
 	}
 }
 

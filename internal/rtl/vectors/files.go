@@ -20,7 +20,7 @@ import (
 
 // The files of a stored set.
 const (
-	manifestFile  = "manifest.json"
+	ManifestFile  = "manifest.json"
 	stimulusFile  = "stimulus.hex"
 	expectedFile  = "expected.hex"
 	coverageFile  = "coverage.txt"
@@ -31,8 +31,8 @@ const (
 const (
 	maxManifest = 1 << 20
 	maxHexFile  = 256 << 20
-	// maxWord is the most bits that Verilator will print.
-	maxWord = 8192
+	// maxWord is the most bits in a line.
+	maxWord = 1 << 17
 )
 
 // Write stores the set in a folder, with a testbench for the named module.
@@ -56,7 +56,7 @@ func (s *Set) Write(dir, module string, overwrite bool) error {
 		name string
 		data []byte
 	}{
-		{manifestFile, append(manifest, '\n')}, {TestbenchFile, testbench}, {coverageFile, coverage.Bytes()},
+		{ManifestFile, append(manifest, '\n')}, {TestbenchFile, testbench}, {coverageFile, coverage.Bytes()},
 		{stimulusFile, hexLines(s.Stimulus, s.Inputs)}, {expectedFile, hexLines(s.Expected, s.Outputs)},
 	} {
 		f, err := group.Create(filepath.Join(dir, file.name), overwrite)
@@ -68,6 +68,13 @@ func (s *Set) Write(dir, module string, overwrite bool) error {
 		}
 	}
 	return group.Commit()
+}
+
+// WriteVectors puts only the stimulus and the expected output in a folder of our own.
+func (s *Set) WriteVectors(dir string) error {
+	return errors.Join(
+		os.WriteFile(filepath.Join(dir, stimulusFile), hexLines(s.Stimulus, s.Inputs), 0o666),
+		os.WriteFile(filepath.Join(dir, expectedFile), hexLines(s.Expected, s.Outputs), 0o666))
 }
 
 // WriteCoverage prints a line for each corner.
@@ -104,7 +111,7 @@ func hexLines(words []*big.Int, l Layout) []byte {
 // Read opens a stored set. It needs nothing of today's model, so a set keeps
 // its meaning in later releases.
 func Read(ctx context.Context, dir string) (*Set, error) {
-	name := filepath.Join(dir, manifestFile)
+	name := filepath.Join(dir, ManifestFile)
 	text, err := textfile.Read(ctx, name, maxManifest)
 	if err != nil {
 		return nil, err
@@ -137,6 +144,8 @@ func (m *Manifest) validate() error {
 		return fmt.Errorf("block: %q is unknown", m.Block)
 	case m.Transactions < 1:
 		return errors.New("transactions: must be at least 1")
+	case m.Closing < 0 || m.Closing >= m.Transactions:
+		return errors.New("closing: must be from 0 to one less than transactions")
 	case m.Patience < 1 || m.Patience > 1<<30:
 		return errors.New("patience_cycles: must be from 1 to 2^30")
 	case len(m.Inputs) == 0 || len(m.Outputs) == 0:

@@ -2,6 +2,7 @@ package vectors
 
 import (
 	"bytes"
+	"encoding/binary"
 
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/hashtable"
@@ -20,7 +21,7 @@ func openHash(r *recorder, c *experiment.Config) block {
 	r.Parameters = []Parameter{keyParameter, integer("NICS", c.Server.NICs, "server.nics")}
 	r.Inputs = layout(
 		field("in_key_size", 8, "bytes in the key, from 1 to KEY_BYTES"),
-		field("in_key", 8*n, "the key, and zeros above it"))
+		field("in_key", 8*n, "the key, and zeros above it").sized("8*KEY_BYTES"))
 	r.Outputs = layout(
 		field("out_hash", 64, "the hash"),
 		field("out_secondary", secondaryBits, "the part of it that is stored beside a pointer"),
@@ -45,6 +46,20 @@ func (b *hashBlock) directed() {
 		b.hash(make([]byte, size))
 		b.hash(bytes.Repeat([]byte{0xff}, size))
 		b.hash(b.bytes(size))
+	}
+	// These keys lie on each side of the borders between NICs.
+	const most, step = 64, 1 << secondaryBits
+	sides := map[[2]int]bool{}
+	for try := uint64(0); try < 1<<20 && len(sides) < min(2*(b.nics-1), most); try++ {
+		key := binary.LittleEndian.AppendUint64(nil, try)
+		h := hashtable.Hash(key)
+		for _, near := range []uint64{h - step, h + step} {
+			side := [2]int{hashtable.Partition(h, b.nics), hashtable.Partition(near, b.nics)}
+			if side[0] != side[1] && (h^near)>>(secondaryBits+16) == 0 && !sides[side] {
+				sides[side] = true
+				b.hash(key)
+			}
+		}
 	}
 }
 

@@ -16,6 +16,24 @@ type Field struct {
 	Doc string `json:"doc"`
 	// Names are those of the values from 0 up, if the field is an enumeration.
 	Names []string `json:"names,omitempty"`
+	// width is Bits in terms of the parameters, if it depends on them.
+	width string
+}
+
+func (f Field) sized(width string) Field {
+	f.width = width
+	return f
+}
+
+// Range returns the bits of a port's declaration in Verilog.
+func (f Field) Range() string {
+	switch {
+	case f.width != "":
+		return "[" + f.width + "-1:0]"
+	case f.Bits > 1:
+		return fmt.Sprintf("[%d:0]", f.Bits-1)
+	}
+	return ""
 }
 
 func field(port string, bits int, doc string, names ...string) Field {

@@ -1,6 +1,8 @@
 package vectors
 
 import (
+	"math/bits"
+
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/slab"
@@ -54,6 +56,12 @@ func (r *recorder) coverBin(name string, bins, bin int, hit bool) {
 	}
 }
 
+// coverPower has a bin for each of the first powers of two, and counts n if it is one of them.
+func (r *recorder) coverPower(name string, bins, n int) {
+	bin := bits.TrailingZeros(uint(n))
+	r.coverBin(name, bins, bin, bin < bins && n == 1<<bin)
+}
+
 func (r *recorder) coverage() []Corner {
 	var corners []Corner
 	for _, t := range r.order {
@@ -76,6 +84,24 @@ func (r *recorder) bytes(n int) []byte {
 func (r *recorder) pointer() int { return int(r.Below(1 << slab.PointerBits)) }
 
 func flip(b []byte, bit int) { b[bit/8] ^= 1 << (bit % 8) }
+
+// onlyDifference returns the one bit in which two keys differ, or else -1.
+func onlyDifference(a, b []byte) int {
+	if len(a) != len(b) {
+		return -1
+	}
+	found := -1
+	for i := range a {
+		switch difference := a[i] ^ b[i]; {
+		case difference == 0:
+		case found >= 0 || bits.OnesCount8(difference) > 1:
+			return -1
+		default:
+			found = 8*i + bits.TrailingZeros8(difference)
+		}
+	}
+	return found
+}
 
 // keyBytes returns the width of a key port: that of a station's entry in the
 // model, or more if the workload needs it.

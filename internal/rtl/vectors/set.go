@@ -10,9 +10,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"math/big"
+	"slices"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/random"
 )
@@ -39,11 +39,35 @@ type Manifest struct {
 	Format int    `json:"format"`
 	Block  string `json:"block"`
 	Interface
-	Seed         uint64          `json:"seed"`
-	Transactions int             `json:"transactions"`
-	Directed     int             `json:"directed"`
-	Coverage     []Corner        `json:"coverage"`
-	Config       json.RawMessage `json:"config"`
+	Seed         uint64 `json:"seed"`
+	Transactions int    `json:"transactions"`
+	// Directed counts those that are not random. Closing of them come last, and the others first.
+	Directed int `json:"directed"`
+	Closing  int `json:"closing"`
+	// Repeats says that the last transaction leaves the block as a reset does.
+	Repeats  bool            `json:"repeats"`
+	Coverage []Corner        `json:"coverage"`
+	Config   json.RawMessage `json:"config"`
+}
+
+// Busy returns a number of transactions after which the block holds some state: nearly all before the closing ones.
+func (m *Manifest) Busy() int {
+	open := m.Transactions - m.Closing
+	return open - min(open/8, 64)
+}
+
+// Requests returns how many things a transaction asks for. Only a station's may have none, or two.
+func (s *Set) Requests(i int) int {
+	if !slices.ContainsFunc(s.Inputs, func(f Field) bool { return f.Port == "in_serve" }) {
+		return 1
+	}
+	n := 0
+	for _, f := range s.Inputs {
+		if f.Port == "in_serve" || f.Port == "in_admit" {
+			n += int(s.Stimulus[i].Bit(f.LSB))
+		}
+	}
+	return n
 }
 
 // Interface is a block's module, as one config shapes it.
@@ -67,28 +91,12 @@ type Control struct {
 
 var control = []Control{
 	{"clk", "input", "everything happens at its rising edge"},
-	{"rst", "input", "synchronous reset, high for the first 8 cycles"},
+	{"rst", "input", "synchronous reset, high for 8 cycles at the start, and perhaps again later"},
 	{"in_valid", "input", "the inputs hold a transaction, and stay as they are until it is taken"},
 	{"in_ready", "output", "the block takes the transaction at this edge, if in_valid is high"},
 	{"out_valid", "output", "the outputs hold the answer to the oldest unanswered transaction, and must stay as they are until it is taken"},
 	{"out_ready", "input", "the answer is taken at this edge, if out_valid is high"},
 }
-
-// ModelTiming is what the model assumes of a block, in cycles.
-type ModelTiming struct {
-	Latency  int `json:"latency_cycles"`
-	Interval int `json:"interval_cycles"`
-	// Source says where the latency comes from.
-	Source string `json:"source"`
-}
-
-var uncharged = ModelTiming{Interval: 1, Source: "the model charges it no time"}
-
-func inLoop(c *experiment.Config) ModelTiming {
-	return ModelTiming{Latency: c.KVProc.LoopCycles, Interval: 1, Source: "kvproc.loop_cycles, which station, hash and bucket share"}
-}
-
-func cycles(c *experiment.Config, t hw.Time) int { return int(t.Span() / c.KVProc.Clock.Period()) }
 
 // block plays transactions on one of the model's blocks, and records them.
 type block interface {
@@ -96,6 +104,9 @@ type block interface {
 	// random plays at least one transaction.
 	random()
 }
+
+// closer is a block with state, which it can bring back to that after a reset.
+type closer interface{ close() }
 
 var blocks = []struct {
 	name string
@@ -116,12 +127,17 @@ func Blocks() []string {
 }
 
 func open(name string, c *experiment.Config) (*recorder, block, error) {
+	if err := isThePapersDesign(c); err != nil {
+		return nil, nil, c.Locate(err)
+	}
 	for _, b := range blocks {
 		if b.name == name {
 			r := &recorder{Stream: random.New(c.Seed, "rtl."+name), corners: map[string]*tally{}}
 			r.Manifest = Manifest{Format: Format, Block: name, Seed: c.Seed}
 			r.Control, r.Parameters, r.Patience = control, []Parameter{}, 10_000
-			return r, b.open(r, c), nil
+			opened := b.open(r, c)
+			r.Model.add(c, name)
+			return r, opened, nil
 		}
 	}
 	return nil, nil, fmt.Errorf("unknown block %s; the blocks are %s", name, strings.Join(Blocks(), ", "))
@@ -146,11 +162,20 @@ func Generate(name string, c *experiment.Config, count int) (*Set, error) {
 		return nil, err
 	}
 	b.directed()
+	// The last random packet may add a few more than were asked for.
+	if most := maxHexFile/(max(r.Inputs.Bits(), r.Outputs.Bits())/4+2) - len(r.Stimulus) - 100; count > most {
+		return nil, fmt.Errorf("a count of %d would make a file of over %d MiB; with these ports it can be up to %d", count, maxHexFile>>20, most)
+	}
 	r.Directed = len(r.Stimulus)
 	for len(r.Stimulus) < r.Directed+count {
 		b.random()
 	}
-	r.Transactions, r.Coverage = len(r.Stimulus), r.coverage()
+	if b, ok := b.(closer); ok {
+		open := len(r.Stimulus)
+		b.close()
+		r.Closing = len(r.Stimulus) - open
+	}
+	r.Transactions, r.Directed, r.Repeats, r.Coverage = len(r.Stimulus), r.Directed+r.Closing, true, r.coverage()
 	r.Config, err = json.Marshal(c)
 	return &r.Set, err
 }

@@ -37,7 +37,7 @@ func openSlab(r *recorder, c *experiment.Config) block {
 	r.Outputs = layout(
 		field("out_ok", 1, "low for a push when full or a pop when empty, which change nothing"),
 		field("out_pointer", slab.PointerBits, "a pop that is ok: the entry"),
-		field("out_level", indexBits(depth+1), "entries afterwards"),
+		field("out_level", indexBits(depth+1), "entries afterwards").sized("LEVEL_BITS"),
 		field("out_low", 1, "afterwards there are fewer than BATCH entries"),
 		field("out_high", 1, "afterwards there is room for fewer than BATCH"))
 	r.Model = uncharged
@@ -78,13 +78,32 @@ func (b *slabBlock) steps(ops ...int) {
 
 func (b *slabBlock) directed() {
 	b.steps(popTop, popBottom, pushTop, popTop, pushBottom, popTop, pushTop, popBottom, pushBottom, popBottom)
-	for b.stack.Room() > 0 && b.stack.Len() < deepestFill {
-		b.step(2 * b.below(2))
+	// Each end goes once round a ring in each direction.
+	for _, ends := range [][2]int{{pushTop, popBottom}, {pushBottom, popTop}} {
+		for b.stack.Room() > 0 && b.stack.Len() < deepestFill {
+			b.stepAndLinger(ends[0])
+		}
+		b.steps(pushTop, pushBottom, popTop, pushBottom, popBottom, pushTop)
+		for b.stack.Len() > 0 {
+			b.stepAndLinger(ends[1])
+		}
 	}
-	b.steps(pushTop, pushBottom, popTop, pushBottom, popBottom, pushTop)
-	for b.stack.Len() > 0 {
-		b.step(2*b.below(2) + popTop)
+}
+
+// stepAndLinger also tries every operation there, if the step reaches a watermark or a power of two.
+func (b *slabBlock) stepAndLinger(op int) {
+	s := &b.stack
+	wasLow, wasHigh := s.Low(), s.High()
+	b.step(op)
+	if s.Len() > 0 && s.Room() > 0 && (s.Low() != wasLow || s.High() != wasHigh || s.Len()&(s.Len()-1) == 0) {
+		b.steps(pushTop, popTop, popTop, pushTop, pushBottom, popBottom, popBottom, pushBottom)
 	}
 }
 
 func (b *slabBlock) random() { b.step(b.below(4)) }
+
+func (b *slabBlock) close() {
+	for b.stack.Len() > 0 {
+		b.step(popTop)
+	}
+}

@@ -25,6 +25,8 @@ type busySlot struct {
 	size                    int
 	// before is how many of the waiting were there when the owner completed.
 	before int
+	// completions counts them since the slot was free.
+	completions int
 }
 
 type stationBlock struct {
@@ -37,6 +39,8 @@ type stationBlock struct {
 	keys []stationEntry
 	// crowd is how many entries random transactions keep in the station.
 	crowd int
+	// arrivals has the completions of its slot when each id came to wait.
+	arrivals map[int]int
 }
 
 func openStation(r *recorder, c *experiment.Config) block {
@@ -50,25 +54,25 @@ func openStation(r *recorder, c *experiment.Config) block {
 	}
 	r.Inputs = layout(
 		field("in_serve", 1, "first, decide what happens next in in_serve_slot"),
-		field("in_serve_slot", slotBits, "serve: a slot that has an owner"),
+		field("in_serve_slot", slotBits, "serve: a slot that has an owner").sized("SLOT_BITS"),
 		field("in_completed", 1, "serve: the owner or its write-back has just left the pipeline; low after a forward"),
 		field("in_present", 1, "completed: the owner's key has a value"),
 		field("in_value_size", sizeBits, "completed and present: bytes in that value"),
 		field("in_admit", 1, "then, add an operation"),
-		field("in_id", idBits, "admit: its number, which was not in use before this transaction"),
-		field("in_slot", slotBits, "admit: its slot, which is the same for equal keys"),
+		field("in_id", idBits, "admit: its number, which was not in use before this transaction").sized("ID_BITS"),
+		field("in_slot", slotBits, "admit: its slot, which is the same for equal keys").sized("SLOT_BITS"),
 		field("in_effect", 2, "admit: what it does to its pair", "reads", "updates", "writes", "removes"),
 		field("in_size", sizeBits, "admit, if it writes: bytes in its value"),
 		field("in_key_size", 8, "admit: bytes in its key, from 1 to KEY_BYTES"),
-		field("in_key", 8*n, "admit: its key, and zeros above it"))
+		field("in_key", 8*n, "admit: its key, and zeros above it").sized("8*KEY_BYTES"))
 	r.Outputs = layout(
 		field("out_action", 2, "serve: what the pipeline is to do", "release", "forward", "write back", "issue"),
-		field("out_id", idBits, "serve: the operation to forward or issue, or the owner to write back"),
+		field("out_id", idBits, "serve: the operation to forward or issue, or the owner to write back").sized("ID_BITS"),
 		field("out_owner", 1, "admit: the slot was free, so the operation owns it and is issued now"))
 	r.Model = ModelTiming{Latency: 1, Interval: 1, Source: "the cycle of a forward, or one of kvproc.loop_cycles"}
 	r.Patience += 2 * (slots + entries) // a design may clear its tables after reset, and walk a chain
 
-	b := &stationBlock{recorder: r, station: station.New[int](slots), slots: slots, entries: entries, keyBytes: n}
+	b := &stationBlock{recorder: r, station: station.New[int](slots), slots: slots, entries: entries, keyBytes: n, arrivals: map[int]int{}}
 	for id := range entries {
 		b.free = append(b.free, id)
 	}
@@ -110,6 +114,9 @@ func (b *stationBlock) step(s *busySlot, size int, e *stationEntry) {
 			size = s.size
 		}
 		in.Serve(s.slot, s.inPipeline, size)
+	}
+	b.unusedInputs(in, s, size, e)
+	if s != nil {
 		action = b.serve(s, size, out)
 	}
 	if e != nil {
@@ -118,6 +125,9 @@ func (b *stationBlock) step(s *busySlot, size int, e *stationEntry) {
 	b.record(in, out)
 	b.coverBin("each action with an admit of the owner's key", 4, int(action), sameKey)
 	b.coverBin("each action with an admit of another key to its slot", 4, int(action), s != nil && e != nil && e.Slot == s.slot && !sameKey)
+	if b.slots > 1 && s != nil && e != nil {
+		b.coverPower("a serve and an admit in slots that differ only in each bit", indexBits(b.slots), int(s.slot^e.Slot))
+	}
 	b.cover("neither serve nor admit", s == nil && e == nil)
 }
 
@@ -127,7 +137,7 @@ func (b *stationBlock) admit(e *stationEntry) (owner bool) {
 		b.busy = append(b.busy, &busySlot{slot: e.Slot, owner: e, inPipeline: true})
 	} else {
 		s := b.busyAt(e.Slot)
-		s.waiting = append(s.waiting, e)
+		s.waiting, b.arrivals[e.Op] = append(s.waiting, e), s.completions
 	}
 	b.cover("the first slot", e.Slot == 0)
 	b.cover("the last slot", int(e.Slot) == b.slots-1)
@@ -146,7 +156,7 @@ func (b *stationBlock) serve(s *busySlot, size int, out Values) station.Action {
 	wroteBack := s.writingBack
 	if s.inPipeline {
 		b.station.Complete(s.slot, size)
-		s.size, s.before = size, len(s.waiting)
+		s.size, s.before, s.completions = size, len(s.waiting), s.completions+1
 	}
 	action, e := b.station.Next(s.slot)
 	out["out_action"] = int(action)
@@ -189,6 +199,24 @@ func (b *stationBlock) coverServe(s *busySlot, action station.Action, wroteBack 
 	b.cover("a remove held", held && at == 0 && effect == station.Removes)
 	b.cover("a latecomer held behind another key", held && effect == station.Reads && at >= s.before)
 	b.cover("a read held behind another key after a write-back", held && effect == station.Reads && at < s.before && wroteBack)
+	b.coverNear(s, at, forwarded)
 	b.cover("keys that differ only in size", len(s.waiting) > 0 && len(s.waiting[0].Key) != len(s.owner.Key) &&
 		bytes.Equal(bytes.TrimRight(s.waiting[0].Key, "\x00"), bytes.TrimRight(s.owner.Key, "\x00")))
+}
+
+// coverNear counts the cases that a design misses if it keeps or compares too few bits. at is the owner's key in the chain.
+func (b *stationBlock) coverNear(s *busySlot, at int, forwarded bool) {
+	keyBit, sizeChange, age := -1, 0, 0
+	if len(s.waiting) > 0 {
+		keyBit = onlyDifference(s.owner.Key, s.waiting[0].Key)
+	}
+	if at == 0 && s.waiting[0].Effect == station.Writes && s.size != station.Absent {
+		sizeChange = s.waiting[0].Size ^ s.size
+	}
+	if forwarded && at > 0 {
+		age = s.completions - b.arrivals[s.waiting[at].Op]
+	}
+	b.coverBin("keys that differ only in each bit", 8*b.keyBytes, keyBit, keyBit >= 0)
+	b.coverPower("a write held because it changes each bit of the size", indexBits(wire.MaxValue+1), sizeChange)
+	b.coverPower("a forward past another key after each power of two of completions", indexBits(max(b.oldestAge(), 1)+1), age)
 }

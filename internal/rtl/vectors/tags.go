@@ -24,11 +24,11 @@ func openTags(r *recorder, c *experiment.Config) block {
 	r.Parameters = []Parameter{integer("TAGS", n, "pcie.tags"), integer("TAG_BITS", indexBits(n), "width of a tag")}
 	r.Inputs = layout(
 		field("in_free", 1, "first, put in_tag at the back of the queue"),
-		field("in_tag", indexBits(n), "if in_free: a tag that is in use"),
+		field("in_tag", indexBits(n), "if in_free: a tag that is in use").sized("TAG_BITS"),
 		field("in_take", 1, "then, take the tag at the front"))
 	r.Outputs = layout(
 		field("out_granted", 1, "in_take was set and there was a tag"),
-		field("out_tag", indexBits(n), "if granted: the tag"),
+		field("out_tag", indexBits(n), "if granted: the tag").sized("TAG_BITS"),
 		field("out_empty", 1, "no tag is left afterwards"))
 	r.Model = uncharged
 	return &tagsBlock{recorder: r, pool: tagpool.New(n), tags: n}
@@ -71,6 +71,16 @@ func (b *tagsBlock) directed() {
 	for range b.tags {
 		b.step(noTag, true)
 		b.step(0, true)
+	}
+}
+
+// close takes every tag, and frees them in order.
+func (b *tagsBlock) close() {
+	for !b.pool.Empty() {
+		b.step(noTag, true)
+	}
+	for tag := range b.tags {
+		b.step(slices.Index(b.open, tag), false)
 	}
 }
 

@@ -18,6 +18,9 @@ func (m *Manifest) Testbench(module string) ([]byte, error) { return m.render("t
 // Relay returns Verilog that clocks a module as standard input says, and prints its answers.
 func (m *Manifest) Relay(module string) ([]byte, error) { return m.render("relay.v.tmpl", module) }
 
+// Shim returns a module with the block's name and ports, around a module with others, for its user to fill in.
+func (m *Manifest) Shim(module string) ([]byte, error) { return m.render("shim.v.tmpl", module) }
+
 // CheckModuleName refuses a name that can't stand in a testbench.
 func CheckModuleName(module string) error {
 	if !identifier.MatchString(module) {

@@ -83,12 +83,12 @@ func TestPackPutsTheFirstFieldAndTheFirstByteLowest(t *testing.T) {
 
 func TestADamagedSetIsRefusedWithItsCause(t *testing.T) {
 	for _, c := range []struct{ file, old, new, message string }{
-		{manifestFile, `"format": 1`, `"format": 2`, "manifest.json: has format 2, and this kvdsim reads up to 1"},
-		{manifestFile, `"format": 1`, `"schema": 1`, "has no format"},
-		{manifestFile, `"in_tag"`, `"a(b), .c"`, `port "a(b), .c": needs a Verilog name`},
-		{manifestFile, `"TAGS"`, `"TAGS;"`, `parameter "TAGS;"`},
-		{manifestFile, `"lsb": 1`, `"lsb": 2`, "lsb 1"},
-		{manifestFile, `"transactions": `, `"transactions": 9`, "stimulus.hex: has 69 transactions, and the manifest says 969"},
+		{ManifestFile, `"format": 1`, `"format": 2`, "manifest.json: has format 2, and this kvdsim reads up to 1"},
+		{ManifestFile, `"format": 1`, `"schema": 1`, "has no format"},
+		{ManifestFile, `"in_tag"`, `"a(b), .c"`, `port "a(b), .c": needs a Verilog name`},
+		{ManifestFile, `"TAGS"`, `"TAGS;"`, `parameter "TAGS;"`},
+		{ManifestFile, `"lsb": 1`, `"lsb": 2`, "lsb 1"},
+		{ManifestFile, `"transactions": `, `"transactions": 9`, "stimulus.hex: has 69 transactions, and the manifest says 969"},
 		{stimulusFile, "\n", "\nxx\n", "stimulus.hex:2: is not one hexadecimal number of at most 5 bits"},
 		{expectedFile, "\n", "\n20\n", "expected.hex:2: is not one hexadecimal number of at most 5 bits"},
 		{expectedFile, "\n", "\n0\n", "expected.hex:70: is beyond"},
@@ -109,7 +109,7 @@ func TestADamagedSetIsRefusedWithItsCause(t *testing.T) {
 }
 
 func TestTheDocsHaveEveryPortAndParameter(t *testing.T) {
-	docs, err := os.ReadFile("../../../docs/rtl.md")
+	docs, err := os.ReadFile("../../../docs/rtl-blocks.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -124,7 +124,7 @@ func TestTheDocsHaveEveryPortAndParameter(t *testing.T) {
 		}
 		for _, row := range rows {
 			if !strings.Contains(string(docs), row) {
-				t.Errorf("docs/rtl.md lacks, for %s: %s", block, row)
+				t.Errorf("docs/rtl-blocks.md lacks, for %s: %s", block, row)
 			}
 		}
 	}

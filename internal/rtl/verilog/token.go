@@ -1,4 +1,4 @@
-// Package verilog reads just enough of Verilog to find a module's parameters, and to mutate it.
+// Package verilog reads just enough of Verilog to split it into tokens, and to find a module's parameters.
 package verilog
 
 import (

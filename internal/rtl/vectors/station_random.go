@@ -1,7 +1,7 @@
 package vectors
 
 import (
-	"bytes"
+	"maps"
 	"slices"
 
 	"github.com/kvdsim/kvdsim/internal/station"
@@ -10,53 +10,6 @@ import (
 
 // usualSize is that of most values, so that most writes can be forwarded.
 const usualSize = 8
-
-// stationScripts are directed cases in one slot. A letter admits an operation:
-// r, u, w or d (remove) on one key, and x a write that resizes it; in capitals,
-// on a second key. A dot serves the slot, and a dash does so with no value.
-var stationScripts = []string{
-	"r.", "rruw.", "rrud-", "rw-", "rx.", "rd.", "rRr.", "rrR.r.", "rr.r.", "ru..u.", "ruR..r.", "rRuxr.", "uRUrUu.",
-}
-
-func (b *stationBlock) directed() {
-	b.step(nil, 0, nil)
-	for i, script := range stationScripts {
-		slot := uint32(i % 2 * (b.slots - 1))
-		for _, letter := range []byte(script) {
-			switch letter {
-			case '.':
-				b.step(b.busyAt(slot), usualSize, nil)
-			case '-':
-				b.step(b.busyAt(slot), station.Absent, nil)
-			default:
-				b.step(nil, 0, scripted(letter, slot))
-			}
-		}
-		b.drain()
-	}
-	for range min(b.entries, longestFill) {
-		b.step(nil, 0, scripted("ruwRU"[b.below(5)], 0))
-	}
-	b.drain()
-}
-
-func scripted(letter byte, slot uint32) *stationEntry {
-	e := &stationEntry{Slot: slot, Key: []byte{'k', byte(min(slot, 1))}, Size: usualSize}
-	if letter < 'a' {
-		e.Key, letter = append(e.Key, 0), letter-'A'+'a'
-	}
-	if letter == 'x' {
-		e.Size, letter = usualSize+1, 'w'
-	}
-	e.Effect = station.Effect(bytes.IndexByte([]byte("ruwd"), letter))
-	return e
-}
-
-func (b *stationBlock) drain() {
-	for len(b.busy) > 0 {
-		b.step(b.busy[0], usualSize, nil)
-	}
-}
 
 // newKeys picks a few slots and a few keys for each. The keys of a slot differ in one bit or only in size.
 func (b *stationBlock) newKeys() {
@@ -80,6 +33,30 @@ func (b *stationBlock) size() int {
 		return []int{0, wire.MaxValue, usualSize ^ 1<<b.below(20)}[b.below(3)]
 	}
 	return usualSize
+}
+
+// unusedInputs fills the inputs that a transaction does not use with what would do harm if a design took it.
+func (b *stationBlock) unusedInputs(in Values, s *busySlot, size int, e *stationEntry) {
+	someSlot := b.below(b.slots)
+	if len(b.busy) > 0 && b.oneIn(2) {
+		someSlot = int(b.busy[b.below(len(b.busy))].slot)
+	}
+	if s == nil {
+		in["in_serve_slot"], in["in_completed"] = someSlot, b.oneIn(2)
+	}
+	if s == nil || !s.inPipeline {
+		in["in_present"] = b.oneIn(2)
+	}
+	if s == nil || !s.inPipeline || size == station.Absent {
+		in["in_value_size"] = b.size()
+	}
+	if e == nil {
+		maps.Copy(in, AdmitValues(b.below(b.entries), &stationEntry{Slot: uint32(someSlot), Key: b.newKey(), Effect: station.Effect(b.below(4))}))
+		in["in_admit"] = false
+	}
+	if e == nil || e.Effect != station.Writes {
+		in["in_size"] = b.size()
+	}
 }
 
 func (b *stationBlock) random() {
