@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"context"
 	"slices"
 	"strings"
 
@@ -46,12 +47,16 @@ func reads(c *experiment.Config, key string) bool {
 }
 
 // Resolve refuses at once a config that is known not to work, and otherwise says what its run would be.
+// It reads a trace file the first time that it meets it.
 func Resolve(c *configs.Config) (*Plan, error) {
 	asked, err := experiment.Of(c, nil)
 	if err != nil {
 		return nil, err
 	}
 	plan, err := resolve(asked)
+	if err == nil {
+		err = plan.CountTrace(context.Background())
+	}
 	if err != nil {
 		return nil, asked.Locate(err)
 	}

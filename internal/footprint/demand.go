@@ -8,11 +8,21 @@ import (
 	"github.com/kvdsim/kvdsim/internal/server"
 )
 
-// Demand is what a workload's pairs take, estimated from a sample of them.
+// Demand is what a workload's pairs take. It is exact for a trace, and otherwise estimated from a sample of them.
 type Demand struct {
 	Keys uint64
-	// Least is the bytes of the tightest packing, and Sparse this machine's memory for them in a sparse store.
+	// Least is the bytes of the tightest packing, and Sparse the most of this machine's memory that they take in a sparse store.
 	Least, Sparse float64
+	// Written counts the keys that are ever stored, and Slabs is the bytes of their slabs.
+	Written, Slabs float64
+	// Ops and ValueBytes are a trace's operations, and the values that they move.
+	Ops, ValueBytes float64
+}
+
+// recorded is a workload whose operations are all known.
+type recorded interface {
+	Len() int64
+	ValueBytes() int64
 }
 
 // DemandOf estimates the demand of pairs.
@@ -20,16 +30,24 @@ func DemandOf(pairs server.Pairs) Demand {
 	const sample, perSparseLine = 1024, hw.LineSize + 48
 	d := Demand{Keys: pairs.Keys()}
 	n := min(d.Keys, sample)
+	if trace, ok := pairs.(recorded); ok { // a few of its values may be most of its bytes
+		n, d.Ops, d.ValueBytes = d.Keys, float64(trace.Len()), float64(trace.ValueBytes())
+	}
+	share := float64(d.Keys) / float64(max(n, 1))
 	for i := range n {
 		p := pairs.Pair(d.Keys / n * i)
 		size := p.KeySize + p.Largest
-		d.Sparse += float64(perSparseLine * (1 + (size+hw.LineSize-1)/hw.LineSize*min(size/hashtable.MaxInline, 1)))
+		d.Sparse += share * float64(perSparseLine*(1+(size+hw.LineSize-1)/hw.LineSize*min(size/hashtable.MaxInline, 1)))
 		if p.Stored {
-			d.Least += float64(p.KeySize + p.ValueSize)
+			d.Least += share * float64(p.KeySize+p.ValueSize)
+		}
+		if p.Stored || p.Largest > 0 {
+			d.Written += share
+		}
+		if size > hashtable.MaxInline {
+			d.Slabs += share * float64(hashtable.SlabBytes(size))
 		}
 	}
-	share := float64(d.Keys) / float64(max(n, 1))
-	d.Least, d.Sparse = d.Least*share, d.Sparse*share
 	return d
 }
 
@@ -48,16 +66,12 @@ func CheckDemand(c *experiment.Config, d Demand) (hw.Bytes, error) {
 	if c.Sim.Target == "server" && d.Least > store {
 		return 0, StoreTooSmall(c, d)
 	}
-	const perLine = 80 + 8 + 3*12 // its cell, its tag, and its share of the sample
-	m := sc.Mapping(0)
-	cache := float64(m.Places()) * float64(sc.NICs) * perLine
-	if !d.Dense(&sc) {
-		store, cache = d.Sparse, min(cache, float64(m.PerSet)*min(d.Sparse, 2*float64(c.Sim.Ops.Or(experiment.DefaultOps))*perLine))
+	need := OfBlocks(&sc) + d.OfTrace()
+	if d.Dense(&sc) {
+		need += ofDenseStore(&sc)
+	} else {
+		need += d.OfSparseStore(c)
 	}
-	if c.NICDRAM.DispatchRatio.Or(1) == 0 {
-		cache = 0
-	}
-	need := store + cache + OfBlocks(&sc)
 	if c.Workload.Writes() {
 		need += float64(d.Keys) * referenceSize
 	}
@@ -69,6 +83,9 @@ func StoreTooSmall(c *experiment.Config, d Demand) error {
 	sc := c.ServerConfig()
 	store := float64(sc.Region()) * float64(sc.NICs)
 	key, advice := "host.memory", "use fewer or smaller pairs (workload.utilization, workload.keys), or more memory"
+	if c.Workload.Finite() {
+		advice = "raise host.memory, leave sim.scale at 1, or set sim.ops to replay only the start of the trace"
+	}
 	if c.Sim.Scale.Value == 1 && !c.Workload.Finite() && d.Least > store {
 		key = "workload.keys" // a share of memory can't exceed it
 	}

@@ -14,7 +14,7 @@ import (
 )
 
 // Base is the program itself, with its pools and histograms.
-const Base = 48 * hw.MiB
+const Base = 32 * hw.MiB
 
 // referenceSize is the client's record of one key.
 const referenceSize = 12
@@ -37,16 +37,37 @@ func OfBlocks(c *server.Config) float64 {
 // Check returns the footprint of a run whose model needs so many bytes, or refuses it.
 func Check(c *experiment.Config, need float64) (hw.Bytes, error) {
 	const perOutstanding = 384 // a request, and its share of packets and tables
-	need += float64(Base) + perOutstanding*float64(c.Workload.Window.Or(0))
-	limit, source := c.Sim.MemoryLimit, "sim.memory_limit"
-	if allowed := mem.Allowed(); allowed < limit {
-		limit, source = allowed, "what this process may use"
+	window := perOutstanding * float64(c.Workload.Window.Or(0))
+	need += float64(Base) + window
+	if need <= float64(c.MemoryLimit()) {
+		return hw.Bytes(need), nil
 	}
-	if need > float64(limit) {
-		return 0, errs.BadKey("sim.scale", "at %d, the run needs about %s of this machine's memory, which is more than %s (%s); raise the scale or that limit, or use fewer keys",
-			c.Sim.Scale.Or(1), Roughly(need), source, Roughly(float64(limit)))
+	limit, raise := "sim.memory_limit", fmt.Sprintf("set sim.memory_limit=%dMiB", int64(need/float64(hw.MiB))+1)
+	if need > float64(mem.Allowed()) {
+		raise = "run it where there is more memory"
 	}
-	return hw.Bytes(need), nil
+	if mem.Allowed() < c.Sim.MemoryLimit {
+		limit = "what this process may use"
+	}
+	key, shrink := whatShrinks(c, need, window)
+	return 0, errs.BadKey(key, "the run needs about %s of this machine's memory, which is more than %s (%s); %s, or %s",
+		Roughly(need), limit, Roughly(float64(c.MemoryLimit())), shrink, raise)
+}
+
+// whatShrinks returns the key behind the largest part of a run's need, and how to make that smaller.
+func whatShrinks(c *experiment.Config, need, window float64) (key, advice string) {
+	sc := c.ServerConfig()
+	switch {
+	case window > need/2:
+		return "workload.window", "lower workload.window"
+	case c.Sim.Target == "dma":
+		return "dma.size", "lower dma.size, or the transfers under way at once"
+	case OfBlocks(&sc) > need/2:
+		return "sim.memory_limit", "use fewer NICs, or smaller queues such as kvproc.max_in_flight and kvproc.station_slots"
+	case c.Workload.Finite():
+		return "workload.trace", "set sim.ops to replay only the start of the trace"
+	}
+	return "sim.scale", fmt.Sprintf("raise the scale from %d, use fewer keys", c.Sim.Scale.Or(1))
 }
 
 // Roughly writes a size to three digits.

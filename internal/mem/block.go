@@ -21,7 +21,7 @@ func NewBlock(size hw.Bytes) (*Block, error) {
 	}
 	b, err := allocate(int(size))
 	if err != nil {
-		return nil, fmt.Errorf("this machine can't give the model %d hw.MiB of memory (%w); raise sim.scale or use fewer keys", size/hw.MiB, err)
+		return nil, fmt.Errorf("this machine can't give the model %d MiB of memory (%w); use fewer keys, by a higher sim.scale or a shorter trace", size/hw.MiB, err)
 	}
 	return &Block{Bytes: b}, nil
 }

@@ -29,7 +29,10 @@ const MostSeeds = 1000
 func runAll(ctx context.Context, workers sweep.Workers, configs []*experiment.Config) ([]*results.Result, error) {
 	jobs := make([]sweep.Job, len(configs))
 	for i, c := range configs {
-		var err error
+		err := sweep.ReadAhead(ctx, c, workers.Progress)
+		if err != nil {
+			return nil, err
+		}
 		if jobs[i], err = sweep.NewJob(i, c); err != nil {
 			return nil, &failure{i, err}
 		}

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -91,7 +92,7 @@ func (p *Plan) check(ctx context.Context, progress Progress) (err error) {
 		progress.show("checking", i, len(p.points))
 		c, refusal := p.config(i)
 		if refusal == nil {
-			if err := CheckFiles(c); err != nil {
+			if err := cmp.Or(CheckFiles(c), ReadAhead(ctx, c, progress)); err != nil {
 				return err
 			}
 			p.points[i].job, refusal = NewJob(i, c)

@@ -126,6 +126,9 @@ func RunTask(ctx context.Context, dir string, number int) error {
 		if n.name(id) != point.Name {
 			return fmt.Errorf("point %s has another name on this node: its trace differs from the one that was submitted", point.Name)
 		}
+		if err := ReadAhead(ctx, c, nil); err != nil {
+			return err
+		}
 		job, err := NewJob(i, c)
 		if err != nil {
 			return err

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync"
 
@@ -13,6 +14,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/footprint"
 	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/prefill"
 	"github.com/kvdsim/kvdsim/internal/runner"
@@ -51,6 +53,12 @@ func NewJob(index int, c *experiment.Config) (Job, error) {
 	return job, err
 }
 
+// ReadAhead reads the trace whose memory NewJob would estimate, but with progress, and so that ctx can end it.
+func ReadAhead(ctx context.Context, c *experiment.Config, progress Progress) error {
+	_, _ = footprint.Survey(ctx, c, progress) // NewJob gets the same error
+	return ctx.Err()
+}
+
 // Footprint returns the most memory that one of the jobs needs.
 func Footprint(jobs []Job) hw.Bytes {
 	var most hw.Bytes
@@ -59,6 +67,9 @@ func Footprint(jobs []Job) hw.Bytes {
 	}
 	return most
 }
+
+// largeJob is a footprint beside which a collection takes no time to speak of.
+const largeJob = 96 * hw.MiB
 
 // Workers run jobs side by side on this machine.
 type Workers struct {
@@ -97,6 +108,9 @@ func (w Workers) Run(ctx context.Context, jobs []Job, config func(index int) (*e
 					return err
 				}
 				o := attempt(ctx, c, harness.Options{Stores: l.stores})
+				if job.footprint > largeJob {
+					debug.FreeOSMemory() // or the next job's heap would grow beside this one's garbage
+				}
 				if o.Status != OK {
 					if ctx.Err() != nil {
 						return ctx.Err() // the point is not at fault

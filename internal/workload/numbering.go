@@ -1,8 +1,6 @@
 package workload
 
 import (
-	"unsafe"
-
 	"github.com/zeebo/xxh3"
 
 	"github.com/kvdsim/kvdsim/internal/mem"
@@ -33,11 +31,6 @@ func slotsFor(keys uint64) uint64 {
 		slots *= 2
 	}
 	return slots
-}
-
-// numberingBytes returns the most memory that numbering so many keys takes, which is while the table last grows.
-func numberingBytes(keys uint64) uint64 {
-	return slotsFor(keys) * uint64(unsafe.Sizeof(numbered{})) * 3 / 2
 }
 
 func (n *numbering) slot(low uint64, high uint32) *numbered {

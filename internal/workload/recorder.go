@@ -127,6 +127,11 @@ func (r *recorder) add(w *row) error {
 	r.ops += w.repeats
 	k := &r.keys[number]
 	r.follow(k, w)
+	if k.now == unsized {
+		r.movedUnsized += w.repeats
+	} else {
+		r.movedBytes += w.repeats * int64(k.now)
+	}
 	r.rows.addRow(number, w.kind, k.now, w.repeats)
 	if r.timeless == nil {
 		r.stamp(w)

@@ -35,7 +35,9 @@ type recording struct {
 	format             Format
 	notes              map[string]int64
 	warnings, lostHits []string
-	gets               int64
+	// The operations move movedBytes of values, and movedUnsized values of workload.value_size.
+	movedBytes, movedUnsized int64
+	gets                     int64
 	// sizedRows give sizes that add up to sizedBytes. usualSize, if set, is what the format's values have otherwise.
 	sizedRows, sizedBytes, usualSize int64
 }
@@ -163,6 +165,9 @@ func Describe(s Source) Description {
 	format := t.format // a copy, so that a result does not keep the recording
 	return Description{Format: &format, Overruled: t.overruled, LostHits: t.lostHits, Warnings: t.warnings}
 }
+
+// ValueBytes returns the size of the values that all the operations read or write.
+func (t *trace) ValueBytes() int64 { return t.movedBytes + t.movedUnsized*int64(t.valueSize) }
 
 func (t *trace) sizeOf(k *tracedKey, size uint32) int {
 	if size == unsized {

@@ -29,8 +29,11 @@ type Target interface {
 // Plan is an experiment that is known to be fit to run.
 type Plan struct {
 	Config *experiment.Config
-	// Footprint is about how much of this machine's memory the run needs. For a trace it is a lower bound.
+	// Footprint is about how much of this machine's memory the run needs, but for a trace.
 	Footprint hw.Bytes
+	// WithTrace, if set, returns the footprint with a trace of that demand, or refuses it. A run
+	// does not call it, so that it reads its trace only once; Build makes the same check.
+	WithTrace func(footprint.Demand) (hw.Bytes, error)
 	Warnings  []string
 }
 
@@ -78,5 +81,18 @@ func ResolveServer(c *experiment.Config) (*Plan, error) {
 	if err == nil && pairs != nil {
 		p.Footprint, err = footprint.CheckDemand(p.Config, footprint.DemandOf(pairs))
 	}
+	p.WithTrace = func(d footprint.Demand) (hw.Bytes, error) { return footprint.CheckDemand(p.Config, d) }
 	return p, err
+}
+
+// CountTrace makes the footprint cover the trace, if that is a file. It reads each file only the first time.
+func (p *Plan) CountTrace(ctx context.Context) error {
+	if p.WithTrace == nil {
+		return nil
+	}
+	d, err := footprint.Survey(ctx, p.Config, nil)
+	if err == nil && d.Ops > 0 {
+		p.Footprint, err = p.WithTrace(d)
+	}
+	return err
 }

@@ -51,7 +51,10 @@ type Resource struct {
 // Analyze studies the keys or resources of those names, or if there are none, each resource of c's target.
 func Analyze(ctx context.Context, c *experiment.Config, names []string, seeds int, workers sweep.Workers) (*Study, error) {
 	keys, err := find(c, names)
-	if err := cmp.Or(err, sweep.CheckFiles(c), runner.Check(c)); err != nil {
+	if err := cmp.Or(err, sweep.CheckFiles(c), sweep.ReadAhead(ctx, c, workers.Progress)); err != nil {
+		return nil, err
+	}
+	if err := runner.Check(c); err != nil {
 		return nil, err
 	}
 	// The base runs first: it gives the load, and the value of each key that is auto.

@@ -15,12 +15,29 @@ func (Target) Resolve(c *experiment.Config) (*target.Plan, error) {
 	if limit := hw.Time(c.Workload.SLO); limit > 0 {
 		p.Config.Rack.Saturation, p.Config.Rack.SLO = "slo", limit
 	}
+	p.Footprint += underWay
+	p.WithTrace = func(d footprint.Demand) (hw.Bytes, error) { return footprintWith(p.Config, d) }
 	if c.Rack.Backend == "kvdirect" {
 		const stores = 512 * hw.MiB // an "auto" scale keeps them within this, with their copies and caches
 		p.Footprint += stores
 		settleScale(p)
 	}
 	return p, nil
+}
+
+// underWay is this machine's memory for a usual rack's packets, queues and switch tables.
+const underWay = 32 * hw.MiB
+
+// footprintWith returns the footprint of a rack that replays a trace.
+func footprintWith(c *experiment.Config, d footprint.Demand) (hw.Bytes, error) {
+	const perKey = 220 // its popularity, and its place in the history
+	need := float64(underWay) + d.OfTrace() + perKey*float64(d.Keys)
+	if c.Rack.Backend == "kvdirect" {
+		sc := c.ServerConfig()
+		// A run works on copies of the stores.
+		need += d.OfSparseStore(c) + d.Slabs + float64(c.Rack.Racks*c.Rack.Servers)*footprint.OfBlocks(&sc)
+	}
+	return footprint.Check(c, need)
 }
 
 // pairBytes returns the size of a synthetic workload's pairs, and how many times
