@@ -27,6 +27,7 @@ type keys struct {
 	Mistake string  `toml:"mistake" doc:"what to do wrong"`
 	Time    hw.Time `toml:"time" range:"1ns..1ms" doc:"for each request"`
 	Slots   int     `toml:"slots" range:"1..64" doc:"requests at once"`
+	Waits   bool    `toml:"waits" doc:"a read also takes the time of host memory"`
 }
 
 func TestMain(m *testing.M) {
@@ -163,6 +164,10 @@ func (w wire) Submit(r *hw.Request) bool {
 		} else if w.Mistake != "forget" {
 			w.memory.Write(r.Addr, r.Data)
 		}
+		if w.Waits && !r.Write {
+			w.nic.Domain.After(w.memory.ReadLatency(r.Addr), r.Done)
+			return
+		}
 		r.Done.Fire()
 	})
 }
@@ -213,6 +218,15 @@ func TestAPartsSlotsBindAsLittlesLawSays(t *testing.T) {
 		if !slices.ContainsFunc(r.Buffers, func(b results.Buffer) bool { return b.Name == name+".slots" && b.Bits == 400 && b.HighWater == 4 }) {
 			t.Errorf("%s: the buffers are %v", line, r.Buffers)
 		}
+	}
+}
+
+// A sixteenth of the store is in the host's cache, though that is more than all of the scaled store.
+func TestALinkFindsTheDesignsShareOfTheStoreInTheHostsCache(t *testing.T) {
+	const line = "memory host.link=wire sim.scale=65536 nicdram.size=0 sim.ops=4000 workload.distribution=uniform workload.load=1Mops wire.waits=true " +
+		"host.read_jitter=0 host.read_latency=400ns host.cache_saving=320ns host.cached=4GiB"
+	if got, want := mustRun(t, line).Latency.Mean, 0.1+0.4-0.32/16; math.Abs(got-want) > 0.01 {
+		t.Errorf("a read takes %v us, want %v", got, want)
 	}
 }
 

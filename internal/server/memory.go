@@ -33,6 +33,7 @@ func (c *Config) NewLink(d *hw.Domain, memory *host.Memory) (hw.Memory, error) {
 	board.Of(d).Scale = c.Scale
 	memory.Attach(d)
 	if c.Parts.Link != nil {
+		memory.Attach(d) // or it would take a scaled store for the whole, and find too much of it in the host's cache
 		return c.Parts.Link.New(d, c.Seed, memory)
 	}
 	return pcie.NewLinks(d, c.PCIe, memory)
