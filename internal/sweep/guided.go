@@ -19,7 +19,7 @@ import (
 const (
 	// searchShare of the grid is run, which with the confirmation comes to under a tenth.
 	searchShare                 = 0.07
-	fewestSearched, mostUnasked = 32, 250
+	fewestSearched, mostUnasked = 32, 150
 	// mostSearched keeps the guide, whose work grows with the cube of the runs, quicker than they are.
 	mostSearched = 1000
 	// searchParts is how many steps a range gets that has none of its own, and mostValues how many of an axis's values are kept.
