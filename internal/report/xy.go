@@ -88,10 +88,12 @@ func (c XY) add(f *figure, s Series) {
 	if s.Reference {
 		pen.Dashes, pen.Width, glyph.Shape, glyph.Radius = []vg.Length{4, 3}, 1, draw.RingGlyph{}, 3.6
 	}
-	if s.Shape == Circled {
+	switch s.Shape {
+	case Circled:
 		glyph.Shape, glyph.Radius = boldRing{}, 6
-	} else if s.Shape == Crossed {
+	case Crossed:
 		glyph.Shape, glyph.Radius = draw.CrossGlyph{}, 2*glyph.Radius
+	default:
 	}
 	var thumbnails []plot.Thumbnailer
 	if s.Shape == LineAndPoints || s.Shape == Line || s.Shape == Steps {

@@ -79,8 +79,7 @@ func TestGoalsThatNameALatencyGetAnOpenLoop(t *testing.T) {
 		{"latency_us.p50<9", "", "", "70%", "none"},
 	} {
 		c := quick(t, "pcie.tags=8,16")
-		list := func(text string) []string { return strings.Fields(text) }
-		c.Sweep.Require, c.Sweep.Maximize, c.Sweep.Minimize = list(tc.require), list(tc.maximize), list(tc.minimize)
+		c.Sweep.Require, c.Sweep.Maximize, c.Sweep.Minimize = strings.Fields(tc.require), strings.Fields(tc.maximize), strings.Fields(tc.minimize)
 		base := planOf(t, c).base
 		if load, _ := base.Get(loadKey); load != tc.load || base.Workload.SLO.String() != tc.slo {
 			t.Errorf("%+v: the load is %s, and the SLO %v", tc, load, base.Workload.SLO)

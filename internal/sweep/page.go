@@ -21,7 +21,7 @@ const (
 	maxCells       = 32
 	maxHeatAxes    = 3
 	maxPlottedAxes = 12
-	maxTitleKeys = 4
+	maxTitleKeys   = 4
 )
 
 func (t *Table) page() *report.Page {
