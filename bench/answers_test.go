@@ -145,7 +145,7 @@ func TestTheWindowFollowsAWorkloadThatDrifts(t *testing.T) {
 }
 
 func TestCreditsAreBlamedWhereTagsOnlyWaitForThem(t *testing.T) {
-	r := run(t, "gen5-400gbe sim.scale=4096 sim.ops=200000 kvproc.clock=1.1GHz kvproc.max_in_flight=2048 pcie.read_cycles=1 " +
+	r := run(t, "gen5-400gbe sim.scale=4096 sim.ops=200000 kvproc.clock=1.1GHz kvproc.max_in_flight=2048 pcie.read_cycles=1 "+
 		"workload.distribution=uniform pcie.dllp_interval=203ns")
 	if r.Bottleneck != "pcie.credits" || !strings.HasPrefix(r.TryNext[0], "pcie.nonposted_header_credits=") {
 		t.Errorf("bound by %s; try %v", r.Bottleneck, r.TryNext)

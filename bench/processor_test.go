@@ -65,15 +65,15 @@ func TestTheNICAndTheTableTargetMakeTheSameAccesses(t *testing.T) {
 func TestInsertsIntoACrowdedIndexMoveKeysUnderLoadAndLoseNone(t *testing.T) {
 	for _, index := range []string{"cuckoo", "hopscotch"} {
 		r := run(t, "kvdirect host.memory=256KiB nicdram.size=16KiB nicdram.dispatch_ratio=0.5 kvproc.hash_index_ratio=0.5 kvproc.inline_threshold=10B "+
-			"kvproc.pipelines=3 kvproc.search_limit=16 workload.keys=7000 workload.insert=0.4 workload.delete=0.05 workload.put=0.1 "+
+			"kvproc.pipelines=3 kvproc.search_limit=16 kvproc.move_buffer=16 workload.keys=7000 workload.insert=0.4 workload.delete=0.05 workload.put=0.1 "+
 			"sim.ops=10000 sim.measure=whole check.protocols=true kvproc.index="+index)
 		moved := false
 		for _, b := range r.Buffers {
-			moved = moved || b.Name == "kvproc.moves" && b.HighWater == b.Depth
+			moved = moved || b.Name == "kvproc.move_buffer" && b.HighWater == b.Depth
 		}
 		// 11,000 keys are more than the index's 10,240 places. Only hopscotch has chains for the rest.
 		if !moved || (r.FailedOps > 0) != (index == "cuckoo") {
-			t.Errorf("%s: %d operations failed, and kvproc.moves filled: %v", index, r.FailedOps, moved)
+			t.Errorf("%s: %d operations failed, and kvproc.move_buffer filled: %v", index, r.FailedOps, moved)
 		}
 	}
 }
@@ -95,6 +95,7 @@ func TestAProcessorThatCannotWorkIsRefusedByName(t *testing.T) {
 		"kvproc.inline_threshold=51":                       "kvproc.inline_threshold",
 		"kvproc.bucket_size=48":                            "kvproc.bucket_size",
 		"kvproc.datapath=24":                               "kvproc.datapath",
+		"kvproc.index=cuckoo kvproc.move_buffer=127":       "kvproc.move_buffer",
 		"kvproc.pipelines=17":                              "kvproc.pipelines",
 		"kvproc.index=robinhood":                           "kvproc.index",
 	} {

@@ -19,7 +19,8 @@ type Config struct {
 	OutOfOrder      bool              `toml:"out_of_order" doc:"chain and forward dependent operations; if false, the pipeline stalls on them"`
 	Index           string            `toml:"index" oneof:"chaining,cuckoo,hopscotch" doc:"where a key lies: in a chain of buckets, in one of two buckets, or in one of two adjacent buckets and else a chain"`
 	BucketSize      hw.Bytes          `toml:"bucket_size" oneof:"32B,64B,128B,256B" doc:"a bucket of these sizes has 4, 10, 20 or 42 slots of 5 bytes"`
-	SearchLimit     int               `toml:"search_limit" range:"0..1024" doc:"further buckets that the inserts of cuckoo or hopscotch may hold to move keys"`
+	SearchLimit     int               `toml:"search_limit" range:"0..1024" doc:"further buckets that one insert of cuckoo or hopscotch may read to move keys"`
+	MoveBuffer      int               `toml:"move_buffer" range:"0..1048576" doc:"copies of such buckets that all inserts together may hold"`
 	InlineThreshold hw.Auto[hw.Bytes] `toml:"inline_threshold" range:"0B..210B" doc:"largest pair that is stored in its bucket; it must fit the bucket's slots"`
 	HashIndexRatio  hw.Auto[float64]  `toml:"hash_index_ratio" range:"0.001..0.999" doc:"share of the store that holds primary buckets; the rest is slabs"`
 	IngressLatency  hw.Time           `toml:"ingress_latency" range:"0ns..1ms" doc:"the fixed pipeline between the MAC and the station, beyond what a loopback passes"`
@@ -36,6 +37,9 @@ func (c *Config) Validate() error {
 	}
 	if 2*c.SlabBatch > c.SlabStack {
 		return errs.BadKey("kvproc.slab_batch", "%d is more than half of kvproc.slab_stack (%d), so the watermarks would cross", c.SlabBatch, c.SlabStack)
+	}
+	if c.Index != hashtable.Chaining && c.MoveBuffer < c.SearchLimit {
+		return errs.BadKey("kvproc.move_buffer", "%d buckets are fewer than the %d that one insert may need (kvproc.search_limit)", c.MoveBuffer, c.SearchLimit)
 	}
 	if design := c.design(); int(c.InlineThreshold.Or(0)) > design.MaxInline() {
 		return errs.BadKey("kvproc.inline_threshold", "%v is more than the %dB that fit a bucket of %v (kvproc.bucket_size)", c.InlineThreshold.Value, design.MaxInline(), c.BucketSize)

@@ -59,6 +59,7 @@ func (p onBoard) LackedSlotSince(t hw.Time) bool { return p.lastWithoutSlot >= m
 func (p onBoard) Stages() board.Stages {
 	stages := p.stats.Closed.Stages
 	stages.Batching = float64(p.replies.Waited())
+	stages.Queue += float64(p.replies.Delayed())
 	return stages
 }
 

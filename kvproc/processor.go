@@ -110,7 +110,7 @@ func New(d *hw.Domain, c Config, store Store) (*Processor, error) {
 	p.ingress = ingress{delay: c.IngressLatency + (hw.Span(t.DecoderLatency+t.HashLatency) * cycle).Time(), arrival: d.NewAlarm(p.spread)}
 	p.table.FreeEarly = p.defects.Has(defect.FreeEarly)
 	if p.table.MovesKeys() {
-		p.locks = locks.New(d, c.Pipelines*c.MaxInFlight, p.table.SearchLimit, p.table.BucketSize)
+		p.locks = locks.New(d, c.Pipelines*c.MaxInFlight, c.MoveBuffer, p.table.BucketSize)
 	}
 	for i := range c.Pipelines {
 		name := "kvproc"

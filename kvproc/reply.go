@@ -47,6 +47,7 @@ func (o *op) retire() {
 		o.stored = 0
 	}
 	if o.heldUntil > p.d.Now() {
+		p.stats.Live.Finished += float64(o.heldUntil - p.d.Now())
 		p.d.At(o.heldUntil, (*retiring)(o))
 		return
 	}

@@ -113,8 +113,11 @@ type Processor interface {
 type Stages struct {
 	Network  float64 // on the cable to the NIC
 	Pipeline float64 // in the fixed stages and the execution engine
-	Queue    float64 // before the decoder
+	Queue    float64 // before the decoder, or for a turn to reply
 	Station  float64 // in the station's chains
 	Memory   float64 // waiting for memory or slabs
 	Batching float64 // in reply packets that were not full yet
+
+	// Finished is the time for which station entries held nothing but a reply. It overlaps the stages above.
+	Finished float64
 }

@@ -52,14 +52,15 @@ func (m *meter) tryWindow(search *drive.WindowSearch, most int, binds string, th
 	m.After(int64(most), func() { m.probe(judge) })
 }
 
-// atWork returns how many operations the last probe found in the stations, on
+// atWork returns how many operations the last probe found unanswered in the stations, on
 // the cables, in the ingress, and in packets that were being filled or decoded.
 func (m *meter) atWork(s sample) float64 {
 	c := m.config
 	frames := 2 * float64(c.Network.FrameSize) * 8 / float64(c.Network.Rate)
 	n := s.rate * (c.RoundTrip().Seconds() + frames)
 	for _, nic := range m.server.NICs {
-		n += nic.Processor.Stats().InFlight + 2*nic.Inside.Stages().Batching/float64(nic.Domain.Measured()) + s.batch/2
+		stages := nic.Inside.Stages()
+		n += nic.Processor.Stats().InFlight + (2*stages.Batching-stages.Finished)/float64(nic.Domain.Measured()) + s.batch/2
 	}
 	return n
 }

@@ -29,7 +29,7 @@ func Pick[T any](rng *rand.Rand, from ...T) T { return from[rng.IntN(len(from))]
 func TinyDesign(rng *rand.Rand) string {
 	batch := Pick(rng, 1, 2, 8)
 	ways := Pick(rng, 1, 1, 2, 4, 8)
-	bucket := Pick(rng, 0, 1, 1, 2, 3)
+	bucket, moves := Pick(rng, 0, 1, 1, 2, 3), Pick(rng, 0, 2, 128)
 	line := "kvdirect"
 	for _, set := range [][]any{
 		{"host.memory", "4KiB", "16KiB", "64KiB", "1MiB"},
@@ -53,7 +53,8 @@ func TinyDesign(rng *rand.Rand) string {
 		{"nicdram.write_queue", 1, 64},
 		{"kvproc.hash_index_ratio", 0.001, 0.05, 0.5},
 		{"kvproc.index", "chaining", "cuckoo", "hopscotch"},
-		{"kvproc.search_limit", 0, 2, 128},
+		{"kvproc.search_limit", moves},
+		{"kvproc.move_buffer", moves, 2048},
 		{"kvproc.bucket_size", 32 << bucket},
 		{"kvproc.inline_threshold", 0, 12, [...]int{20, 50, 100, 210}[bucket]},
 		{"kvproc.pipelines", 1, 1, 2, 5},

@@ -30,8 +30,9 @@ type Batcher struct {
 	joined  hw.Time // the sum over its items of when they came, from the deadline
 	waited  *hw.Counters[hw.Time]
 
-	whole  hw.Time                   // when the last byte of every item so far is there
-	closed reuse.Queue[closedPacket] // wait for that
+	whole   hw.Time                   // when the last byte of every item so far is there
+	closed  reuse.Queue[closedPacket] // wait for that
+	delayed *hw.Counters[hw.Time]
 }
 
 type closedPacket struct {
@@ -43,7 +44,7 @@ type closedPacket struct {
 func NewBatcher(d *hw.Domain, c ethernet.Config, cable *ethernet.Cable, dialect Dialect) *Batcher {
 	b := &Batcher{
 		d: d, cable: cable, dialect: dialect, room: c.MaxPayload(), batch: c.Batch.Or(c.MaxPayload()),
-		timeout: c.BatchTimeout, waited: hw.NewCounters[hw.Time](d),
+		timeout: c.BatchTimeout, waited: hw.NewCounters[hw.Time](d), delayed: hw.NewCounters[hw.Time](d),
 	}
 	b.alarm = d.NewAlarm(b.expire)
 	return b
@@ -51,6 +52,9 @@ func NewBatcher(d *hw.Domain, c ethernet.Config, cable *ethernet.Cable, dialect 
 
 // Waited returns the time that items spent in open packets over the last measurement.
 func (b *Batcher) Waited() hw.Time { return b.waited.Closed }
+
+// Delayed returns the time that they then spent in closed packets, waiting for the last bytes.
+func (b *Batcher) Delayed() hw.Time { return b.delayed.Closed }
 
 // shapeSize is the most that an item which fits a frame spends on its shape.
 const shapeSize = 5
@@ -117,7 +121,8 @@ func (b *Batcher) Flush() {
 		return
 	}
 	leaves := max(b.d.Now(), b.whole)
-	b.waited.Live += hw.Time(b.items)*(leaves-b.deadline) - b.joined
+	b.waited.Live += hw.Time(b.items)*(b.d.Now()-b.deadline) - b.joined
+	b.delayed.Live += hw.Time(b.items) * (leaves - b.d.Now())
 	b.packet.Payload = b.encoder.Packet
 	p := closedPacket{b.packet, b.items}
 	b.packet = nil

@@ -59,7 +59,7 @@ var unreadWhen = []struct {
 		return c.Workload.Keys.Given && c.Workload.Keys.Value != c.Workload.KeysToFill(c.StoreBytes())
 	}, []string{"workload.utilization"}},
 	{func(c *experiment.Config) bool { return c.KVProc.Pipelines == 1 }, []string{"kvproc.pipeline_queue"}},
-	{func(c *experiment.Config) bool { return c.KVProc.Index == "chaining" }, []string{"kvproc.search_limit"}},
+	{func(c *experiment.Config) bool { return c.KVProc.Index == "chaining" }, []string{"kvproc.search_limit", "kvproc.move_buffer"}},
 	{func(c *experiment.Config) bool { return !c.KVProc.OutOfOrder }, []string{"kvproc.value_store", "timing.station_"}},
 	{hasNoCache, []string{"timing.ecc_"}},
 	{hasNoCache, []string{

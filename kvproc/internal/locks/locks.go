@@ -4,8 +4,9 @@
 // A walk locks both buckets of its key at once, shared if it only reads, and holds
 // none while it waits for them. An insert locks each further bucket before it reads
 // it. If that one is taken, the insert gives up all that it holds, and starts again
-// when it has the right of way. Only the one walk with the right of way ever waits
-// while it holds a lock, so there is no deadlock, and every insert ends.
+// once it is free. After a few such tries it waits for the right of way instead. Only
+// the one walk with the right of way ever waits while it holds a lock, so there is no
+// deadlock, and every insert ends.
 package locks
 
 import (
@@ -21,7 +22,7 @@ type Table struct {
 	locks   map[uint64]*lock // by bucket
 	spare   reuse.Pool[lock]
 	entries *hw.Gauge
-	// moves is the copies of further buckets. One insert may need them all.
+	// moves is the copies of further buckets. It has room for the longest insert.
 	moves *hw.Gauge
 
 	first    *Holder    // has the right of way
@@ -44,17 +45,21 @@ type turn struct {
 type Holder struct {
 	buckets []uint64
 	further int
+	tries   int // that ended at another walk's lock
 }
+
+// patience is how often an insert gives way before it asks for the right of way, which serves only one at a time.
+const patience = 3
 
 // entryBits is a lock: a bucket's number, and the count and kind of its holders.
 const entryBits = 48
 
-// New returns a table for so many walks at once, whose inserts may together hold searchLimit further buckets.
-func New(d *hw.Domain, walks, searchLimit, bucketSize int) *Table {
+// New returns a table for so many walks at once, whose inserts may together hold so many further buckets.
+func New(d *hw.Domain, walks, further, bucketSize int) *Table {
 	t := &Table{
 		locks:   map[uint64]*lock{},
-		entries: d.NewGauge("kvproc.bucket_locks", 2*walks+searchLimit, entryBits),
-		moves:   d.NewGauge("kvproc.moves", searchLimit, 8*bucketSize),
+		entries: d.NewGauge("kvproc.bucket_locks", 2*walks+further, entryBits),
+		moves:   d.NewGauge("kvproc.move_buffer", further, 8*bucketSize),
 	}
 	d.Waits("kvproc.bucket_locks", t.waitsFor)
 	return t
@@ -86,9 +91,13 @@ func (t *Table) Extend(h *Holder, bucket uint64, retry, restart hw.Handler) bool
 		t.moves.Add(1)
 		h.further++
 		return true
+	case h != t.first && l != nil && h.tries < patience:
+		h.tries++
+		t.wait(l, h, restart)
+		t.giveUp(h)
 	case h != t.first:
 		t.next.Push(turn{h, restart})
-		t.Release(h)
+		t.giveUp(h)
 	case l != nil:
 		t.wait(l, h, retry)
 	default:
@@ -117,8 +126,14 @@ func (t *Table) take(h *Holder, bucket uint64, shared bool) {
 	h.buckets = append(h.buckets, bucket)
 }
 
-// Release frees all the locks of a walk, and lets those who wait try again.
+// Release ends a walk.
 func (t *Table) Release(h *Holder) {
+	h.tries = 0
+	t.giveUp(h)
+}
+
+// giveUp frees all the locks of a walk, and lets those who wait try again.
+func (t *Table) giveUp(h *Holder) {
 	t.moves.Sub(h.further)
 	if retry := t.wantRoom; retry != nil && h.further > 0 {
 		t.wantRoom = nil
