@@ -152,14 +152,26 @@ func (c *clients) pending(p *packet) *request {
 }
 
 func (c *clients) receive(p *packet) {
-	const mostAttempts = 255
 	switch q := c.pending(p); {
 	case q == nil:
+		c.free(p)
 	case p.Reply:
 		c.history.answered(p.more().Slot, q, &p.Value)
 		c.meter.answered(q, p)
 		c.release(p.more().Slot, q)
-	case p.attempt == q.attempt && int(q.attempt)+c.retries < mostAttempts:
+		c.free(p)
+	case c.Rack.ClientTurnaround > 0:
+		p.next = turnedAround
+		c.domain.At(c.Now()+c.stack(c.Rack.ClientTurnaround), p)
+	default:
+		c.sendOn(p)
+	}
+}
+
+// sendOn sends a request again that came back unanswered.
+func (c *clients) sendOn(p *packet) {
+	const mostAttempts = 255
+	if q := c.pending(p); q != nil && p.attempt == q.attempt && int(q.attempt)+c.retries < mostAttempts {
 		c.send(p.more().Slot, q, p.Kind)
 	}
 	c.free(p)

@@ -15,28 +15,39 @@ import (
 // Config describes a rack, its scheme, and how it is measured.
 type Config struct {
 	Scheme     string       `toml:"scheme" doc:"none, lookaside, lookthrough, switchkv, netcache, pegasus, or one that your program registered"`
-	CacheItems hw.Auto[int] `toml:"cache_items" range:"0..1000000" doc:"most keys that each rack caches or replicates at once; auto is 32 for pegasus and 10000 for the others"`
+	CacheItems hw.Auto[int] `toml:"cache_items" range:"0..1000000" doc:"most keys that each rack caches or replicates at once; auto is 32 for pegasus and 10000 for the others, but no more than switchkv's cache node can serve beside full back ends"`
 	WarmStart  bool         `toml:"warm_start" doc:"start with the hottest keys in place, as the papers do; for a trace, those of its warm-up; false starts with empty tables"`
 	Literal    string       `toml:"literal" doc:"gaps in the scheme's protocol to leave unfixed, joined by +, or none; such a run may give wrong answers"`
 
-	Racks         int          `toml:"racks" range:"1..256" doc:"racks that split the keys, under as many spine switches"`
-	Servers       int          `toml:"servers" range:"1..4096" doc:"servers in each rack"`
-	Backend       string       `toml:"backend" oneof:"fixed,kvdirect" doc:"servers of a fixed rate, or the full NIC model behind each port"`
-	ServerRate    hw.Rate      `toml:"server_rate" range:"100ops..10Gops" doc:"requests that a fixed server takes; reads and writes cost the same"`
-	ServerLatency hw.Time      `toml:"server_latency" range:"0ns..10ms" doc:"delay of a fixed server's or the cache node's stack, beyond queue and service"`
-	SlowServers   float64      `toml:"slow_servers" range:"0..1" doc:"share of the fixed servers that are slow"`
-	SlowSpeed     float64      `toml:"slow_speed" range:"0.01..1" doc:"a slow server's rate over server_rate"`
-	Queue         hw.Auto[int] `toml:"queue" range:"1..100000" doc:"requests that wait at a server before it drops; auto is 64, or 1024 before a NIC"`
-	CacheRate     hw.Rate      `toml:"cache_rate" range:"100ops..100Gops" doc:"requests that the cache node takes, under switchkv, lookaside and lookthrough"`
-	CacheQueue    int          `toml:"cache_queue" range:"1..100000" doc:"requests that wait at the cache node before it drops"`
+	Racks           int                 `toml:"racks" range:"1..256" doc:"racks that split the keys, under as many spine switches"`
+	Servers         int                 `toml:"servers" range:"1..4096" doc:"servers in each rack"`
+	Backend         string              `toml:"backend" oneof:"fixed,kvdirect" doc:"servers of a fixed rate, or the full NIC model behind each port"`
+	ServerRate      hw.Rate             `toml:"server_rate" range:"100ops..10Gops" doc:"requests that a fixed server takes, with all its cores, before write_cost and server_bandwidth; or its limiter's rate"`
+	Front           string              `toml:"front" oneof:"queue,limiter" doc:"a fixed server's requests wait in a queue; or a rate limiter drops those beyond its burst, before faster cores"`
+	Headroom        float64             `toml:"headroom" range:"1..1000" doc:"how many times faster than its limiter a server's cores are"`
+	Cores           int                 `toml:"cores" range:"1..64" doc:"cores of a fixed server, each with its share of the rate and of the queue; requests are dealt at random"`
+	WriteCost       float64             `toml:"write_cost" range:"0.1..100" doc:"a fixed server's time for a write over that for a read"`
+	ServerBandwidth hw.Auto[hw.BitRate] `toml:"server_bandwidth" range:"1Mbps..100Tbps" doc:"rate at which a fixed server copies values, which adds to its time for a request; auto costs nothing"`
+	KeyRate         hw.Auto[hw.Rate]    `toml:"key_rate" range:"100ops..10Gops" doc:"most reads of one key that a fixed server takes, as a lock on the key allows; auto is no limit"`
+	ServiceSpread   float64             `toml:"service_spread" range:"0..1" doc:"standard deviation of a service time over its mean, also in the cache node: 0 is fixed, and 1 exponential"`
+	StackSpread     float64             `toml:"stack_spread" range:"0..1" doc:"the delay of a stack that receives a packet is uniform within this share of its mean, either way"`
+	ServerLatency   hw.Time             `toml:"server_latency" range:"0ns..10ms" doc:"mean delay of a fixed server's stack, beyond queue and service"`
+	SlowServers     float64             `toml:"slow_servers" range:"0..1" doc:"share of the fixed servers that are slow"`
+	SlowSpeed       float64             `toml:"slow_speed" range:"0.01..1" doc:"a slow server's rate over server_rate"`
+	Queue           hw.Auto[int]        `toml:"queue" range:"1..100000" doc:"requests that wait at a server before it drops, or its limiter's burst; auto is 64, or 1024 before a NIC"`
+	CacheRate       hw.Rate             `toml:"cache_rate" range:"100ops..100Gops" doc:"requests that the cache node takes, under switchkv, lookaside and lookthrough"`
+	CacheCores      int                 `toml:"cache_cores" range:"1..64" doc:"cores of the cache node, each with its share of the rate and of the queue"`
+	CacheLatency    hw.Auto[hw.Time]    `toml:"cache_latency" range:"0ns..10ms" doc:"mean delay of the cache node's stack; auto is server_latency"`
+	CacheQueue      int                 `toml:"cache_queue" range:"1..100000" doc:"requests that wait at the cache node before it drops"`
 
-	Clients       hw.Auto[int]     `toml:"clients" range:"1..65536" doc:"client machines, each on its own link; auto is one for each server, and at least 8"`
-	ClientRate    hw.Auto[hw.Rate] `toml:"client_rate" range:"100ops..100Gops" doc:"most requests that a client sends; auto is no limit but its link"`
-	ClientLink    hw.BitRate       `toml:"client_link" range:"1Mbps..100Tbps" doc:"line rate of a client; that of a server is network.rate"`
-	ClientLatency hw.Time          `toml:"client_latency" range:"0ns..10ms" doc:"delay of a client's stack, each way"`
-	Timeout       hw.Auto[hw.Time] `toml:"timeout" range:"100ns..10s" doc:"a client's wait for a reply; auto is twice the longest that full queues can take"`
-	Retries       hw.Auto[int]     `toml:"retries" range:"0..100" doc:"times that a client sends again; auto is 10 with faults or a trace, else 0, as the papers measure loss"`
-	WriteSlots    hw.Auto[int]     `toml:"write_slots" range:"1..16777216" doc:"writes that may be outstanding, each with an entry in the tables of request ids; auto is as many as needed"`
+	Clients          hw.Auto[int]     `toml:"clients" range:"1..65536" doc:"client machines, each on its own link; auto is one for each server, and at least 8"`
+	ClientRate       hw.Auto[hw.Rate] `toml:"client_rate" range:"100ops..100Gops" doc:"most requests that a client sends; auto is no limit but its link"`
+	ClientLink       hw.BitRate       `toml:"client_link" range:"1Mbps..100Tbps" doc:"line rate of a client; that of a server is network.rate"`
+	ClientLatency    hw.Time          `toml:"client_latency" range:"0ns..10ms" doc:"delay of a client's stack, each way"`
+	ClientTurnaround hw.Time          `toml:"client_turnaround" range:"0ns..10ms" doc:"further delay before a client sends on a request that came back unanswered, as a look-aside miss does"`
+	Timeout          hw.Auto[hw.Time] `toml:"timeout" range:"100ns..10s" doc:"a client's wait for a reply; auto is twice the longest that full queues can take"`
+	Retries          hw.Auto[int]     `toml:"retries" range:"0..100" doc:"times that a client sends again; auto is 10 with faults or a trace, else 0, as the papers measure loss"`
+	WriteSlots       hw.Auto[int]     `toml:"write_slots" range:"1..16777216" doc:"writes that may be outstanding, each with an entry in the tables of request ids; auto is as many as needed"`
 
 	LinkDelay         hw.Time             `toml:"link_delay" range:"1ns..10ms" doc:"one way over one link, with both MACs"`
 	LinkBuffer        hw.Bytes            `toml:"link_buffer" range:"1KiB..64MiB" doc:"bytes that wait for a link before it drops"`
@@ -66,6 +77,7 @@ type Config struct {
 
 	Placements int    `toml:"placements" range:"1..1001" doc:"assignments of keys to servers that are drawn; the one whose busiest server is nearest the median is simulated, whatever the scheme"`
 	Sampler    string `toml:"sampler" oneof:"exact,pegasus" doc:"Zipf ranks as defined, or as the bisection in the Pegasus authors' client draws them, which merges neighbouring ranks"`
+	LargeRanks string `toml:"large_ranks" doc:"which of the 16 hottest keys have the largest size in workload.kv_size, joined by +, while the others have the smallest; none draws them as all others"`
 	WriteKeys  string `toml:"write_keys" oneof:"same,uniform" doc:"writes draw their keys as reads do, or uniformly"`
 
 	Shift    Shift           `toml:"shift"`
@@ -104,6 +116,9 @@ func (c *Config) Validate() error {
 			return errs.BadKey("rack.literal", "%q is no gap of %s; use none, or any of %s", gap, c.Scheme, strings.Join(known, ", "))
 		}
 	}
+	if _, err := c.largeRanks(); err != nil {
+		return err
+	}
 	switch total := c.Racks * c.Servers; {
 	case total > maxServers:
 		return errs.BadKey("rack.racks", "%d racks of %d servers are more than the limit of %d servers", c.Racks, c.Servers, maxServers)
@@ -129,8 +144,11 @@ func (c *Config) Validate() error {
 }
 
 // gaps returns the names in Literal.
-func (c *Config) gaps() []string {
-	names := strings.FieldsFunc(strings.ToLower(c.Literal), func(r rune) bool { return r == '+' || r == ',' || r == ' ' })
+func (c *Config) gaps() []string { return words(c.Literal) }
+
+// words splits a list that is joined by +, or is none.
+func words(list string) []string {
+	names := strings.FieldsFunc(strings.ToLower(list), func(r rune) bool { return r == '+' || r == ',' || r == ' ' })
 	return slices.DeleteFunc(names, func(name string) bool { return name == "none" })
 }
 
@@ -174,7 +192,13 @@ func (c *Config) Unused() []string {
 		}
 	}
 	if design.table != "switchkv" {
-		unused = append(unused, "rack.cache_rate", "rack.cache_queue")
+		unused = append(unused, "rack.cache_rate", "rack.cache_queue", "rack.cache_cores", "rack.cache_latency")
+	}
+	if c.Backend == "kvdirect" {
+		unused = append(unused, "rack.server_rate", "rack.front", "rack.cores", "rack.write_cost", "rack.server_bandwidth", "rack.key_rate")
+	}
+	if c.Backend == "kvdirect" || c.Front != "limiter" {
+		unused = append(unused, "rack.headroom")
 	}
 	if c.Shift.Pattern == "none" {
 		unused = append(unused, "rack.shift.")

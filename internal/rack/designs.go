@@ -29,6 +29,8 @@ type design struct {
 	idsInSwitch bool
 	// replicates says that servers answer for the hot keys, and hold copies of them.
 	replicates bool
+	// takesHitsOnly says that a cache node gets the GETs of the keys that it holds, and no others.
+	takesHitsOnly bool
 
 	// These may be nil.
 	validate   func(c *Config) error
@@ -58,6 +60,7 @@ func cacheNodeDesign(name string, path switchkv.Path) design {
 	}
 	d.validate = func(c *Config) error { return c.SwitchKV.Fits(path, c.cacheItems(), c.Servers, c.Racks) }
 	if path == switchkv.ByRule {
+		d.takesHitsOnly = true
 		d.switchBits = func(c *Config) int64 {
 			return c.SwitchKV.SwitchBits(c.cacheItems(), c.Servers, c.RuleRate.Or(pica8RuleRate))
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/errs"
@@ -44,6 +45,8 @@ type study struct {
 	traffic   *traffic
 	placement placement
 	busiest   Spread
+	// hottestLeft is the share of the hottest key that the scheme does not hold.
+	hottestLeft float64
 	// preloads says that the scheme can start warm, and holdsNothing that it took no key then.
 	preloads, holdsNothing bool
 	header                 int
@@ -132,7 +135,7 @@ func newStudy(e *Experiment) (*study, error) {
 	if err != nil {
 		return nil, err
 	}
-	st := &study{Experiment: e, traffic: t, serverRate: float64(c.ServerRate)}
+	st := &study{Experiment: e, traffic: t, serverRate: c.fixedRate(t.meanValue, t.writeShare)}
 	st.design, _ = findDesign(c.Scheme)
 	st.header = requestHeader + st.design.header
 	if c.Scheme == "netcache" && c.NetCache.SpineItems > 0 && t.writes {
@@ -146,6 +149,9 @@ func newStudy(e *Experiment) (*study, error) {
 	if rate := e.Workload.Load.Rate; rate > 0 {
 		capacity = float64(rate)
 	}
+	if st.design.takesHitsOnly && !c.CacheItems.Given && e.Ranked {
+		c.CacheItems = hw.Fixed(st.servableItems(min(float64(c.CacheRate), float64(e.Network.Rate)/bits(t.meanPair))))
+	}
 	c.settle(capacity, e.Source.Len() > 0)
 	if c.Scheme == "netcache" {
 		c.NetCache.KeyWidth = hw.Fixed(c.NetCache.KeyWidth.Or(hw.Bytes(max(t.largestKey, netcache.PaperKeyWidth))))
@@ -158,7 +164,11 @@ func newStudy(e *Experiment) (*study, error) {
 	st.setTimers(bits(t.largestPair))
 	placements := t.drawPlacements()
 	st.placement = typical(placements, t.hot)
-	st.busiest = st.busiestShares(placements, st.survey())
+	held := st.survey()
+	st.busiest = st.busiestShares(placements, held)
+	if i := slices.IndexFunc(t.hot, func(h hotKey) bool { return !held[h.key] }); i >= 0 {
+		st.hottestLeft = t.hot[i].share()
+	}
 	return st, nil
 }
 
@@ -170,7 +180,7 @@ func (st *study) setTimers(largestBits float64) {
 		slowestLink = min(slowestLink, float64(c.Uplink.Or(math.MaxFloat64)))
 	}
 	hop := c.LinkDelay + c.SwitchLatency + seconds(largestBits/slowestLink)
-	hops, server, slowest := 4+c.Snake-1, c.ServerLatency, st.serverRate
+	hops, server, slowest := 4+c.Snake-1, st.longestStack(max(c.ServerLatency, c.CacheLatency.Value)), st.serverRate
 	if c.Racks > 1 {
 		hops += 2
 	}
@@ -180,15 +190,49 @@ func (st *study) setTimers(largestBits float64) {
 	if c.Backend == "kvdirect" {
 		server = 2*hop + st.Backends.Latency()
 	}
-	st.roundTrip = 2*c.ClientLatency + hw.Time(hops)*hop + server + seconds(1/slowest)
+	st.roundTrip = 2*st.longestStack(c.ClientLatency) + hw.Time(hops)*hop + server + st.longestService(slowest)
 	var held hw.Time
 	if c.Reorder > 0 {
 		held = c.ReorderDelay
 	}
 	st.patience = 2*(st.roundTrip+hw.Time(float64(2*c.ControllerLatency)/c.RateScale.Value)) + held
 	queues := float64(c.Queue.Value)/slowest + float64(c.CacheQueue)/float64(c.CacheRate) + 2*float64(8*c.LinkBuffer)/slowestLink
-	c.Timeout = hw.Fixed(c.Timeout.Or(min(2*(2*st.roundTrip+held+seconds(queues)), 10*hw.Second) / hw.Nanosecond * hw.Nanosecond))
+	c.Timeout = hw.Fixed(c.Timeout.Or(min(2*(2*st.roundTrip+st.longestStack(c.ClientTurnaround)+held+seconds(queues)), 10*hw.Second) / hw.Nanosecond * hw.Nanosecond))
 	st.timeout = c.Timeout.Value
+}
+
+func (st *study) longestStack(mean hw.Time) hw.Time {
+	return mean + hw.Time(float64(mean)*st.Rack.StackSpread)
+}
+
+// longestService returns a time that few requests take on a core of a server of that rate.
+func (st *study) longestService(rate float64) hw.Time {
+	const deviations = 5
+	c := st.Rack
+	if c.Backend == "kvdirect" {
+		return seconds(1 / rate)
+	}
+	mean := max(float64(c.Cores)*max(c.WriteCost, 1)/rate, c.WriteCost/float64(c.KeyRate.Or(1e12)))
+	return seconds(mean * (1 + float64(deviations*c.ServiceSpread)))
+}
+
+// servableItems returns how many of the hottest keys a cache node of that rate can
+// serve at the load which fills the back ends, or at the given load. More would make it the bottleneck.
+func (st *study) servableItems(rate float64) int {
+	const margin = 1.05
+	c, hits, most := st.Rack, 0.0, math.Inf(1)
+	if load := st.Workload.Load.Rate; load > 0 {
+		most = margin * float64(load)
+	}
+	hot := st.traffic.hot[:min(len(st.traffic.hot), c.Racks*st.design.items)]
+	for i, h := range hot {
+		busiest := max((1-hits)/float64(c.Racks*c.Servers), h.share())
+		hits += h.reads
+		if hits*min(st.serverRate/busiest, most) > rate*float64(c.Racks) {
+			return max(i/c.Racks, 1)
+		}
+	}
+	return st.design.items
 }
 
 // warmUp returns how many requests fill the wires, and the queues of servers that are a little overloaded.

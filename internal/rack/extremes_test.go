@@ -30,7 +30,7 @@ func TestEachKeyAtEachEndOfItsRangeIsRefusedOrRunsSoundly(t *testing.T) {
 		for _, scheme := range schemes {
 			for _, value := range []string{key.Min, key.Max} {
 				sets := append(hostile(scheme, 1), "rack.duration=1500us", "rack.timeline_step=auto", key.Name+"="+value)
-				c, err := experiment.Of(configs.Load("switchkv", sets...))
+				c, err := experiment.Of(configs.Load("rack", sets...))
 				if err != nil {
 					continue
 				}

@@ -29,7 +29,7 @@ func hostile(scheme string, seed int) []string {
 		rack.servers=4 rack.cache_items=3 rack.placements=1 rack.queue=16 rack.server_rate=200Kops
 		workload.keys=12 workload.skew=1 workload.kv_size=24B workload.key_size=8B workload.put=0.3 workload.load=90Kops
 		rack.duration=6ms rack.timeline_step=6ms rack.shift.pattern=hot-in rack.shift.keys=2 rack.shift.period=700us
-		rack.loss=0.03 rack.duplicate=0.05 rack.reorder=0.15 rack.reorder_delay=120us rack.timeout=150us
+		rack.saturation=loss rack.loss=0.03 rack.duplicate=0.05 rack.reorder=0.15 rack.reorder_delay=120us rack.timeout=150us
 		rack.controller_latency=5us rack.rule_rate=200Kops
 		rack.switchkv.report_period=200us rack.switchkv.min_count=1 rack.switchkv.tracked_keys=4 rack.switchkv.lease=400us
 		rack.switchkv.max_delete_delay=50us rack.switchkv.recent_queries=10 rack.switchkv.instant_count=4 rack.switchkv.instant_load=0.1
@@ -53,6 +53,9 @@ func twists(seed int) []string {
 		if seed>>i&1 != 0 {
 			sets = append(sets, strings.Fields(twist)...)
 		}
+	}
+	if seed%3 == 2 {
+		sets = append(sets, strings.Fields("rack.cores=2 rack.service_spread=1 rack.stack_spread=1 rack.front=limiter rack.pegasus.policy=weighted")...)
 	}
 	return sets
 }
@@ -139,7 +142,7 @@ func register(key string, reads map[string]int) porcupine.Model {
 func runHostile(t *testing.T, sets []string) (*results.Result, []byte) {
 	t.Helper()
 	var history bytes.Buffer
-	r := runWithHistory(t, &history, "switchkv", sets...)
+	r := runWithHistory(t, &history, "rack", sets...)
 	return r, history.Bytes()
 }
 
@@ -214,7 +217,7 @@ func TestBothCheckersCatchEachUnsafeGap(t *testing.T) {
 					if r.Check() == nil {
 						t.Error("the run does not fail")
 					}
-					runRack(t, "switchkv", fixed...)
+					runRack(t, "rack", fixed...)
 					return
 				}
 			}
@@ -255,8 +258,8 @@ func TestTheOtherGapsCostHitsOrAnswersButNoSafety(t *testing.T) {
 			var fixed, literal float64
 			for seed := range 10 {
 				sets := append(hostile(scheme, seed), strings.Fields(c.extra)...)
-				fixed += c.measure(runRack(t, "switchkv", sets...)) / 10
-				literal += c.measure(runRack(t, "switchkv", append(sets, "rack.literal="+gap)...)) / 10
+				fixed += c.measure(runRack(t, "rack", sets...)) / 10
+				literal += c.measure(runRack(t, "rack", append(sets, "rack.literal="+gap)...)) / 10
 			}
 			if t.Logf("%.3f falls to %.3f", fixed, literal); literal > 0.97*fixed {
 				t.Error("the gap costs nothing")

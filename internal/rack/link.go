@@ -55,7 +55,7 @@ func (s *system) cross(l *link, at hw.Time, p *packet, next stage) {
 func (s *system) carry(at hw.Time, p *packet, next stage) {
 	p.next = next
 	if next == atClient {
-		at += s.Rack.ClientLatency
+		at += s.stack(s.Rack.ClientLatency)
 	}
 	switch {
 	case s.faulty:

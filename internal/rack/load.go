@@ -92,6 +92,7 @@ func (l *load) finish() {
 	l.over = true
 	l.generator.Stop()
 	l.meter.lastOffer = l.Now()
+	l.meter.burstTaken += l.burstUsed()
 	if !l.plan.whole {
 		l.meter.close()
 	}

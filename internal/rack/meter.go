@@ -28,7 +28,9 @@ type meter struct {
 	drops                       int64
 	latency, inNodes            float64
 	first, lastOffer, lastReply hw.Time
-	trend                       trend
+	// burstTaken is the tokens that the limiters lost in the measurement.
+	burstTaken float64
+	trend      trend
 
 	timeline []Step
 	step     stepCounts
@@ -60,7 +62,7 @@ func (s *system) newMeter() *meter {
 }
 
 func (m *meter) open() {
-	m.first = m.Now()
+	m.first, m.burstTaken = m.Now(), -m.burstUsed()
 	for _, d := range m.kernel.Domains() {
 		d.StartMeasuring()
 	}

@@ -41,7 +41,7 @@ func TestOneCachedKeyIsTheHottestAndNoMore(t *testing.T) {
 func TestNoSchemeHoldsMoreKeysThanItMay(t *testing.T) {
 	for _, scheme := range []string{"lookaside", "switchkv", "netcache", "pegasus"} {
 		for seed := range 16 {
-			r := runRack(t, "switchkv", append(hostile(scheme, seed), twists(seed)...)...)
+			r := runRack(t, "rack", append(hostile(scheme, seed), twists(seed)...)...)
 			if held := r.Counters["most_keys_held"]; held != 3 {
 				t.Errorf("%s with seed %d held %d keys of 3", scheme, seed, held)
 			}

@@ -139,7 +139,7 @@ func TestAKVDirectBackEndIsBoundByItsPortOrElseByItsNIC(t *testing.T) {
 func TestAResultDependsOnlyOnItsConfig(t *testing.T) {
 	for _, scheme := range []string{"switchkv", "netcache", "pegasus"} {
 		for _, sets := range [][]string{hostile(scheme, 5), {"rack.scheme=" + scheme, "rack.servers=4", "rack.cache_items=20", "workload.put=0.1", "sim.ops=20000"}} {
-			c, err := experiment.Of(configs.Load("switchkv", sets...))
+			c, err := experiment.Of(configs.Load("rack", sets...))
 			if err != nil {
 				t.Fatal(err)
 			}

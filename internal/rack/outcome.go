@@ -110,9 +110,12 @@ func (s *system) outcome() *Outcome {
 // measureUtilization notes the busiest of each kind of resource. stretch is the window over the time measured.
 func (s *system) measureUtilization(o *Outcome, stretch float64) {
 	o.Utilization = map[string]float64{}
+	noteShare := func(name string, busy float64) {
+		o.Utilization[name] = max(o.Utilization[name], round(min(busy*stretch, 1)))
+	}
 	note := func(name string, resources ...*hw.Serial) {
 		for _, r := range resources {
-			o.Utilization[name] = max(o.Utilization[name], round(min(r.Utilization*stretch, 1)))
+			noteShare(name, r.Utilization)
 		}
 	}
 	for _, m := range s.clients.machines {
@@ -130,14 +133,15 @@ func (s *system) measureUtilization(o *Outcome, stretch float64) {
 			note("rack.uplink", r.up.wire, r.back.wire)
 		}
 		if r.cache.load.Closed.arrived > 0 {
-			note("rack.cache", r.cache.cpu)
+			noteShare("rack.cache", r.cache.cpu.utilization())
 			note("network", r.cache.in.wire, r.cache.out.wire)
 		}
 		for i := range r.servers {
 			n := &r.servers[i]
 			note("network", n.in.wire, n.out.wire)
 			if n.nic == nil {
-				note("rack.server", n.cpu)
+				noteShare("rack.server", n.cpu.utilization())
+				note("rack.key_lock", n.cpu.locks...)
 			}
 		}
 	}

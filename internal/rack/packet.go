@@ -33,8 +33,10 @@ const (
 	spineUp
 	atSwitch
 	atPort // of a node, for a packet that a fault delayed
-	atNode
+	atNode // with a scheme's own message
+	served // by a node whose requests overtake each other
 	atClient
+	turnedAround // by a client, which sends it on
 )
 
 type parking uint8
@@ -53,6 +55,10 @@ func (p *packet) Fire() {
 		r.clients.receive(p)
 	case atNode:
 		r.logic.Receive(&p.Packet)
+	case served:
+		r.node(p.To).finish(p)
+	case turnedAround:
+		r.clients.sendOn(p)
 	case atPort:
 		r.node(p.To).admit(r.Now(), p)
 	case spineDown:

@@ -59,6 +59,9 @@ func (st *study) guessPeak() float64 {
 	if st.design.replicates {
 		busiest = max(busiest, 1/servers)
 	}
+	if c.KeyRate.Given && c.Backend == "fixed" {
+		busiest = max(busiest, st.hottestLeft*st.serverRate/float64(c.KeyRate.Value))
+	}
 	return min(st.serverRate/busiest, float64(c.SwitchRate)*float64(c.Racks)/float64(c.Snake), st.mostRate)
 }
 

@@ -7,17 +7,15 @@ import (
 	"github.com/kvdsim/kvdsim/internal/reuse"
 )
 
-// node is a server or the cache node: a port, a queue that drops, and a store.
+// node is a server or the cache node: a port, a queue or a limiter that drops, cores, and a store.
 type node struct {
 	rack    *tor
 	in, out link
-	cpu     *hw.Serial
-	service hw.Span // 0 before a NIC, which takes its own time
+	cpu     cpu
 	latency hw.Time
-	// full is the wait that a full queue causes.
-	full hw.Time
-	// waiting holds the admitted requests. Only the first has an event, which
-	// keeps the wheel small however long the queues are.
+	// inOrder says that requests finish in the order of their arrival. Then waiting holds
+	// them, and only the first has an event, which keeps the wheel small however long the queues are.
+	inOrder bool
 	waiting reuse.Queue[*packet]
 	load    *hw.Counters[nodeLoad]
 
@@ -27,17 +25,24 @@ type node struct {
 
 type nodeLoad struct {
 	arrived, dropped, served int64
-	// work is the service that the arrivals asked for.
+	// work is the time of the whole node that the arrivals asked for.
 	work hw.Time
 }
 
-func (n *node) init(r *tor, rate float64, queue int) {
+func (n *node) init(r *tor, cpu cpu, latency hw.Time) {
 	*n = node{
-		rack: r, in: r.newLink(r.Network.Rate), out: r.newLink(r.Network.Rate),
-		cpu: r.domain.NewSerial(), service: hw.SpanOf(1 / rate), latency: r.Rack.ServerLatency,
-		full: seconds(float64(queue) / rate), load: hw.NewCounters[nodeLoad](r.domain),
+		rack: r, in: r.newLink(r.Network.Rate), out: r.newLink(r.Network.Rate), cpu: cpu, latency: latency,
+		inOrder: len(cpu.cores) == 1 && cpu.locks == nil && r.Rack.StackSpread == 0, load: hw.NewCounters[nodeLoad](r.domain),
 	}
 	n.in.node, n.out.node = n, n
+}
+
+// stack returns one packet's delay in a stack of that mean.
+func (s *system) stack(mean hw.Time) hw.Time {
+	if s.Rack.StackSpread == 0 {
+		return mean
+	}
+	return mean + hw.Time(float64(mean)*s.Rack.StackSpread*(float64(2*s.jitter.Float())-1))
 }
 
 // admit queues a packet that arrives at the given time. A scheme's own messages
@@ -47,28 +52,34 @@ func (n *node) admit(at hw.Time, p *packet) {
 	r := n.rack
 	if !p.fromClient() {
 		if p.Op != scheme.None {
-			n.cpu.Book(at, n.service)
+			n.cpu.book(at, n.jobOf(p))
 		}
 		p.next = atNode
-		r.domain.At(at+n.latency, p)
+		r.domain.At(at+r.stack(n.latency), p)
 		return
 	}
+	job := n.jobOf(p)
 	n.load.Live.arrived++
-	n.load.Live.work += n.service.Time()
-	if n.cpu.FreeAt()-at > n.full || n.nic != nil && n.nic.outstanding >= r.QueueLimit() {
+	n.load.Live.work += job.work
+	if n.cpu.full(at, job) || n.nic != nil && n.nic.outstanding >= r.QueueLimit() {
 		n.load.Live.dropped++
 		r.shed(p)
 		return
 	}
-	p.due = n.cpu.Book(at, n.service) + n.latency
+	p.due = n.cpu.book(at, job) + r.stack(n.latency)
 	p.inNodes += p.due - at
+	if !n.inOrder {
+		p.next = served
+		r.schedule(p.due, p)
+		return
+	}
 	n.waiting.Push(p)
 	if n.waiting.Len() == 1 {
 		r.domain.At(p.due, n)
 	}
 }
 
-// Fire hands the scheme the request whose service is over.
+// Fire ends the service of the first waiting request.
 func (n *node) Fire() {
 	p := n.waiting.Pop()
 	if n.waiting.Len() > 0 {
@@ -82,6 +93,11 @@ func (n *node) Fire() {
 	if n.waiting.Len() > 1 { // it has long left the host's caches
 		n.waiting.At(1).prefetch()
 	}
+	n.finish(p)
+}
+
+// finish hands the scheme a request whose service is over.
+func (n *node) finish(p *packet) {
 	n.load.Live.served++
 	n.rack.logic.Receive(&p.Packet)
 }
@@ -112,17 +128,17 @@ func (r *tor) Serve(p *scheme.Packet) {
 // Backlog implements scheme.Host. Before a NIC, requests pile up as replies that wait for the port.
 func (r *tor) Backlog(server scheme.Node) int {
 	n := &r.servers[server]
-	free := n.cpu.FreeAt()
-	if n.service == 0 {
-		free = n.out.wire.FreeAt()
+	wait := n.cpu.wait(r.Now())
+	if n.cpu.mean == 0 {
+		wait = max(n.out.wire.FreeAt()-r.Now(), 0)
 	}
-	return int(max(free-r.Now(), 0) / r.ServiceTime(server))
+	return int(wait / r.ServiceTime(server))
 }
 
 // ServiceTime implements scheme.Host.
 func (r *tor) ServiceTime(server scheme.Node) hw.Time {
-	if service := r.servers[server].service; service > 0 {
-		return service.Time()
+	if mean := r.servers[server].cpu.mean; mean > 0 {
+		return mean
 	}
 	return max(seconds(1/r.serverRate), 1)
 }

@@ -48,7 +48,7 @@ func (t *trend) rise() float64 {
 
 // growth returns how many more requests were queued at the end of the measurement than at its start.
 func (s *system) growth() float64 {
-	return float64(s.meter.trend.rise()*float64(s.meter.replies)) / max(s.meter.offering().Seconds(), 1e-12)
+	return max(s.meter.burstTaken, 0) + float64(s.meter.trend.rise()*float64(s.meter.replies))/max(s.meter.offering().Seconds(), 1e-12)
 }
 
 // stable reports whether the queues had stopped growing, but for what chance explains.

@@ -31,17 +31,16 @@ func (s *system) newTor(index int) *tor {
 		r.up, r.back = s.newLink(c.Uplink.Value), s.newLink(c.Uplink.Value)
 	}
 	for i := range r.servers {
-		rate := float64(c.ServerRate)
-		if float64(i)+0.5 < c.SlowServers*float64(c.Servers) {
-			rate *= c.SlowSpeed
-		}
-		n := &r.servers[i]
-		n.init(r, rate, c.Queue.Value)
-		if c.Backend == "kvdirect" {
-			n.service, n.full, n.latency = 0, hw.Never, s.Backends.Latency()
+		switch n := &r.servers[i]; {
+		case c.Backend == "kvdirect":
+			n.init(r, s.newNICCPU(), s.Backends.Latency())
+		case float64(i)+0.5 < c.SlowServers*float64(c.Servers):
+			n.init(r, s.newServerCPU(c.SlowSpeed), c.ServerLatency)
+		default:
+			n.init(r, s.newServerCPU(1), c.ServerLatency)
 		}
 	}
-	r.cache.init(r, float64(c.CacheRate), c.CacheQueue)
+	r.cache.init(r, s.newCacheCPU(), c.CacheLatency.Or(c.ServerLatency))
 	return r
 }
 

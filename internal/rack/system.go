@@ -45,13 +45,13 @@ type system struct {
 	racks   []*tor
 	nics    []*server.NIC // nil for fixed servers
 
-	wires        *wires // nil unless crowded
-	packets      reuse.Pool[packet]
-	scratch      []byte
-	faulty       bool
-	faults       random.Stream
-	retries      int
-	noRequestIDs bool
+	wires          *wires // nil unless crowded
+	packets        reuse.Pool[packet]
+	scratch        []byte
+	faulty         bool
+	faults, jitter random.Stream
+	retries        int
+	noRequestIDs   bool
 
 	history        *history
 	meter          *meter
@@ -68,6 +68,7 @@ type system struct {
 func (st *study) newSystem(p plan) *system {
 	c := st.Rack
 	s := &system{study: st, plan: p, kernel: hw.NewKernel(), faults: random.New(st.Seed, "rack.faults"), counters: map[string]*int64{}}
+	s.jitter = random.New(st.Seed, "rack.jitter")
 	s.domain = s.kernel.NewDomain("Rack", st.timing(p))
 	s.tally, s.history = hw.NewCounters[tally](s.domain), &history{system: s}
 	s.noRequestIDs = s.Literal(gapRequestIDs)
@@ -142,7 +143,7 @@ func (s *system) startSchemes() {
 func (st *study) timing(p plan) hw.Timing {
 	const eventsPerRequest, usableSlots = 5, 2000
 	c, rate := st.Rack, p.rate
-	hop := c.SwitchLatency + c.LinkDelay + max(c.ClientLatency, c.ServerLatency) + seconds(1/st.serverRate)
+	hop := c.SwitchLatency + c.LinkDelay + st.longestStack(max(c.ClientLatency, c.ServerLatency)) + seconds(1/st.serverRate)
 	t := hw.Timing{Resolution: max(seconds(1/(eventsPerRequest*rate)), hop/usableSlots), Lookahead: hw.Second}
 	if st.crowded(p) { // hops wait in wires
 		t.Resolution = max(seconds(1/(eventsPerRequest*rate)), seconds(1/st.serverRate)/usableSlots)

@@ -28,7 +28,8 @@ type traffic struct {
 	same *workload.Pair
 	// meanPair and largestPair are sizes of key and value together.
 	meanPair, largestPair int
-	largestKey            int
+	largestKey, meanValue int
+	writeShare            float64
 	warnings              []string
 	writes                bool
 }
@@ -75,7 +76,7 @@ func newTraffic(e *Experiment) (*traffic, error) {
 		t.largestPair = max(t.largestPair, int(part.Size))
 	}
 	writes := w.Put + w.Delete + w.Update + w.ReadModifyWrite
-	t.writes = writes+w.Insert > 0
+	t.writes, t.writeShare, t.meanValue = writes+w.Insert > 0, writes+w.Insert, t.meanPair-t.largestKey
 	t.rankHottest(wanted, skew, 1-writes-w.Insert, writes)
 	return t, nil
 }
@@ -129,10 +130,13 @@ func (t *traffic) rankHottest(wanted int, skew, reads, writes float64) {
 }
 
 func (t *traffic) takeSample(wanted int) error {
-	stream, bytes := t.Source.Stream("sample"), 0
+	stream, bytes, valueBytes, writes := t.Source.Stream("sample"), 0, 0, 0
 	for op := (workload.Op{}); len(t.sample) < sampleOps && stream.Next(&op); {
 		t.sample = append(t.sample, op)
-		t.writes = t.writes || op.Kind != workload.Get
+		if op.Kind != workload.Get {
+			writes++
+		}
+		valueBytes += op.ValueSize
 		bytes += op.KeySize + op.ValueSize
 		t.largestPair, t.largestKey = max(t.largestPair, op.KeySize+op.ValueSize), max(t.largestKey, op.KeySize)
 	}
@@ -143,6 +147,7 @@ func (t *traffic) takeSample(wanted int) error {
 		return errors.New("the workload has no operations")
 	}
 	t.meanPair, t.hot = bytes/len(t.sample), countKeys(t.sample, wanted)
+	t.writes, t.writeShare, t.meanValue = writes > 0, float64(writes)/float64(len(t.sample)), valueBytes/len(t.sample)
 	switch {
 	case t.Workload.Trace == "": // a generator's keys are as hot before the run as in it
 		t.past = t.hot

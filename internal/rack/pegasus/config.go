@@ -9,7 +9,7 @@ import (
 
 // Config describes the directory's policies and how hot keys are found.
 type Config struct {
-	Policy       string  `toml:"policy" oneof:"predicted,reported,random" doc:"a replica is the least loaded by the switch's prediction, or by the servers' reports, or is taken in turn"`
+	Policy       string  `toml:"policy" oneof:"predicted,reported,random,weighted" doc:"a replica is the least loaded by the switch's prediction, or by the servers' reports, or is taken in turn, or in turn by weights from those reports"`
 	ExactMinimum bool    `toml:"exact_minimum" doc:"compare all replicas for each request, which a switch can't; false keeps minima by probes"`
 	Replication  float64 `toml:"replication" range:"0..1000" doc:"servers that a write goes to, per read of its key per write"`
 	HashBits     int     `toml:"hash_bits" range:"1..64" doc:"bits of the key's hash, by which the directory knows it"`

@@ -1,6 +1,8 @@
 package pegasus
 
 import (
+	"slices"
+
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 	"github.com/kvdsim/kvdsim/internal/random"
@@ -17,9 +19,11 @@ type selector struct {
 	least               scheme.Node
 	// The round-robin counters: of broadcast groups, of DEC packets, and of probed sets.
 	group, dec, probed int
-	// shuffled is the servers in any order.
-	shuffled []scheme.Node
-	picked   []scheme.Node
+	// weights is nil unless that is the policy.
+	weights *weights
+	// all is the servers, and shuffled the same in any order.
+	all, shuffled []scheme.Node
+	picked        []scheme.Node
 }
 
 // serverLoad is a server's load register. DEC packets lower it at the server's
@@ -33,7 +37,11 @@ func newSelector(r *rack) *selector {
 	s := &selector{rack: r, predicted: r.Policy == "predicted", atRandom: r.Policy == "random", rng: r.host.Rand("selector")}
 	for i := range r.host.Servers() {
 		s.loads = append(s.loads, serverLoad{service: 1}) // until the server's first reply
-		s.shuffled = append(s.shuffled, scheme.Node(i))
+		s.all = append(s.all, scheme.Node(i))
+	}
+	s.shuffled = slices.Clone(s.all)
+	if r.Policy == "weighted" {
+		s.weights = newWeights(len(s.all))
 	}
 	return s
 }
@@ -72,6 +80,9 @@ func (s *selector) replied(p *scheme.Packet) {
 	switch {
 	case s.atRandom:
 		return
+	case s.weights != nil:
+		s.weights.report(p.From, scheme.More(p).Load)
+		return
 	case s.predicted:
 		s.loads[p.From].service = max(hw.Time(scheme.More(p).Load), 1)
 	default:
@@ -95,6 +106,8 @@ func (s *selector) reader(e *entry) scheme.Node {
 	case s.atRandom:
 		e.turn = (e.turn + 1) % len(e.set)
 		return e.set[e.turn]
+	case s.weights != nil:
+		return s.weights.next(e.set, &e.turn)
 	case s.ExactMinimum:
 		for _, server := range e.set {
 			s.compare(&e.least, server)
@@ -104,7 +117,7 @@ func (s *selector) reader(e *entry) scheme.Node {
 }
 
 // writers returns n servers for a write: the next broadcast group, or the least
-// loaded server and others at random. The slice is good until the next call.
+// loaded or next weighted server and others at random. The slice is good until the next call.
 func (s *selector) writers(n int) []scheme.Node {
 	s.picked = s.picked[:0]
 	if s.atRandom {
@@ -114,7 +127,9 @@ func (s *selector) writers(n int) []scheme.Node {
 		}
 		return s.picked
 	}
-	if s.ExactMinimum {
+	if s.weights != nil {
+		s.least = s.weights.next(s.all, &s.group)
+	} else if s.ExactMinimum {
 		for server := range s.loads {
 			s.compare(&s.least, scheme.Node(server))
 		}

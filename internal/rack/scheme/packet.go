@@ -87,8 +87,8 @@ type Extra struct {
 
 // Item is one key of a report or a batch.
 type Item struct {
-	Key, Tag uint64
-	Load     float64
+	Key, Tag, Version uint64
+	Load              float64
 }
 
 // More returns the rest of a packet. It is no method, so that the public API does not grow.

@@ -25,12 +25,11 @@ type backend struct {
 type lease struct {
 	fill   uint64
 	expiry hw.Time
-	// write awaits the cache's acknowledgement of its version. Meanwhile the key's
-	// other packets are held: a GET here could see the new value, and a later one
-	// at the cache the old.
-	write   *scheme.Packet
+	// version is that of the key's latest write under this lease.
 	version uint64
-	held    reuse.Queue[*scheme.Packet]
+	// held is the replies that wait for the cache, and watched says that a timer looks after them.
+	held    reuse.Queue[heldReply]
+	watched bool
 }
 
 func newBackend(r *rack, self scheme.Node) *backend {
@@ -59,8 +58,8 @@ func (b *backend) receive(p *scheme.Packet) {
 	l := b.cached.Get(p.Key)
 	switch p.Kind {
 	case updated:
-		if l != nil && l.write != nil && p.Version == l.version {
-			b.finishWrite(l)
+		if l != nil {
+			b.release(l, p.Version)
 		}
 		b.host.Free(p)
 	case unwanted:
@@ -68,30 +67,14 @@ func (b *backend) receive(p *scheme.Packet) {
 			b.unmark(p.Key, l)
 		}
 		b.host.Free(p)
-	default:
-		if l == nil && p.Kind != fetch && p.Op == scheme.Get {
-			b.track(p.Key)
-		}
-		b.execute(p, l)
-	}
-}
-
-// execute serves a query or a fetch, or holds it until its key's write is over.
-func (b *backend) execute(p *scheme.Packet, l *lease) {
-	switch {
-	case l != nil && l.write != nil && (p.Op == scheme.Put || p.Kind == fetch || !b.literal.readInWrite):
-		if l.held.Len() < b.host.QueueLimit() {
-			l.held.Push(p)
-		} else {
-			b.host.Shed(b.self, p)
-		}
-	case p.Kind == fetch:
+	case fetch:
 		b.sendFill(p.Key, scheme.More(p).Load)
 		b.host.Free(p)
-	case p.Op == scheme.Get:
-		b.host.Serve(p)
 	default:
-		b.write(p, l)
+		if l == nil && p.Op == scheme.Get {
+			b.track(p.Key)
+		}
+		b.serve(p, l)
 	}
 }
 
@@ -158,72 +141,22 @@ func (b *backend) mark(p *scheme.Packet) {
 // unmark forgets a key that the cache can no longer serve.
 func (b *backend) unmark(key uint64, l *lease) {
 	b.cached.Delete(key)
-	if l.write != nil {
-		b.finishWrite(l)
-	}
+	b.release(l, l.version)
 }
 
-// renew extends the leases in one batch, but none of a key whose update is pending.
+// renew extends the leases in one batch, each for the latest version only. A lease whose update is overdue runs out.
 func (b *backend) renew() {
 	expiry := b.host.Now() + b.host.Period(b.Lease)
 	items := make([]scheme.Item, 0, b.cached.Len())
 	for key, l := range b.cached.All {
-		if l.write == nil {
+		if !b.overdue(l) {
 			l.expiry = expiry
-			items = append(items, scheme.Item{Key: key, Tag: l.fill})
+			items = append(items, scheme.Item{Key: key, Tag: l.fill, Version: l.version})
 		}
 	}
 	if len(items) > 0 {
 		p := b.host.Message(grant, items[0].Key)
 		scheme.More(p).Items, scheme.More(p).Expiry = items, expiry
 		b.host.Send(b.self, scheme.Cache, p)
-	}
-}
-
-func (b *backend) write(p *scheme.Packet, l *lease) {
-	switch b.host.Novelty(b.self, p) {
-	case scheme.Obsolete:
-		b.host.Free(p)
-		return
-	case scheme.Fresh:
-		p.Version = b.host.Version(b.self, p.Key) + 1
-		b.host.Write(b.self, p)
-		if l != nil {
-			l.write, l.version = p, p.Version
-			b.sendUpdate(l, l.version)
-			return
-		}
-	}
-	b.acknowledge(p)
-}
-
-func (b *backend) acknowledge(write *scheme.Packet) {
-	write.Answer(b.self)
-	b.host.Send(b.self, scheme.Client, write)
-}
-
-// sendUpdate repeats an update until the cache has it, or the lease has run out.
-func (b *backend) sendUpdate(l *lease, version uint64) {
-	if l.write == nil || l.version != version {
-		return
-	}
-	left := l.expiry - b.host.Now()
-	if left <= 0 {
-		*b.host.Counter("leases_waited_out")++
-		b.unmark(l.write.Key, l)
-		return
-	}
-	p := b.host.Message(update, l.write.Key)
-	p.Op, p.Version = scheme.Put, version
-	p.Value.Set(&l.write.Value)
-	b.host.Send(b.self, scheme.Cache, p)
-	b.host.After(min(b.host.Patience(), left), func() { b.sendUpdate(l, version) })
-}
-
-func (b *backend) finishWrite(l *lease) {
-	key := l.write.Key
-	b.acknowledge(l.write)
-	for l.write = nil; l.write == nil && l.held.Len() > 0; {
-		b.execute(l.held.Pop(), b.cached.Get(key))
 	}
 }

@@ -162,7 +162,7 @@ func (c *cache) takeGrant(p *scheme.Packet) {
 		switch e := c.entries.Get(c.name(item.Key)); {
 		case e == nil:
 			c.refuse(item.Key, item.Tag, 0)
-		case e.fill == item.Tag:
+		case e.fill == item.Tag && e.version >= item.Version:
 			e.expiry = max(e.expiry, c.expiryOf(p))
 		}
 	}

@@ -36,6 +36,9 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	if e.Source, e.Ops, err = s.Open(ctx, setting); err != nil {
 		return nil, err
 	}
+	if e.Ranked {
+		e.Source = c.Rack.StateSizes(e.Source, w.KVSize)
+	}
 	if c.Rack.Duration.Given && c.Sim.Ops.Or(experiment.DefaultOps) != experiment.DefaultOps {
 		s.Warn("the run lasts rack.duration = %v; sim.ops only sizes the search for the peak", c.Rack.Duration.Value)
 	}
