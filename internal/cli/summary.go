@@ -37,6 +37,7 @@ var bindingWords = map[string]string{
 	"host.walkers":          "the page walkers of the host's IOMMU are busy all the time",
 	"host.cores":            "the host's cores are busy all the time",
 	"rack.server":           "the busiest server can take no more",
+	"rack.key_lock":         "one key's lock on its server is never free (rack.key_rate)",
 	"rack.cache":            "the cache node can take no more",
 	"rack.switch":           "the switch's pipeline is full",
 	"rack.spine":            "a spine switch's pipeline is full",

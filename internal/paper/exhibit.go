@@ -102,6 +102,14 @@ const (
 	Racks      Class = "racks"
 	PCIeBench  Class = "pcie-bench"
 	Other      Class = "other"
+
+	// The racks' plots. Racks is the values from their papers' text.
+	SwitchKVStatic  Class = "switchkv static"
+	SwitchKVWrites  Class = "switchkv writes"
+	SwitchKVLatency Class = "switchkv latency"
+	SwitchKVShifts  Class = "switchkv shifts"
+	Pegasus2020     Class = "pegasus 2020"
+	OrbitCache      Class = "orbitcache"
 )
 
 // Run is a config: a preset, and each KEY=VALUE that differs from it.

@@ -222,12 +222,16 @@ func (r *Results) ByEvidence() []Tally {
 }
 
 // targets are the mean errors that the project aims to stay under.
-var targets = map[Class]float64{Throughput: 0.06, Latency: 0.15, HashTable: 0.03}
+var targets = map[Class]float64{
+	Throughput: 0.06, Latency: 0.15, HashTable: 0.03,
+	SwitchKVStatic: 0.07, SwitchKVWrites: 0.12, SwitchKVLatency: 0.15, SwitchKVShifts: 0.15, Pegasus2020: 0.12, OrbitCache: 0.15,
+}
 
 // Classes sums up each class that has points.
 func (r *Results) Classes() []Tally {
 	var tallies []Tally
-	for _, class := range []Class{Throughput, Latency, HashTable, Other, PCIeBench, Racks} {
+	for _, class := range []Class{Throughput, Latency, HashTable, Other, PCIeBench, Racks,
+		SwitchKVStatic, SwitchKVWrites, SwitchKVLatency, SwitchKVShifts, Pegasus2020, OrbitCache} {
 		t := tally(string(class), slices.DeleteFunc(r.Points(Compared), func(p *Point) bool { return p.Class != class }))
 		t.Target = targets[class]
 		if t.Points > 0 {

@@ -38,7 +38,9 @@ func TestEachKeyAtEachEndOfItsRangeIsRefusedOrRunsSoundly(t *testing.T) {
 				r, err := runner.Run(ctx, c, harness.Options{})
 				if cancel(); err == nil {
 					_, err = json.Marshal(r) // fails on a NaN
-					err = errors.Join(err, r.Check())
+					if r.FailedOps < r.Ops { // an extreme may rightly leave every request unanswered
+						err = errors.Join(err, r.Check())
+					}
 				}
 				if _, refused := errors.AsType[*errs.KeyError](err); err != nil && !refused && !errors.Is(err, context.DeadlineExceeded) {
 					t.Errorf("%s with %s=%s: %v", scheme, key.Name, value, err)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/kvdsim/kvdsim/internal/paper"
+	"github.com/kvdsim/kvdsim/internal/results"
 )
 
 // add adds one paper's exhibits.
@@ -56,3 +57,30 @@ func falling(values []float64) bool {
 	slices.Reverse(values)
 	return slices.IsSorted(values)
 }
+
+// plotted returns the curve of a series that was read from a plot of throughput.
+func plotted(series string, run paper.Run, class paper.Class) paper.Curve {
+	return paper.Curve{Series: series, YName: "throughput_mops", Run: run, Field: "throughput_mops", Class: class}
+}
+
+// atServers returns the curve of the part of a run's throughput that its servers answered.
+func atServers(series string, run paper.Run, class paper.Class) paper.Curve {
+	return paper.Curve{Series: series, YName: "throughput_mops", Class: class, Derive: func(l *paper.Lab, x string) float64 {
+		return serversMops(l.Run(run.At(x)))
+	}}
+}
+
+func serversMops(r *results.Result) float64 {
+	return r.ThroughputMops * (1 - r.CacheHitRatio*float64(r.OpCounts["get"])/float64(r.Ops))
+}
+
+// markY labels the points of one y_name.
+func markY(yName string, is paper.Evidence, why string, points ...string) paper.Label {
+	return paper.Label{Points: points, YName: yName, Is: is, Why: why}
+}
+
+// The reasons that several exhibits' labels share.
+const (
+	sumOfServers = "It is the servers' rate times their number."
+	sameRun      = "It is a part of the same measurement as the total."
+)

@@ -12,8 +12,11 @@ func init() { add("netcache", netCacheShifts()...) }
 func netCacheShifts() []*paper.Exhibit {
 	base := netCache.With("sim.ops=100000", "rack.rate_scale=10000", "rack.queue=32", "rack.server_latency=0ns", "rack.client_latency=0ns",
 		"rack.duration=30s", "rack.timeline_step=100ms", "rack.shift.period=1s")
-	notes := []string{"Servers and clients run at 1/10,000 of their rates, and without their stacks' delays, which would grow as " +
-		"much. Clients steer their rate by their overall loss."}
+	notes := []string{"Clients steer their rate by their overall loss."}
+	departures := []string{
+		"Servers and clients run at 1/10,000 of their rates (rack.rate_scale); the authors used 1/128.",
+		"The stacks of servers and clients take no time, as their delays would grow as much, and queues hold 32 requests, not 64.",
+	}
 	in := base.With("rack.shift.pattern=hot-in", "rack.shift.period=10s")
 	random, out := base.With("rack.shift.pattern=random"), base.With("rack.shift.pattern=hot-out")
 	// worst is the lowest mean of so many steps, over the mean of the first seconds.
@@ -27,7 +30,7 @@ func netCacheShifts() []*paper.Exhibit {
 		return dip < 0.8 && later > 0.9, fmt.Sprintf("%.2f of its level in the first second, %.2f two seconds on", dip, later)
 	}
 	return []*paper.Exhibit{{
-		Name: "netcache-fig11a", Title: "NetCache: 200 cold keys become the hottest every 10 s", Notes: notes,
+		Name: "netcache-fig11a", Title: "NetCache: 200 cold keys become the hottest every 10 s", Notes: notes, Departures: departures,
 		Claims: []paper.Claim{
 			{Text: "Throughput dips deeply, and recovers quickly", Check: func(l *paper.Lab) (bool, string) { return recovers(l, in) }},
 			{
@@ -41,7 +44,7 @@ func netCacheShifts() []*paper.Exhibit {
 		},
 		Report: timelines(namedRun{"hot-in", in}),
 	}, {
-		Name: "netcache-fig11b", Title: "NetCache: 200 of the top 10,000 keys are replaced every second", Notes: notes,
+		Name: "netcache-fig11b", Title: "NetCache: 200 of the top 10,000 keys are replaced every second", Notes: notes, Departures: departures,
 		Claims: []paper.Claim{{
 			Text: "Dips are less deep than with hot-in, and the means over 10 s are nearly flat",
 			Check: func(l *paper.Lab) (bool, string) {
@@ -52,7 +55,7 @@ func netCacheShifts() []*paper.Exhibit {
 		}},
 		Report: timelines(namedRun{"random", random}),
 	}, {
-		Name: "netcache-fig11c", Title: "NetCache: the 200 hottest keys go cold every second", Notes: notes,
+		Name: "netcache-fig11c", Title: "NetCache: the 200 hottest keys go cold every second", Notes: notes, Departures: departures,
 		Claims: []paper.Claim{{
 			Text: "Throughput is steady",
 			Check: func(l *paper.Lab) (bool, string) {

@@ -17,6 +17,10 @@ func netCacheLatency() *paper.Exhibit {
 	return &paper.Exhibit{
 		Name: "netcache-latency", Title: "NetCache: latency below saturation",
 		Notes: []string{"The share of time saved depends on the clients' own delay, which is our choice: 3 us each way."},
+		Evidence: []paper.Label{
+			markY("hit_latency_reduction", paper.Fitted, "The clients' delay was chosen with this value in view.", "*"),
+			paper.Mark(paper.Arithmetic, "It is the share of the top 10,000 keys under Zipf's law.", "*"),
+		},
 		Curves: []paper.Curve{
 			{Series: "netcache", YName: "max_share_of_queries_sped_up", Derive: faster},
 			{Series: "netcache", YName: "hit_latency_reduction", Derive: saved},

@@ -17,7 +17,8 @@ func netCacheSkew() *paper.Exhibit {
 			{Series: "netcache", YName: "gain_over_no_cache", Derive: ratio(with, without, 1)},
 			throughputCurve("no-cache", "zipf", without, skews...), throughputCurve("netcache", "zipf", with, skews...),
 		},
-		Quick:  []string{"netcache@0.95"},
-		Report: placementNote(without.At("0.99")),
+		Evidence: []paper.Label{paper.Mark(paper.Fitted, "The number of keys was fitted on these five points.", "*")},
+		Quick:    []string{"netcache@0.95"},
+		Report:   placementNote(without.At("0.99")),
 	}
 }

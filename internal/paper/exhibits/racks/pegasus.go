@@ -23,7 +23,8 @@ const (
 	pegasusSamplerNote = "Figure numbers and values are those of the 2018 technical report, not the OSDI 2020 paper. The authors' " +
 		"published Zipf sampler merges neighbouring ranks, which makes the hottest key hotter. We don't know which sampler the report " +
 		"used, so its value must lie between the two. The points show true Zipf."
-	pegasusLoad = "workload.load=2.56Mops" // 80% of 32 servers of 100 Kops
+	pegasusRelative = "Each level is relative to the scheme's own throughput on uniform GETs, not to hashing's."
+	pegasusLoad     = "workload.load=2.56Mops" // 80% of 32 servers of 100 Kops
 )
 
 // pegasusBracket claims that the two samplers bracket the published value of the row with that series and y_name.

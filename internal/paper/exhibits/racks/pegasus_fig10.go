@@ -21,6 +21,7 @@ func pegasusWrites() *paper.Exhibit {
 	}
 	return &paper.Exhibit{
 		Name: "pegasus-fig10", Title: "Pegasus: throughput with writes, at Zipf 1.2", Notes: []string{pegasusSamplerNote}, LogY: true,
+		Departures: []string{pegasusRelative},
 		Curves: []paper.Curve{
 			level("pegasus", ours, pegasusRack, shares...), level("netcache", cache, pegasusNetCache, shares...),
 			level("consistent-hashing", hashing, pegasusHashing, "0", "100"),

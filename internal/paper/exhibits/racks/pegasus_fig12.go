@@ -16,7 +16,8 @@ func pegasusKeys() *paper.Exhibit {
 	}
 	e := &paper.Exhibit{
 		Name: "pegasus-fig12", Title: "Pegasus: throughput by the number of replicated keys",
-		Notes: []string{"The keys needed are the fewest, of the powers of two, that give 90% of the uniform level."},
+		Notes:      []string{"The keys needed are the fewest, of the powers of two, that give 90% of the uniform level."},
+		Departures: []string{pegasusRelative},
 		Curves: []paper.Curve{{Series: "pegasus", Derive: func(l *paper.Lab, skew string) float64 {
 			for i, v := range paper.Each(l, counts, level(skew)) {
 				if v >= 90 {

@@ -22,6 +22,7 @@ func pegasusPolicies() *paper.Exhibit {
 			YName:  "throughput_drop",
 			Derive: func(l *paper.Lab, _ string) float64 { return 100 - ratio(unequal, equal, 100)(l, "random") },
 		}},
+		Evidence: []paper.Label{paper.Mark(paper.Arithmetic, "Equal turns fill a server of half the speed at half the load.", "random")},
 		Claims: []paper.Claim{
 			{
 				Text:  "With equal servers, predicted load beats reported load",
@@ -29,7 +30,8 @@ func pegasusPolicies() *paper.Exhibit {
 				Miss: "A report is only about 3 us old here, a third of the service time that we chose, so too few requests herd " +
 					"to matter. The next claim shows the effect with a longer loop.",
 			},
-			{Text: "It does with links of 15 us", Check: func(l *paper.Lab) (bool, string) { return beats(l, equal.With("rack.link_delay=15us")) }},
+			{Text: "It does with links of 15 us", WhatIf: true,
+				Check: func(l *paper.Lab) (bool, string) { return beats(l, equal.With("rack.link_delay=15us")) }},
 			{Text: "It does with unequal servers", Check: func(l *paper.Lab) (bool, string) { return beats(l, unequal) }},
 			{
 				Text: "Random is close with equal servers",
@@ -45,7 +47,7 @@ func pegasusPolicies() *paper.Exhibit {
 					"at a slow server breaks the 300 us limit. The next claim shows it without that.",
 			},
 			{
-				Text:  "It does with exact minima",
+				Text: "It does with exact minima", WhatIf: true,
 				Check: func(l *paper.Lab) (bool, string) { return usesAll(l, unequal.With("rack.pegasus.exact_minimum=true")) },
 			},
 		},

@@ -33,8 +33,8 @@ func pegasusShifts() *paper.Exhibit {
 	}
 	return &paper.Exhibit{
 		Name: "pegasus-fig14", Title: "Pegasus: tail latency as popularity shifts, at 80% load",
-		Notes:  []string{"The rates are not scaled. Popularity shifts every 0.5 s, not every 10 s, as nothing happens in between."},
-		Curves: []paper.Curve{{Series: "hot-in", Derive: func(l *paper.Lab, _ string) float64 { _, ms := spike(l, in); return ms }}},
+		Departures: []string{"Popularity shifts every 0.5 s for 1.5 s, not every 10 s for 60 s, as nothing happens in between; p99 is taken every 20 ms, not 100."},
+		Curves:     []paper.Curve{{Series: "hot-in", Derive: func(l *paper.Lab, _ string) float64 { _, ms := spike(l, in); return ms }}},
 		Claims: []paper.Claim{
 			{
 				Text:  "(a) When the 100 coldest keys become the hottest, p99 spikes, and is back within 100 ms",

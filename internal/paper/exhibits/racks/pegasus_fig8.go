@@ -18,6 +18,7 @@ func pegasusSkew() *paper.Exhibit {
 	}
 	return &paper.Exhibit{
 		Name: "pegasus-fig8", Title: "Pegasus: throughput under skew, with p99 within 300 us", Notes: []string{pegasusSamplerNote},
+		Departures: []string{pegasusRelative},
 		Curves: []paper.Curve{
 			level("pegasus", ours, pegasusRack), level("consistent-hashing", hashing, pegasusHashing), level("netcache", cache, pegasusNetCache),
 			{Series: "pegasus", YName: "gain_over_hashing", Derive: ratio(ours, hashing, 1)},

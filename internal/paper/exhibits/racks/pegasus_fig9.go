@@ -45,7 +45,8 @@ func pegasusTail() *paper.Exhibit {
 					return completed(l.Run(hashing.With(sampler).At("1.2")))
 				}),
 		},
-		Quick: []string{"pegasus"},
+		Evidence: []paper.Label{markY("completed", paper.Arithmetic, "A balanced rack at 80% load completes everything.", "pegasus", "netcache")},
+		Quick:    []string{"pegasus"},
 	}
 	for _, s := range []namedRun{{"pegasus", ours}, {"netcache", cache}, {"consistent-hashing", hashing}} {
 		e.Curves = append(e.Curves,

@@ -1,4 +1,4 @@
-// Package racks holds the exhibits of SwitchKV, NetCache and Pegasus, and comparisons of their schemes.
+// Package racks holds the exhibits of SwitchKV, NetCache and Pegasus, NetCache as others measured it, and comparisons of their schemes.
 package racks
 
 import (

@@ -14,18 +14,20 @@ func switchKVAtLoad(panel, scheme string) paper.Run {
 	run := switchKV.With("sim.ops=60000", "rack.scheme="+scheme, "workload.load={x}Mops")
 	switch panel {
 	case "hits":
-		return run.With("workload.keys=10000")
+		return run.With("workload.keys=10000", "rack.cache_items=10000")
 	case "misses":
 		return run.With("workload.distribution=uniform", "rack.cache_items=0")
 	}
 	return run
 }
 
-// switchKVShifting runs at a hundredth of the rates, with queues that drain in 32 ms of the control plane's time.
-var switchKVShifting = switchKV.With("rack.rate_scale=100", "rack.queue=32", "rack.timeline_step=100ms", "rack.shift.period=1s")
+// switchKVShifting runs at a hundredth of the rates.
+var switchKVShifting = switchKV.With("rack.rate_scale=100", "rack.timeline_step=100ms", "rack.shift.period=1s")
 
-const switchKVScaleNote = "Servers, cache and clients run at 1/100 of their rates; periods, rule rate and key counts are the " +
-	"paper's. Clients steer their rate to hold the loss between 0.5% and 1%."
+const (
+	switchKVScaleNote = "Clients steer their rate to hold the loss between 0.5% and 1%."
+	switchKVScaled    = "Servers, cache and clients run at 1/100 of their rates (rack.rate_scale); periods, rule rate and key counts are the paper's."
+)
 
 func switchKVUpdates(run paper.Run, kinds ...string) (all []namedRun) {
 	for _, kind := range kinds {

@@ -8,7 +8,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/results"
 )
 
-func init() { add("switchkv", switchKVLatency()) }
+func init() { add("switchkv", append(switchKVPanels(), switchKVLatency())...) }
 
 func switchKVLatency() *paper.Exhibit {
 	latency := func(l *paper.Lab, panel, scheme, load string) results.Latency {
@@ -27,7 +27,7 @@ func switchKVLatency() *paper.Exhibit {
 	e := &paper.Exhibit{
 		Name: "switchkv-fig13", Title: "SwitchKV: latency against the look-aside and look-through caches",
 		Notes: []string{"The paper does not say at what load its latency is three times lower. " +
-			"The gain here is at the look-aside cache's peak, where that cache's queue sets it; at half that load it is about 1.4."},
+			"The gain here is at the look-aside cache's peak, where that cache's queue sets it."},
 		Curves: []paper.Curve{{Series: "switchkv", YName: "max_latency_gain", Derive: bestGain}},
 		Claims: []paper.Claim{
 			{
@@ -70,19 +70,33 @@ func switchKVLatency() *paper.Exhibit {
 			},
 		},
 	}
-	for _, panel := range []struct{ name, title string }{{"hits", "(a) hits"}, {"misses", "(b) misses"}, {"default", "(c) Zipf"}} {
-		for _, path := range switchKVPaths {
-			loads := []string{"2", "6", "10", "12"}
-			if panel.name == "default" && path.scheme == "switchkv" {
-				loads = append(loads, "14", "18")
+	return e
+}
+
+// switchKVPanel returns one plot of Fig 13.
+func switchKVPanel(letter, title, panel string, schemes ...string) *paper.Exhibit {
+	e := &paper.Exhibit{Name: "switchkv-fig13" + letter, Title: "SwitchKV: latency " + title}
+	for _, scheme := range schemes {
+		for _, field := range []string{"mean", "p99"} {
+			series := field
+			if len(schemes) > 1 {
+				series = scheme + "-" + field
 			}
-			for _, field := range []string{"mean", "p99"} {
-				e.Curves = append(e.Curves, paper.Curve{
-					Series: path.series + " " + field, XName: "load_MQPS", YName: panel.title + ": latency", Unit: "us", More: loads,
-					Run: switchKVAtLoad(panel.name, path.scheme), Field: "latency_us." + field,
-				})
-			}
+			e.Curves = append(e.Curves, paper.Curve{
+				Series: series, Run: switchKVAtLoad(panel, scheme), Field: "latency_us." + field, Class: paper.SwitchKVLatency,
+			})
 		}
 	}
 	return e
+}
+
+func switchKVPanels() []*paper.Exhibit {
+	all := []string{"switchkv", "lookthrough", "lookaside"}
+	hits, misses := switchKVPanel("a", "of hits", "hits", "switchkv"), switchKVPanel("b", "of misses", "misses", all...)
+	hits.Departures = []string{"The store has only the 10,000 cached keys (workload.keys), so that every GET hits."}
+	hits.Evidence = []paper.Label{paper.Mark(paper.Fitted, "The cache node's stack, and both spreads, were fitted on this plot.", "*")}
+	misses.Evidence = []paper.Label{
+		paper.Mark(paper.Fitted, "The back ends' stack and the clients' turnaround were fitted on this plot at 2 Mops, and it is nearly flat.", "*"),
+	}
+	return []*paper.Exhibit{hits, misses, switchKVPanel("c", "at Zipf 0.99", "default", all...)}
 }

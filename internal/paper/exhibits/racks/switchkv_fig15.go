@@ -27,7 +27,8 @@ func switchKVHotIn() *paper.Exhibit {
 	}
 	return &paper.Exhibit{
 		Name: "switchkv-fig15", Title: "SwitchKV: 200 cold keys become the hottest every 10 s",
-		Notes: []string{switchKVScaleNote + " A dip lasts until throughput is back at 80% of what it was."},
+		Departures: []string{switchKVScaled},
+		Notes:      []string{switchKVScaleNote + " A dip lasts until throughput is back at 80% of what it was."},
 		Curves: []paper.Curve{
 			{
 				Series: "periodic-only",
@@ -57,8 +58,9 @@ func switchKVHotIn() *paper.Exhibit {
 			},
 			{Text: "With instant reports too, the dip is shallower and shorter", Check: func(l *paper.Lab) (bool, string) { return shallower(l) }},
 			{
-				Text:  "It is so at 1/40 of the rates too",
-				Check: func(l *paper.Lab) (bool, string) { return shallower(l, "rack.rate_scale=40", "rack.duration=15s") },
+				WhatIf: true,
+				Text:   "It is so at 1/40 of the rates too",
+				Check:  func(l *paper.Lab) (bool, string) { return shallower(l, "rack.rate_scale=40", "rack.duration=15s") },
 			},
 		},
 		Report: timelines(all...),

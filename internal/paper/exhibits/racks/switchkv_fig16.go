@@ -18,8 +18,10 @@ func switchKVHotOut() *paper.Exhibit {
 		return stretch(r.Timeline).lastBad(0, func(s rack.Step) bool { return s.ThroughputMops > 1.05*level })
 	}
 	return &paper.Exhibit{
-		Name: "switchkv-fig16", Title: "SwitchKV: the 200 hottest keys go cold every second", Notes: []string{switchKVScaleNote},
-		Curves: []paper.Curve{{Series: "instant-only", Derive: settled}},
+		Name: "switchkv-fig16", Title: "SwitchKV: the 200 hottest keys go cold every second",
+		Departures: []string{switchKVScaled},
+		Notes:      []string{switchKVScaleNote},
+		Curves:     []paper.Curve{{Series: "instant-only", Derive: settled}},
 		Claims: []paper.Claim{
 			{
 				Text: "With both reports, throughput is steady",

@@ -10,8 +10,12 @@ func init() { add("switchkv", switchKVRandom()) }
 
 func switchKVRandom() *paper.Exhibit {
 	all := switchKVUpdates(switchKVShifting.With("rack.shift.pattern=random", "rack.duration=30s"), "both", "periodic", "instant")
+	byUpdater := all[0].run.With("rack.switchkv.updates={x}")
 	return &paper.Exhibit{
-		Name: "switchkv-fig17", Title: "SwitchKV: 200 of the top 10,000 keys are replaced every second", Notes: []string{switchKVScaleNote},
+		Name: "switchkv-fig17", Title: "SwitchKV: 200 of the top 10,000 keys are replaced every second",
+		Departures: []string{switchKVScaled},
+		Notes:      []string{switchKVScaleNote},
+		Curves:     []paper.Curve{plotted("mean", byUpdater, paper.SwitchKVShifts)},
 		Claims: []paper.Claim{
 			{
 				Text: "Dips are rare and small",

@@ -11,13 +11,11 @@ func init() { add("switchkv", switchKVChangeRates()) }
 
 func switchKVChangeRates() *paper.Exhibit {
 	patterns, rates := []string{"random", "hot-out", "hot-in"}, []string{"50", "200", "1000", "10000"}
-	// mean leaves out the first seconds, in which the preloaded keys still serve.
+	run := func(pattern string) paper.Run {
+		return switchKVShifting.With("rack.shift.pattern="+pattern, "rack.shift.keys={x}", "rack.duration=30s")
+	}
 	mean := func(pattern string) measure {
-		return func(l *paper.Lab, x string) float64 {
-			return span(l.Run(switchKVShifting.With("rack.shift.pattern="+pattern, "rack.shift.keys="+x, "rack.duration=16s",
-				"rack.timeline_step=1s")),
-				6, 16).mean()
-		}
+		return func(l *paper.Lab, x string) float64 { return l.Run(run(pattern).At(x)).ThroughputMops }
 	}
 	nearPeak := func(pattern string) measure {
 		return func(l *paper.Lab, _ string) (most float64) {
@@ -35,6 +33,11 @@ func switchKVChangeRates() *paper.Exhibit {
 	}
 	e := &paper.Exhibit{
 		Name: "switchkv-fig19", Title: "SwitchKV: mean throughput against the rate of change",
+		Departures: []string{switchKVScaled, "The mean is over 30 s from a warm start; the paper does not give its length."},
+		Evidence: []paper.Label{
+			paper.Mark(paper.Repeat, "The text restates the plot.", "all-patterns"),
+			paper.Mark(paper.Repeat, "Fig 17 has the same set-up.", "random@200"),
+		},
 		Notes: []string{switchKVScaleNote + " Near the peak is within 10% of the throughput without changes."},
 		Curves: []paper.Curve{{Series: "all-patterns", Derive: func(l *paper.Lab, x string) float64 {
 			t := atRate(l, x)
@@ -68,7 +71,7 @@ func switchKVChangeRates() *paper.Exhibit {
 	for _, pattern := range patterns {
 		e.Curves = append(e.Curves,
 			paper.Curve{Series: pattern, YName: "max_change_rate_near_peak", Derive: nearPeak(pattern)},
-			paper.Curve{Series: pattern, XName: "keys_per_s", YName: "throughput", Unit: "MQPS", More: rates, Derive: mean(pattern)})
+			plotted(pattern, run(pattern), paper.SwitchKVShifts))
 	}
 	return e
 }

@@ -7,7 +7,8 @@ func init() { add("switchkv", switchKVTransits()) }
 func switchKVTransits() *paper.Exhibit {
 	e := &paper.Exhibit{
 		Name: "switchkv-table1", Title: "SwitchKV: machine transits of an uncached GET",
-		Notes: []string{"Counted as the packets through the switch for each answer, less the answer itself."},
+		Evidence: []paper.Label{paper.Mark(paper.Configured, "It is the path that each scheme is built with.", "*")},
+		Notes:    []string{"Counted as the packets through the switch for each answer, less the answer itself."},
 	}
 	for _, path := range switchKVPaths {
 		e.Curves = append(e.Curves, paper.Curve{Series: path.series, Derive: func(l *paper.Lab, _ string) float64 {
