@@ -4,13 +4,13 @@
 // gives it clients, links, queues, faults and stores, finds its peak throughput,
 // and checks that the clients' history is linearizable. After Register, the key
 // rack.scheme selects it, in kvdsim.Run and in the commands of command.Main.
+//
+// The built-in NetCache is written on this package alone, and examples/writeback is a shorter scheme.
 package rack
 
 import (
-	"time"
+	"fmt"
 
-	"github.com/kvdsim/kvdsim/hw"
-	"github.com/kvdsim/kvdsim/internal/rack"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 )
 
@@ -35,8 +35,8 @@ type (
 	//	Kind            a uint8 for the scheme's use; 0 in a client's new request
 	//	Version, Tag    two uint64s for the scheme's use
 	//
-	// p.Answer(node) turns a request into its reply. A scheme may also send a new
-	// Packet of its own, with no Op, to any node but Client.
+	// p.Answer(node) turns a request into its reply. A request that returns to its client
+	// without that is sent again at once. A scheme may also send a Packet of its own to any node but Client.
 	Packet = scheme.Packet
 	// Value has the fields Bytes and Absent. Copy one with v.Set(&other), which
 	// keeps the record of its write that the checker needs.
@@ -47,8 +47,10 @@ type (
 
 // The operations of a Packet.
 const (
-	Get = scheme.Get
-	Put = scheme.Put
+	// None is a message that touches no store, and takes none of a server's time.
+	None = scheme.None
+	Get  = scheme.Get
+	Put  = scheme.Put
 )
 
 // The nodes that are not servers. A reply from Switch or Cache counts as a cache hit.
@@ -60,55 +62,67 @@ const (
 	Cache = scheme.Cache
 )
 
-// Rack is what a scheme may ask of its rack.
-type Rack struct{ rack scheme.Rack }
+// Preloader is a Scheme that can start warm. Any other starts cold, and is
+// given time to settle before its peak is measured.
+type Preloader interface {
+	// Preload is offered at most Capacity keys before the run, hottest first, each with its
+	// shares of the requests. It returns whether the scheme now holds the key. Use Prefill for the value.
+	Preload(key uint64, reads, writes float64) bool
+}
+
+// Spine is a Scheme with a part in the switches above its rack, where there are several racks.
+type Spine interface {
+	// Spine sees the requests for this rack's keys and their replies, in the spine switch of that
+	// number. A client always uses the same one. It may Answer a request, and does not own p.
+	Spine(spine int, p *Packet)
+}
+
+// Recoverer is a Scheme that acts on failures. While a node is down, packets to and from it are lost.
+type Recoverer interface {
+	// Failed is called once a server, the Cache or the Switch has been down for rack.failure.detection.
+	Failed(n Node)
+	// Restart is called when it is back. A server still has its store;
+	// a fair scheme forgets what it kept in the Cache or the Switch.
+	Restart(n Node)
+}
+
+// Warner is a Scheme that can explain a poor result.
+type Warner interface {
+	// Warning is called after the run. Unless it is "", it joins the result's warnings.
+	Warning() string
+}
 
 // Register makes name a value of rack.scheme. build is called for each rack of
 // each run, those of the search for the peak included, and its scheme must depend
 // on nothing but the Rack. Register panics if the name is taken, or is not of
 // lower-case letters, digits, - and _.
 func Register(name string, build func(*Rack) Scheme) {
-	if build == nil {
+	register(build != nil, scheme.Plugin{Name: name, Build: func(h *scheme.Handle, _ any) scheme.Scheme { return build((*Rack)(h)) }})
+}
+
+// RegisterWithKeys is Register for a scheme with config keys of its own, in the table rack.NAME,
+// so its name can have no -. They work as any others do, in files, --set and sweeps.
+//
+// K is a struct. Each field has the tags toml and doc, and may have range or oneof.
+// If K has a method Validate() error, that is part of a config's validation.
+func RegisterWithKeys[K any](name string, defaults K, build func(*Rack, K) Scheme) {
+	register(build != nil, scheme.Plugin{
+		Name: name, Keys: defaults,
+		Build: func(h *scheme.Handle, keys any) scheme.Scheme {
+			own, ok := keys.(K)
+			if !ok {
+				panic(fmt.Sprintf("rack.RegisterWithKeys(%q): the defaults must be a struct, not %T", name, defaults))
+			}
+			return build((*Rack)(h), own)
+		},
+	})
+}
+
+func register(builds bool, p scheme.Plugin) {
+	if !builds {
 		panic("rack.Register: build is nil")
 	}
-	rack.Register(name, func(r scheme.Rack) scheme.Scheme { return build(&Rack{r}) })
-}
-
-// Servers returns rack.servers.
-func (r *Rack) Servers() int { return r.rack.Servers() }
-
-// Capacity returns rack.cache_items: how many keys the scheme may hold.
-func (r *Rack) Capacity() int { return r.rack.Capacity() }
-
-// Forward sends p out of the switch to p.To.
-func (r *Rack) Forward(p *Packet) { r.rack.Forward(p) }
-
-// Send sends p from a server, the cache node or the controller, through the switch, to another node.
-func (r *Rack) Send(from, to Node, p *Packet) { r.rack.Send(from, to, p) }
-
-// Serve makes server p.To execute a client's request on its own store, and
-// answer it. A write that the server has seen before is not applied again.
-func (r *Rack) Serve(p *Packet) { r.rack.Serve(p) }
-
-// Every calls f once per period of the control plane's time, up to an hour.
-func (r *Rack) Every(period time.Duration, f func()) {
-	r.rack.Every(hw.Time(min(period, time.Hour))*hw.Nanosecond, f)
-}
-
-// AddKey queues the update of the switch's tables that makes a key hot. The
-// switch takes rack.rule_rate of them a second; apply is called when this one
-// takes effect. It counts in hot_set_changes.
-func (r *Rack) AddKey(apply func()) {
-	r.rack.Program(func() {
-		r.rack.Added()
-		apply()
-	})
-}
-
-// EvictKey is as AddKey, for a key that is let go.
-func (r *Rack) EvictKey(apply func()) {
-	r.rack.Program(func() {
-		r.rack.Evicted()
-		apply()
-	})
+	if err := scheme.Register(p); err != nil {
+		panic(fmt.Sprintf("rack.Register(%q): %v", p.Name, err))
+	}
 }

@@ -1,13 +1,19 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/urfave/cli/v2"
+
+	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/rack"
 	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/study"
 )
 
 func writeRack(w io.Writer, r *results.Result) {
@@ -50,4 +56,25 @@ func sparkline(steps []rack.Step) string {
 		b.WriteByte('0' + byte(min(10*v/max(highest, 1e-12), 9)))
 	}
 	return b.String()
+}
+
+// checkTimelineReport refuses run --out where there will be no timeline.
+func checkTimelineReport(c *cli.Context, config *experiment.Config) error {
+	switch {
+	case !c.IsSet("out"):
+	case config.Sim.Target != "rack" || !config.Rack.HasTimeline():
+		return errors.New("--out reports on a rack's timeline; it needs sim.target = rack, with rack.duration, a shift or a failure")
+	case c.IsSet("seeds"):
+		return errors.New("--out reports on one run, so it can't be combined with --seeds")
+	}
+	return nil
+}
+
+func writeTimelineReport(c *cli.Context, folder *outFolder, r *results.Result) error {
+	timeline := study.Timeline{Result: r}
+	if err := folder.write(timeline.Page().Write, timeline.WriteCSV, func(w io.Writer) error { return writeJSON(w, r) }); err != nil {
+		return err
+	}
+	fmt.Fprintln(c.App.ErrWriter, "report:", filepath.Join(c.String("out"), "report.html"))
+	return nil
 }

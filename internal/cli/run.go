@@ -35,6 +35,7 @@ Examples:
 			&cli.BoolFlag{Name: "check", Usage: "run the protocol checkers, as --set check.protocols=true does", DisableDefaultText: true},
 			&cli.BoolFlag{Name: "sizing", Usage: "also print the size and use of each FIFO and buffer", DisableDefaultText: true},
 			&cli.StringFlag{Name: "history", Usage: "write a rack's operations to `FILE`, as JSON Lines", TakesFile: true},
+			&cli.StringFlag{Name: "out", Usage: "write a report on a rack's timeline, with each server's load, into `DIR`", TakesFile: true},
 			forceFlag()), traceFlags()...),
 		Action: run,
 	}
@@ -49,6 +50,9 @@ func run(c *cli.Context) error {
 	if c.Bool("sizing") && !slices.Contains(timedTargets, config.Sim.Target) {
 		return fmt.Errorf("--sizing has nothing to show when sim.target is %s; it is for %s", config.Sim.Target, strings.Join(timedTargets, ", "))
 	}
+	if err := checkTimelineReport(c, config); err != nil {
+		return err
+	}
 	if c.IsSet("seeds") {
 		return runSeeds(c, config)
 	}
@@ -61,6 +65,13 @@ func run(c *cli.Context) error {
 			return fmt.Errorf("--history records a rack, and sim.target is %s", config.Sim.Target)
 		}
 		if opts.History, err = files.Create(c.String("history"), c.Bool("force")); err != nil {
+			return err
+		}
+	}
+	var folder outFolder
+	defer folder.discard()
+	if c.IsSet("out") {
+		if err := folder.create(c.String("out"), c.Bool("force"), "report.html", "timeline.csv", "result.json"); err != nil {
 			return err
 		}
 	}
@@ -90,6 +101,11 @@ func run(c *cli.Context) error {
 		return err
 	}
 	finishRun(c, result, elapsed)
+	if c.IsSet("out") {
+		if err := writeTimelineReport(c, &folder, result); err != nil {
+			return err
+		}
+	}
 	return result.Check()
 }
 

@@ -42,9 +42,9 @@ var traceFiles = []struct {
 	field       func(*probe.Files) *io.Writer
 }{
 	{"vcd", "write waveforms for GTKWave to `FILE`", timedTargets, func(f *probe.Files) *io.Writer { return &f.VCD }},
-	{"pcap", "write the Ethernet frames to `FILE`, for Wireshark", []string{"server", "network"}, func(f *probe.Files) *io.Writer { return &f.Pcap }},
+	{"pcap", "write the Ethernet frames to `FILE`, for Wireshark", []string{"server", "network", "rack"}, func(f *probe.Files) *io.Writer { return &f.Pcap }},
 	{"tlp-log", "write each PCIe TLP with its header bytes to `FILE`", []string{"server", "memory", "dma"}, func(f *probe.Files) *io.Writer { return &f.TLPLog }},
-	{"perfetto", "write a timeline of sampled operations to `FILE`", timedTargets, func(f *probe.Files) *io.Writer { return &f.Perfetto }},
+	{"perfetto", "write a timeline of sampled operations to `FILE`", append([]string{"rack"}, timedTargets...), func(f *probe.Files) *io.Writer { return &f.Perfetto }},
 	{"akita-trace", "write sampled operations as Akita tasks to the SQLite `FILE`", timedTargets, func(f *probe.Files) *io.Writer { return &f.Tasks }},
 }
 

@@ -116,3 +116,42 @@ end
 
 DissectorTable.get("udp.port"):add(PACKET_PORT, kvd)
 DissectorTable.get("udp.port"):add(PART_PORT, kvd)
+
+-- The packets of a rack, whose header docs/racks.md describes.
+
+local RACK_PORT, RACK_HEADER = 19288, 28
+local rack_operations = { [0] = "MESSAGE", "GET", "PUT" }
+
+local rack = Proto("kvrack", "kvdsim rack")
+local r = {
+  op = ProtoField.uint8("kvrack.op", "Operation", base.DEC, rack_operations),
+  reply = ProtoField.bool("kvrack.reply", "Reply", 8, nil, 0x01),
+  absent = ProtoField.bool("kvrack.absent", "Absent", 8, nil, 0x02),
+  kind = ProtoField.uint8("kvrack.kind", "Kind"),
+  slot = ProtoField.uint32("kvrack.slot", "Client slot"),
+  request = ProtoField.uint32("kvrack.request", "Request id"),
+  version = ProtoField.uint64("kvrack.version", "Version"),
+  tag = ProtoField.uint64("kvrack.tag", "Tag"),
+  key = ProtoField.bytes("kvrack.key", "Key"),
+  value = ProtoField.bytes("kvrack.value", "Value"),
+}
+rack.fields = r
+
+function rack.dissector(tvb, pinfo, root)
+  if tvb:len() < RACK_HEADER or tvb:len() < RACK_HEADER + tvb(3, 1):uint() then return 0 end
+  local tree, value_at = root:add(rack, tvb()), RACK_HEADER + tvb(3, 1):uint()
+  tree:add(r.op, tvb(0, 1))
+  tree:add(r.reply, tvb(1, 1))
+  tree:add(r.absent, tvb(1, 1))
+  tree:add(r.kind, tvb(2, 1))
+  tree:add(r.slot, tvb(4, 4))
+  tree:add(r.request, tvb(8, 4))
+  tree:add(r.version, tvb(12, 8))
+  tree:add(r.tag, tvb(20, 8))
+  if value_at > RACK_HEADER then tree:add(r.key, tvb(RACK_HEADER, value_at - RACK_HEADER)) end
+  if tvb:len() > value_at then tree:add(r.value, tvb(value_at)) end
+  pinfo.cols.protocol = "KVRACK"
+  pinfo.cols.info = (rack_operations[tvb(0, 1):uint()] or "?") .. (has(tvb(1, 1):uint(), 0x01) and " reply" or "")
+end
+
+DissectorTable.get("udp.port"):add(RACK_PORT, rack)

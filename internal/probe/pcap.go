@@ -30,8 +30,8 @@ const (
 	largestDatagram = 65535 - 20 - 8
 )
 
-// startPcap captures each frame as it leaves its sender.
-func (t *Tracer) startPcap() {
+// newCapture starts the file, and returns what takes its frames.
+func (t *Tracer) newCapture() *timeline[[]byte] {
 	w := pcapgo.NewWriterNanos(t.files.Pcap)
 	t.check(w.WriteFileHeader(1<<18, layers.LinkTypeEthernet))
 	frames := &timeline[[]byte]{lag: t.lag, write: func(at hw.Time, frame []byte) {
@@ -39,6 +39,12 @@ func (t *Tracer) startPcap() {
 		t.check(w.WritePacket(info, frame))
 	}}
 	t.closers = append(t.closers, frames.flush)
+	return frames
+}
+
+// startPcap captures each frame as it leaves its sender.
+func (t *Tracer) startPcap() {
+	frames := t.newCapture()
 	room := min(t.config.Network.MaxPayload(), largestDatagram)
 	domains := t.k.Domains()
 	for from, d := range domains {
@@ -71,6 +77,10 @@ func newFrame(nic int, port layers.UDPPort, request bool, payload []byte) ([]byt
 	if !request {
 		from, to, udp.SrcPort, udp.DstPort = to, from, udp.DstPort, udp.SrcPort
 	}
+	return newDatagram(from, to, udp, payload)
+}
+
+func newDatagram(from, to net.IP, udp layers.UDP, payload []byte) ([]byte, error) {
 	mac := func(ip net.IP) net.HardwareAddr { return append(net.HardwareAddr{2, 0}, ip...) }
 	ethernet := layers.Ethernet{SrcMAC: mac(from), DstMAC: mac(to), EthernetType: layers.EthernetTypeIPv4}
 	ip := layers.IPv4{Version: 4, TTL: 64, Flags: layers.IPv4DontFragment, Protocol: layers.IPProtocolUDP, SrcIP: from, DstIP: to}

@@ -8,8 +8,8 @@ import (
 
 // startPerfetto writes operations in the Trace Event Format. Each NIC is a process,
 // and its threads are only rows, so that operations which overlap are drawn apart.
-func (t *Tracer) startPerfetto() func(*operation) {
-	w, domains := t.files.Perfetto, t.k.Domains()
+func (t *Tracer) startPerfetto(domains []*hw.Domain) func(*operation) {
+	w := t.files.Perfetto
 	t.printf(w, `{"displayTimeUnit":"ns","otherData":{"kvdsim_format":1},"traceEvents":[`)
 	for i, d := range domains {
 		if i > 0 {

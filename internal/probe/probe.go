@@ -54,6 +54,7 @@ type Tracer struct {
 	k        *hw.Kernel
 	// lag is how far one domain may be behind another.
 	lag     hw.Time
+	rack    rackProbes
 	closers []func() error
 	err     error
 }
@@ -82,7 +83,7 @@ func (t *Tracer) Attach(k *hw.Kernel) {
 	}
 	var sinks []func(*operation)
 	if t.files.Perfetto != nil {
-		sinks = append(sinks, t.startPerfetto())
+		sinks = append(sinks, t.startPerfetto(k.Domains()))
 	}
 	if t.files.Tasks != nil {
 		sinks = append(sinks, t.startTasks())

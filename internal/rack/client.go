@@ -117,6 +117,9 @@ func (c *clients) issue(op *workload.Op, measured bool, at part) {
 		c.sweep.Set(c.Now() + c.timeout/2)
 	}
 	q.deadline = c.Now() + c.timeout
+	if c.tracer != nil {
+		c.traceRequest(Issued, n, q)
+	}
 	c.send(n, q, 0)
 }
 
@@ -124,14 +127,14 @@ func (c *clients) send(n int32, q *request, kind uint8) {
 	home := c.placement.home(q.key)
 	r, next := c.racks[0], atSwitch
 	if len(c.racks) > 1 {
-		r, home, next = c.racks[home/c.Rack.Servers], home%c.Rack.Servers, spineDown
+		r, home, next = c.entrance(q.key, q.kind != workload.Get), home%c.Rack.Servers, spineDown
 	}
 	if q.attempt == 0 {
 		q.epoch = r.epoch
 	}
 	q.attempt++
 	p := c.newPacket(r)
-	p.client, p.attempt, p.keySize = q.machine, q.attempt, q.keySize
+	p.client, p.attempt, p.keySize, p.size = q.machine, q.attempt, q.keySize, q.size
 	p.Op, p.Kind, p.Key = scheme.Get, kind, q.key
 	p.From, p.To, p.Home = scheme.Client, scheme.Node(home), scheme.Node(home)
 	more := p.more()
@@ -158,6 +161,9 @@ func (c *clients) receive(p *packet) {
 	case p.Reply:
 		c.history.answered(p.more().Slot, q, &p.Value)
 		c.meter.answered(q, p)
+		if c.tracer != nil {
+			c.traceRequest(Answered, p.more().Slot, q)
+		}
 		c.release(p.more().Slot, q)
 		c.free(p)
 	case c.Rack.ClientTurnaround > 0:
@@ -223,6 +229,9 @@ func (c *clients) expire(n int32, id uint32) {
 		c.send(n, q, 0)
 	default:
 		c.history.abandoned(n, q)
+		if c.tracer != nil {
+			c.traceRequest(Abandoned, n, q)
+		}
 		c.meter.failed(q.measured)
 		c.release(n, q)
 	}

@@ -1,6 +1,7 @@
 package rack
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -20,6 +21,7 @@ type Config struct {
 	Literal    string       `toml:"literal" doc:"gaps in the scheme's protocol to leave unfixed, joined by +, or none; such a run may give wrong answers"`
 
 	Racks           int                 `toml:"racks" range:"1..256" doc:"racks that split the keys, under as many spine switches"`
+	Chain           int                 `toml:"chain" range:"1..8" doc:"racks that hold each key, under pegasus: a write passes through them all, and the last one serves reads"`
 	Servers         int                 `toml:"servers" range:"1..4096" doc:"servers in each rack"`
 	Backend         string              `toml:"backend" oneof:"fixed,kvdirect" doc:"servers of a fixed rate, or the full NIC model behind each port"`
 	ServerRate      hw.Rate             `toml:"server_rate" range:"100ops..10Gops" doc:"requests that a fixed server takes, with all its cores, before write_cost and server_bandwidth; or its limiter's rate"`
@@ -46,7 +48,7 @@ type Config struct {
 	ClientLatency    hw.Time          `toml:"client_latency" range:"0ns..10ms" doc:"delay of a client's stack, each way"`
 	ClientTurnaround hw.Time          `toml:"client_turnaround" range:"0ns..10ms" doc:"further delay before a client sends on a request that came back unanswered, as a look-aside miss does"`
 	Timeout          hw.Auto[hw.Time] `toml:"timeout" range:"100ns..10s" doc:"a client's wait for a reply; auto is twice the longest that full queues can take"`
-	Retries          hw.Auto[int]     `toml:"retries" range:"0..100" doc:"times that a client sends again; auto is 10 with faults or a trace, else 0, as the papers measure loss"`
+	Retries          hw.Auto[int]     `toml:"retries" range:"0..100" doc:"times that a client sends again; auto is 10 with faults, failures or a trace, else 0, as the papers measure loss"`
 	WriteSlots       hw.Auto[int]     `toml:"write_slots" range:"1..16777216" doc:"writes that may be outstanding, each with an entry in the tables of request ids; auto is as many as needed"`
 
 	LinkDelay         hw.Time             `toml:"link_delay" range:"1ns..10ms" doc:"one way over one link, with both MACs"`
@@ -71,7 +73,7 @@ type Config struct {
 	AdjustPeriod hw.Time `toml:"adjust_period" range:"10us..10s" doc:"in a run of set duration at the peak, clients change their rate this often to hold loss_target"`
 	AdjustGain   float64 `toml:"adjust_gain" range:"0.01..20" doc:"they change it by this times the distance of the loss from its target"`
 
-	Duration     hw.Auto[hw.Time] `toml:"duration" range:"10us..3600s" doc:"length of a run with a timeline, in place of sim.ops; auto is three shifts and at least 10s where popularity shifts, else unset"`
+	Duration     hw.Auto[hw.Time] `toml:"duration" range:"10us..3600s" doc:"length of a run with a timeline, in place of sim.ops; auto is three shifts and at least 10s where popularity shifts, three times failure.at and the downtime where a part fails, else unset"`
 	TimelineStep hw.Auto[hw.Time] `toml:"timeline_step" range:"1us..3600s" doc:"length of each step of the timeline; auto is a hundredth of the duration"`
 	RateScale    hw.Auto[float64] `toml:"rate_scale" range:"1..1000000" doc:"the data plane runs this much slower against the control plane, and results are scaled back; auto is 1, or the power of ten that keeps a set duration under 10 million requests"`
 
@@ -80,6 +82,7 @@ type Config struct {
 	LargeRanks string `toml:"large_ranks" doc:"which of the 16 hottest keys have the largest size in workload.kv_size, joined by +, while the others have the smallest; none draws them as all others"`
 	WriteKeys  string `toml:"write_keys" oneof:"same,uniform" doc:"writes draw their keys as reads do, or uniformly"`
 
+	Failure  Failure         `toml:"failure"`
 	Shift    Shift           `toml:"shift"`
 	SwitchKV switchkv.Config `toml:"switchkv"`
 	NetCache netcache.Config `toml:"netcache"`
@@ -137,6 +140,9 @@ func (c *Config) Validate() error {
 	case c.TimelineStep.Given && c.duration()/c.TimelineStep.Value > maxTimelineSteps:
 		return errs.BadKey("rack.timeline_step", "%v cuts %v into more than %d steps", c.TimelineStep.Value, c.duration(), maxTimelineSteps)
 	}
+	if err := cmp.Or(c.validateChain(&design), c.validateFailure(&design)); err != nil {
+		return err
+	}
 	if design.validate != nil {
 		return design.validate(c)
 	}
@@ -154,11 +160,18 @@ func words(list string) []string {
 
 // duration returns the length of a run with a timeline, or 0 for one that counts operations.
 func (c *Config) duration() hw.Time {
-	if c.Shift.Pattern == "none" {
-		return c.Duration.Value
+	var auto hw.Time
+	if c.Shift.Pattern != "none" {
+		auto = max(3*c.Shift.Period, 10*hw.Second)
 	}
-	return c.Duration.Or(min(max(3*c.Shift.Period, 10*hw.Second), 3600*hw.Second))
+	if f := &c.Failure; f.Part != "none" {
+		auto = max(auto, 3*f.At+f.Downtime.Value, 10*hw.Microsecond)
+	}
+	return c.Duration.Or(min(auto, 3600*hw.Second))
 }
+
+// HasTimeline reports whether a run lasts a set time.
+func (c *Config) HasTimeline() bool { return c.duration() > 0 }
 
 func (c *Config) faulty() bool { return c.Loss > 0 || c.Duplicate > 0 || c.Reorder > 0 }
 
@@ -167,10 +180,10 @@ func (c *Config) cacheItems() int {
 	return c.CacheItems.Or(design.items)
 }
 
-// Replicates reports whether the scheme may write to servers in a run without writes.
-func (c *Config) Replicates() bool {
+// WritesStores reports whether the scheme may write to servers in a run without writes.
+func (c *Config) WritesStores() bool {
 	design, _ := findDesign(c.Scheme)
-	return design.replicates
+	return design.writesStores
 }
 
 // SwitchBits returns the memory that the scheme takes in each rack's switch. It
@@ -186,12 +199,12 @@ func (c *Config) SwitchBits() int64 {
 func (c *Config) Unused() []string {
 	var unused []string
 	design, _ := findDesign(c.Scheme)
-	for _, table := range []string{"switchkv", "netcache", "pegasus"} {
-		if table != design.table {
-			unused = append(unused, "rack."+table+".")
+	for _, other := range allDesigns() {
+		if other.table != "" && other.table != design.table {
+			unused = append(unused, "rack."+other.table+".")
 		}
 	}
-	if design.table != "switchkv" {
+	if !design.cacheNode {
 		unused = append(unused, "rack.cache_rate", "rack.cache_queue", "rack.cache_cores", "rack.cache_latency")
 	}
 	if c.Backend == "kvdirect" {
@@ -203,13 +216,19 @@ func (c *Config) Unused() []string {
 	if c.Shift.Pattern == "none" {
 		unused = append(unused, "rack.shift.")
 	}
+	if c.Failure.Part == "none" {
+		unused = append(unused, "rack.failure.index", "rack.failure.at", "rack.failure.downtime")
+	}
+	if !c.fails() {
+		unused = append(unused, "rack.failure.detection")
+	}
 	if c.SlowServers == 0 {
 		unused = append(unused, "rack.slow_speed")
 	}
 	if c.Racks == 1 {
 		unused = append(unused, "rack.uplink")
 	}
-	if c.Scheme != "netcache" {
+	if !design.answersInSwitch {
 		unused = append(unused, "rack.snake")
 	}
 	return unused
@@ -226,7 +245,7 @@ func (c *Config) settle(capacity float64, finite bool) {
 	if c.Backend == "kvdirect" {
 		queue = 1024
 	}
-	if c.faulty() || c.SwitchFailsAt.Given || finite {
+	if c.faulty() || c.fails() || finite {
 		retries = 10
 	}
 	if d := c.duration(); d > 0 {

@@ -1,22 +1,20 @@
 package rack
 
 import (
-	"fmt"
-	"regexp"
 	"slices"
-	"sync"
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/netcache"
 	"github.com/kvdsim/kvdsim/internal/rack/pegasus"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 	"github.com/kvdsim/kvdsim/internal/rack/switchkv"
+	public "github.com/kvdsim/kvdsim/rack"
 )
 
-// design is one value of rack.scheme.
+// design is one value of rack.scheme. The rest of the rack asks it what a scheme does, and never tests its name.
 type design struct {
 	name  string
-	build func(c *Config, h scheme.Host) scheme.Scheme
+	build func(e *Experiment, h scheme.Host) scheme.Scheme
 	// table is the table of its keys under [rack], if it has one.
 	table string
 	// header is the bytes that the scheme adds to every packet.
@@ -31,8 +29,15 @@ type design struct {
 	replicates bool
 	// takesHitsOnly says that a cache node gets the GETs of the keys that it holds, and no others.
 	takesHitsOnly bool
+	// cacheNode and answersInSwitch say where it may answer GETs, beside the servers.
+	cacheNode, answersInSwitch bool
+	// writesStores says that it may write to a server without a client's asking.
+	writesStores bool
+	// chains says that it is a scheme.Chained.
+	chains bool
 
-	// These may be nil.
+	// These may be nil. prepare settles the scheme's own "auto" keys, and checks it against the workload.
+	prepare    func(c *Config, t *traffic) error
 	validate   func(c *Config) error
 	switchBits func(c *Config) int64
 }
@@ -56,7 +61,8 @@ const (
 func cacheNodeDesign(name string, path switchkv.Path) design {
 	d := design{
 		name: name, table: "switchkv", header: switchkv.Header, items: papersCacheItems, ruleRate: pica8RuleRate, gaps: switchkv.Gaps,
-		build: func(c *Config, h scheme.Host) scheme.Scheme { return switchkv.New(&c.SwitchKV, path, h) },
+		cacheNode: true,
+		build:     func(e *Experiment, h scheme.Host) scheme.Scheme { return switchkv.New(&e.Rack.SwitchKV, path, h) },
 	}
 	d.validate = func(c *Config) error { return c.SwitchKV.Fits(path, c.cacheItems(), c.Servers, c.Racks) }
 	if path == switchkv.ByRule {
@@ -68,71 +74,70 @@ func cacheNodeDesign(name string, path switchkv.Path) design {
 	return d
 }
 
-var designs struct {
-	sync.RWMutex
-	all []design
-}
-
-func init() {
-	designs.all = []design{
+func builtIn() []design {
+	return []design{
 		{
 			name: "none", ruleRate: tofinoRuleRate,
-			build: func(_ *Config, h scheme.Host) scheme.Scheme { return hashing{h} },
+			build: func(_ *Experiment, h scheme.Host) scheme.Scheme { return hashing{h} },
 		},
 		cacheNodeDesign("lookaside", switchkv.LookAside),
 		cacheNodeDesign("lookthrough", switchkv.LookThrough),
 		cacheNodeDesign("switchkv", switchkv.ByRule),
 		{
 			name: "netcache", table: "netcache", header: netcache.Header, items: papersCacheItems, ruleRate: tofinoRuleRate, gaps: netcache.Gaps,
-			build:      func(c *Config, h scheme.Host) scheme.Scheme { return netcache.New(&c.NetCache, h) },
+			answersInSwitch: true,
+			build: func(e *Experiment, h scheme.Host) scheme.Scheme {
+				return netcache.New((*public.Rack)(scheme.NewHandle(h)), &e.Rack.NetCache, e.Rack.gaps())
+			},
 			validate:   func(c *Config) error { return c.NetCache.Fits(c.cacheItems(), c.Racks) },
+			prepare:    func(c *Config, t *traffic) error { return c.NetCache.Settle(t.largestKey, t.writes) },
 			switchBits: func(c *Config) int64 { return c.NetCache.SwitchBits(c.cacheItems()) },
 		},
 		{
-			name: "pegasus", table: "pegasus", header: pegasus.Header, items: 32, ruleRate: tofinoRuleRate, gaps: pegasus.Gaps, idsInSwitch: true, replicates: true,
-			build:      func(c *Config, h scheme.Host) scheme.Scheme { return pegasus.New(&c.Pegasus, h) },
+			name: "pegasus", table: "pegasus", header: pegasus.Header, items: 32, ruleRate: tofinoRuleRate, gaps: pegasus.Gaps,
+			idsInSwitch: true, replicates: true, writesStores: true, chains: true,
+			build:      func(e *Experiment, h scheme.Host) scheme.Scheme { return pegasus.New(&e.Rack.Pegasus, h) },
 			validate:   func(c *Config) error { return c.Pegasus.Fits(c.cacheItems(), c.Racks*c.Servers) },
 			switchBits: func(c *Config) int64 { return c.Pegasus.SwitchBits(c.cacheItems(), c.Servers, c.WriteSlots.Value) },
 		},
 	}
 }
 
+// allDesigns returns the built-in schemes and the registered ones, which may use any part of the rack.
+func allDesigns() []design {
+	all := builtIn()
+	for _, p := range scheme.Plugins() {
+		d := design{name: p.Name, items: papersCacheItems, ruleRate: tofinoRuleRate, cacheNode: true, answersInSwitch: true, writesStores: true}
+		if p.Keys != nil {
+			d.table = p.Name
+		}
+		d.build = func(e *Experiment, h scheme.Host) scheme.Scheme {
+			return p.Build(scheme.NewHandle(h), e.Declared("rack."+p.Name))
+		}
+		all = append(all, d)
+	}
+	return all
+}
+
 func findDesign(name string) (design, bool) {
-	designs.RLock()
-	defer designs.RUnlock()
-	if i := slices.IndexFunc(designs.all, func(d design) bool { return d.name == name }); i >= 0 {
-		return designs.all[i], true
+	all := allDesigns()
+	if i := slices.IndexFunc(all, func(d design) bool { return d.name == name }); i >= 0 {
+		return all[i], true
 	}
 	return design{}, false
 }
 
 // Schemes returns the values that rack.scheme takes.
 func Schemes() []string {
-	designs.RLock()
-	defer designs.RUnlock()
 	var names []string
-	for _, d := range designs.all {
+	for _, d := range allDesigns() {
 		names = append(names, d.name)
 	}
 	return names
 }
 
-// Register adds a value of rack.scheme. It panics on a name that is taken or malformed.
-func Register(name string, build func(scheme.Rack) scheme.Scheme) {
-	designs.Lock()
-	defer designs.Unlock()
-	taken := slices.ContainsFunc(designs.all, func(d design) bool { return d.name == name })
-	if taken || build == nil || !regexp.MustCompile(`^[a-z][a-z0-9_-]*$`).MatchString(name) {
-		panic(fmt.Sprintf("rack.Register(%q): a scheme needs a function, and a new name of lower-case letters, digits, - and _", name))
-	}
-	designs.all = append(designs.all, design{
-		name: name, items: papersCacheItems, ruleRate: tofinoRuleRate,
-		build: func(_ *Config, h scheme.Host) scheme.Scheme { return build(h) },
-	})
-}
-
 // hashing is the baseline: every request goes to its key's home.
-type hashing struct{ rack scheme.Rack }
+type hashing struct{ rack scheme.Host }
 
 func (h hashing) Switch(p *scheme.Packet)  { h.rack.Forward(p) }
 func (h hashing) Receive(p *scheme.Packet) { h.rack.Serve(p) }

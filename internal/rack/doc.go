@@ -9,6 +9,6 @@
 // are first come, first served, so a packet books its time on them in advance
 // and a request costs five events.
 //
-// It leaves out the failure of servers, congestion control other than the papers'
+// It leaves out congestion control other than the papers'
 // rate adjustment, and the IP fragments of a large value, which travel as one packet.
 package rack

@@ -21,8 +21,8 @@ func (s *system) warnings(micros float64) []string {
 	if rate := s.Workload.Load.Rate; float64(rate) > s.mostRate {
 		warn("workload.load is %v, but the clients can send only %v (rack.client_rate)", rate, hw.Rate(s.mostRate))
 	}
-	if c.SwitchFailsAt.Given && !s.racks[0].down && s.racks[0].epoch == 0 {
-		warn("the run ended before rack.switch_fails_at = %v; set rack.duration", c.SwitchFailsAt.Value)
+	if s.outagesAhead > 0 {
+		warn("the run ended before rack.switch_fails_at or rack.failure.at; set a longer rack.duration")
 	}
 	if s.holdsNothing {
 		warn("rack.scheme = %s can hold none of the %d hottest keys, so it does no more than hashing; are keys or values too large for it?",

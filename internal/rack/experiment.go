@@ -9,7 +9,6 @@ import (
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/ethernet"
-	"github.com/kvdsim/kvdsim/internal/rack/netcache"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
@@ -29,11 +28,14 @@ type Experiment struct {
 	// Whole measures from the first request to the last reply, with no warm-up.
 	Whole       bool
 	MemoryLimit hw.Bytes
+	// Declared returns the struct of a plug-in's keys, by its table.
+	Declared func(table string) any
 	// Backends is needed for rack.backend = kvdirect.
 	Backends Backends
 
 	// These may be nil, and don't change the outcome.
 	NewRecorder func() Recorder
+	Tracer      Tracer
 	History     io.Writer
 	Progress    func(phase string, done float64)
 }
@@ -113,7 +115,7 @@ func (st *study) sameRun(probe, final plan) bool {
 	c := st.Rack
 	final.probe = true
 	alike := st.replays() || st.Ranked && c.WarmStart && c.Retries.Value == 0
-	return probe == final && alike && !c.faulty() && !c.SwitchFailsAt.Given && st.History == nil
+	return probe == final && alike && !c.faulty() && !c.fails() && st.History == nil && st.Tracer == nil
 }
 
 func (st *study) whole() bool { return st.Whole && !st.Rack.Duration.Given }
@@ -138,8 +140,10 @@ func newStudy(e *Experiment) (*study, error) {
 	st := &study{Experiment: e, traffic: t, serverRate: c.fixedRate(t.meanValue, t.writeShare)}
 	st.design, _ = findDesign(c.Scheme)
 	st.header = requestHeader + st.design.header
-	if c.Scheme == "netcache" && c.NetCache.SpineItems > 0 && t.writes {
-		return nil, errs.BadKey("rack.netcache.spine_items", "needs a workload without writes: NetCache has no coherence protocol for caches in the spines")
+	if prepare := st.design.prepare; prepare != nil {
+		if err := prepare(c, t); err != nil {
+			return nil, err
+		}
 	}
 	bits := func(pair int) float64 { return float64(8 * e.Network.WireBytes(st.header+pair)) }
 	if c.Backend == "kvdirect" {
@@ -153,12 +157,9 @@ func newStudy(e *Experiment) (*study, error) {
 		c.CacheItems = hw.Fixed(st.servableItems(min(float64(c.CacheRate), float64(e.Network.Rate)/bits(t.meanPair))))
 	}
 	c.settle(capacity, e.Source.Len() > 0)
-	if c.Scheme == "netcache" {
-		c.NetCache.KeyWidth = hw.Fixed(c.NetCache.KeyWidth.Or(hw.Bytes(max(t.largestKey, netcache.PaperKeyWidth))))
-	}
 	st.mostRate = float64(c.Clients.Value) * float64(c.ClientRate.Or(1e12))
 	// The cache node keeps values of any size; it may hold twice its share while deletions wait.
-	if held := min(c.Racks*c.CacheItems.Value, len(t.hot)); st.design.table == "switchkv" && hw.Bytes(2*held*t.meanPair) > e.MemoryLimit {
+	if held := min(c.Racks*c.CacheItems.Value, len(t.hot)); st.design.cacheNode && hw.Bytes(2*held*t.meanPair) > e.MemoryLimit {
 		return nil, errs.BadKey("rack.cache_items", "%d pairs of %dB need more of this machine's memory than %v (sim.memory_limit)", held, t.meanPair, e.MemoryLimit)
 	}
 	st.setTimers(bits(t.largestPair))
@@ -197,7 +198,7 @@ func (st *study) setTimers(largestBits float64) {
 	}
 	st.patience = 2*(st.roundTrip+hw.Time(float64(2*c.ControllerLatency)/c.RateScale.Value)) + held
 	queues := float64(c.Queue.Value)/slowest + float64(c.CacheQueue)/float64(c.CacheRate) + 2*float64(8*c.LinkBuffer)/slowestLink
-	c.Timeout = hw.Fixed(c.Timeout.Or(min(2*(2*st.roundTrip+st.longestStack(c.ClientTurnaround)+held+seconds(queues)), 10*hw.Second) / hw.Nanosecond * hw.Nanosecond))
+	c.Timeout = hw.Fixed(c.Timeout.Or(min(2*hw.Time(c.Chain)*(2*st.roundTrip+st.longestStack(c.ClientTurnaround)+held+seconds(queues)), 10*hw.Second) / hw.Nanosecond * hw.Nanosecond))
 	st.timeout = c.Timeout.Value
 }
 

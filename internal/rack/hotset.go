@@ -13,13 +13,13 @@ type hotKey struct {
 
 func (h hotKey) share() float64 { return h.reads + h.writes }
 
-// Added implements scheme.Rack.
+// Added implements scheme.Host.
 func (r *tor) Added() {
 	r.added++
 	r.hold()
 }
 
-// Evicted implements scheme.Rack.
+// Evicted implements scheme.Host.
 func (r *tor) Evicted() {
 	r.evicted++
 	r.held--
@@ -32,7 +32,7 @@ func (r *tor) hold() {
 
 // preload offers each rack's scheme its hottest keys, and returns those that were taken.
 func (s *system) preload(hot []hotKey) (taken []uint64) {
-	for i, keys := range s.placement.split(hot, len(s.racks), s.Capacity()) {
+	for i, keys := range s.placement.split(hot, len(s.racks), s.Rack.Chain, s.Capacity()) {
 		r := s.racks[i]
 		p, ok := r.logic.(scheme.Preloader)
 		if !ok {

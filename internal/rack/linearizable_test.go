@@ -186,6 +186,7 @@ var unsafeGaps = map[string]string{
 	"switchkv/late-eviction": "rack.switchkv.updates=naive",
 	"switchkv/late-grant":    "rack.switchkv.lease=60us rack.loss=0.1",
 	"switchkv/hash-only":     "rack.switchkv.hash_bits=3",
+	"switchkv/early-restart": "rack.failure.part=server rack.failure.downtime=10us" + hostileFailure,
 	"netcache/request-ids":   "",
 	"netcache/late-refresh":  "",
 	"netcache/write-order":   "",
@@ -197,6 +198,7 @@ var unsafeGaps = map[string]string{
 	"pegasus/hash-only":      "rack.pegasus.hash_bits=3",
 	"pegasus/not-found":      "",
 	"pegasus/no-tombstone":   "workload.delete=0.1",
+	"pegasus/same-era":       "rack.failure.part=rack rack.racks=2 rack.chain=2" + hostileFailure,
 	"pegasus/no-epoch":       "rack.switch_fails_at=2500us rack.switch_downtime=20us",
 }
 

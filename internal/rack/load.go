@@ -68,6 +68,9 @@ func (l *load) Send(hw.Time) int {
 	case l.count == l.warmUp && p.duration == 0:
 		l.meter.open()
 	}
+	if l.tracer != nil && l.count == l.warmUp {
+		l.tracer.Measuring(l.Now())
+	}
 	at := partAt(l.done())
 	l.count++
 	l.clients.issue(&l.op, l.count > l.warmUp, at)

@@ -1,6 +1,9 @@
 package rack
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/HdrHistogram/hdrhistogram-go"
 
 	"github.com/kvdsim/kvdsim/hw"
@@ -34,7 +37,9 @@ type meter struct {
 
 	timeline []Step
 	step     stepCounts
-	tail     *hdrhistogram.Histogram // of the current step; nil without a timeline
+	// down is the parts that are down now, and downInStep those that were at some time in this step.
+	down, downInStep []string
+	tail             *hdrhistogram.Histogram // of the current step; nil without a timeline
 }
 
 // tally is what is counted while the window is open.
@@ -46,6 +51,7 @@ type tally struct {
 type stepCounts struct {
 	start                         hw.Time
 	offered, replies, hits, drops int64
+	unanswered                    int64
 	added, evicted                int64 // at its start
 }
 
@@ -144,7 +150,34 @@ func (m *meter) congested(measured bool) {
 	}
 }
 
+func (m *meter) stopped(part string) {
+	m.down, m.downInStep = append(m.down, part), append(m.downInStep, part)
+}
+
+func (m *meter) returned(part string) {
+	m.down = slices.DeleteFunc(m.down, func(other string) bool { return other == part })
+}
+
+// mostLoads bounds the servers' loads in a timeline: its steps times the servers.
+const mostLoads = 200_000
+
+// stepLoads returns each server's Mops in the step that ends, or nil if the timeline has no room for them.
+func (m *meter) stepLoads(micros float64) (loads []float64) {
+	c := m.Rack
+	if int64(c.Duration.Value/c.TimelineStep.Value)*int64(c.Racks*c.Servers) > mostLoads {
+		return nil
+	}
+	for _, r := range m.racks {
+		for i := range r.servers {
+			loads = append(loads, round(float64(r.servers[i].stepServed)/micros))
+			r.servers[i].stepServed = 0
+		}
+	}
+	return loads
+}
+
 func (m *meter) failed(measured bool) {
+	m.step.unanswered++
 	if measured {
 		m.unanswered++
 	}
@@ -173,7 +206,11 @@ func (m *meter) endStep() {
 		P99:            round(hw.Time(m.tail.ValueAtPercentile(99)).Micros()),
 		Added:          m.added - s.added,
 		Evicted:        m.evicted - s.evicted,
+		Unanswered:     s.unanswered,
+		Down:           strings.Join(m.downInStep, ", "),
+		ServerLoad:     m.stepLoads(micros),
 	})
+	m.downInStep = slices.Clone(m.down)
 	m.tail.Reset()
 	*s = stepCounts{start: m.Now(), added: m.added, evicted: m.evicted}
 }

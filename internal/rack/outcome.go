@@ -40,6 +40,12 @@ type Step struct {
 	P99            float64 `json:"p99_us"`
 	Added          int64   `json:"added"`
 	Evicted        int64   `json:"evicted"`
+	// Unanswered counts the requests that clients gave up.
+	Unanswered int64 `json:"unanswered,omitempty"`
+	// Down names the parts that were down, as "server 3".
+	Down string `json:"down,omitempty"`
+	// ServerLoad is as in Stats. A very long timeline of a large rack leaves it out.
+	ServerLoad []float64 `json:"server_load,omitempty"`
 }
 
 // Outcome is what an experiment measured.

@@ -13,6 +13,7 @@ type packet struct {
 	passes  uint8 // round the snake
 	keySize uint8
 	client  int32 // the machine
+	size    int32 // of a write's value, or -1
 	rack    *tor
 	// due is when the node that it waits at is done with it.
 	due hw.Time
@@ -21,6 +22,8 @@ type packet struct {
 	// accesses counts the NIC's answers that it waits for, and parked is what happens after them.
 	accesses uint8
 	parked   parking
+	// fetch marks the packets of Fetch, which the scheme does not see.
+	fetch bool
 
 	scheme.Packet
 }
@@ -54,7 +57,7 @@ func (p *packet) Fire() {
 	case atClient:
 		r.clients.receive(p)
 	case atNode:
-		r.logic.Receive(&p.Packet)
+		r.deliver(p)
 	case served:
 		r.node(p.To).finish(p)
 	case turnedAround:

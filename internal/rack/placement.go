@@ -12,12 +12,16 @@ type placement struct{ salt, servers uint64 }
 
 func (p *placement) home(key uint64) int { return int(random.Below(random.Mix(key^p.salt), p.servers)) }
 
-// split deals hot keys to their racks, up to a limit for each.
-func (p *placement) split(hot []hotKey, racks, limit int) [][]hotKey {
+// split deals hot keys to the racks of their chains, up to a limit for each. Only a chain's tail sees reads.
+func (p *placement) split(hot []hotKey, racks, chain, limit int) [][]hotKey {
 	held := make([][]hotKey, racks)
 	for _, h := range hot {
-		if r := p.home(h.key) / (int(p.servers) / racks); len(held[r]) < limit {
-			held[r] = append(held[r], h)
+		tail := p.home(h.key) / (int(p.servers) / racks)
+		for place := 0; place == 0 || place < chain && h.writes > 0; place++ {
+			if r := (tail + place) % racks; len(held[r]) < limit {
+				held[r] = append(held[r], h)
+			}
+			h.reads = 0
 		}
 	}
 	return held

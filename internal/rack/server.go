@@ -13,6 +13,9 @@ type node struct {
 	in, out link
 	cpu     cpu
 	latency hw.Time
+	down    bool
+	// stepServed counts the requests of the timeline's present step.
+	stepServed int64
 	// inOrder says that requests finish in the order of their arrival. Then waiting holds
 	// them, and only the first has an event, which keeps the wheel small however long the queues are.
 	inOrder bool
@@ -50,6 +53,10 @@ func (s *system) stack(mean hw.Time) hw.Time {
 // they touch its store, but don't wait behind the requests that they are to relieve.
 func (n *node) admit(at hw.Time, p *packet) {
 	r := n.rack
+	if n.down {
+		r.lose(p)
+		return
+	}
 	if !p.fromClient() {
 		if p.Op != scheme.None {
 			n.cpu.book(at, n.jobOf(p))
@@ -68,6 +75,9 @@ func (n *node) admit(at hw.Time, p *packet) {
 	}
 	p.due = n.cpu.book(at, job) + r.stack(n.latency)
 	p.inNodes += p.due - at
+	if r.tracer != nil {
+		r.trace(Queued, p, at, p.due)
+	}
 	if !n.inOrder {
 		p.next = served
 		r.schedule(p.due, p)
@@ -98,11 +108,16 @@ func (n *node) Fire() {
 
 // finish hands the scheme a request whose service is over.
 func (n *node) finish(p *packet) {
+	if n.down {
+		n.rack.lose(p)
+		return
+	}
 	n.load.Live.served++
+	n.stepServed++
 	n.rack.logic.Receive(&p.Packet)
 }
 
-// Serve implements scheme.Rack.
+// Serve implements scheme.Host.
 func (r *tor) Serve(p *scheme.Packet) {
 	at := p.To
 	if at < 0 || int(at) >= len(r.servers) || p.Op == scheme.None {

@@ -57,8 +57,20 @@ func (it *item) into(p *scheme.Packet) {
 	}
 }
 
+// isServer ends the run if a scheme asks for the store of a node that has none.
+func (r *tor) isServer(n scheme.Node) bool {
+	if n < 0 || int(n) >= len(r.servers) {
+		r.misuse("asked for the store of node %d, but only a server has one", n)
+		return false
+	}
+	return true
+}
+
 // Read implements scheme.Host.
 func (r *tor) Read(server scheme.Node, p *scheme.Packet) {
+	if !r.isServer(server) {
+		return
+	}
 	it := r.item(server, p)
 	if nic := r.servers[server].nic; nic != nil {
 		p.Version, *scheme.Origin(&p.Value) = it.version, it.write
@@ -70,6 +82,9 @@ func (r *tor) Read(server scheme.Node, p *scheme.Packet) {
 
 // Write implements scheme.Host.
 func (r *tor) Write(server scheme.Node, p *scheme.Packet) {
+	if !r.isServer(server) {
+		return
+	}
 	v := &p.Value
 	it := item{version: p.Version, write: *scheme.Origin(v), size: int32(len(v.Bytes))}
 	if v.Absent {
@@ -103,6 +118,9 @@ func (r *tor) Sizes(key uint64) (keySize, valueSize int) {
 
 // Version implements scheme.Host.
 func (r *tor) Version(server scheme.Node, key uint64) uint64 {
+	if !r.isServer(server) {
+		return 0
+	}
 	if it := r.servers[server].items.Get(key); it != nil {
 		return it.version
 	}
@@ -111,6 +129,9 @@ func (r *tor) Version(server scheme.Node, key uint64) uint64 {
 
 // SetVersion implements scheme.Host.
 func (r *tor) SetVersion(server scheme.Node, key, version uint64) {
+	if !r.isServer(server) {
+		return
+	}
 	it := r.item(server, &scheme.Packet{Key: key, Home: r.Home(key)})
 	it.version = version
 	r.setItem(server, key, it)
@@ -118,6 +139,12 @@ func (r *tor) SetVersion(server scheme.Node, key, version uint64) {
 
 // Novelty implements scheme.Host.
 func (r *tor) Novelty(server scheme.Node, p *scheme.Packet) scheme.Novelty {
+	if server == scheme.Switch {
+		return r.noveltyInSwitch(p)
+	}
+	if !r.isServer(server) {
+		return scheme.Obsolete
+	}
 	n, id := &r.servers[server], scheme.More(p)
 	switch last := n.requests[id.Slot]; {
 	case r.noRequestIDs || id.Request == 0:
@@ -131,5 +158,29 @@ func (r *tor) Novelty(server scheme.Node, p *scheme.Packet) scheme.Novelty {
 		n.requests = map[int32]uint32{}
 	}
 	n.requests[id.Slot] = id.Request
+	return scheme.Fresh
+}
+
+// stamp is a client slot's latest write, as the switch saw it.
+type stamp struct {
+	request uint32
+	version uint64
+}
+
+func (r *tor) noveltyInSwitch(p *scheme.Packet) scheme.Novelty {
+	id := scheme.More(p)
+	switch last := r.stamps[id.Slot]; {
+	case r.noRequestIDs || id.Request == 0:
+		return scheme.Fresh
+	case id.Request == last.request:
+		p.Version = last.version
+		return scheme.Repeated
+	case id.Request < last.request:
+		return scheme.Obsolete
+	}
+	if r.stamps == nil {
+		r.stamps = map[int32]stamp{}
+	}
+	r.stamps[id.Slot] = stamp{id.Request, p.Version}
 	return scheme.Fresh
 }

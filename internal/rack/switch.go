@@ -22,6 +22,13 @@ type tor struct {
 	up, back link // to and from the spines
 	servers  []node
 	cache    node
+	// unchained says that the rack has failed, and that clients and other racks know.
+	unchained bool
+	// stamps is the switch's table of request ids, for a scheme that has none of its own.
+	stamps map[int32]stamp
+	// fetches holds what the controller waits for, by number.
+	fetches map[uint64]func(*scheme.Packet)
+	fetched uint64
 }
 
 func (s *system) newTor(index int) *tor {
@@ -53,8 +60,7 @@ func (r *tor) node(n scheme.Node) *node {
 
 func (r *tor) ingress(p *packet) {
 	if r.down {
-		r.lost++
-		r.free(p)
+		r.lose(p)
 		return
 	}
 	end, ok := r.pipeline.book(r.Now(), 1)
@@ -64,13 +70,25 @@ func (r *tor) ingress(p *packet) {
 	}
 	r.leaves = end + r.Rack.SwitchLatency
 	r.tally.Live.switched++
+	if r.tracer != nil {
+		r.trace(Switched, p, r.Now(), r.leaves)
+	}
+	if p.fetch {
+		r.Forward(&p.Packet)
+		return
+	}
 	r.logic.Switch(&p.Packet)
 }
 
-// Forward implements scheme.Rack.
+// Forward implements scheme.Host.
 func (r *tor) Forward(sp *scheme.Packet) {
 	p, at := r.own(sp), max(r.leaves, r.Now())
+	if r.tracer != nil && p.From == scheme.Switch {
+		r.trace(Originated, p, r.Now(), at)
+	}
 	switch to := p.To; {
+	case r.down:
+		r.lose(p)
 	case to == scheme.Cache || to >= 0 && int(to) < len(r.servers):
 		r.cross(&r.node(to).in, at, p, atPort)
 	case to == scheme.Controller:
@@ -94,7 +112,7 @@ func (r *tor) loop(at hw.Time, p *packet) {
 	r.cross(cable, at, p, atSwitch)
 }
 
-// Send implements scheme.Rack.
+// Send implements scheme.Host.
 func (r *tor) Send(from, to scheme.Node, sp *scheme.Packet) {
 	p := r.own(sp)
 	p.From, p.To = from, to
@@ -102,7 +120,7 @@ func (r *tor) Send(from, to scheme.Node, sp *scheme.Packet) {
 	case p.accesses > 0:
 		p.parked = toSend
 	case from == scheme.Cache || from >= 0 && int(from) < len(r.servers):
-		r.cross(&r.node(from).out, r.Now(), p, atSwitch)
+		r.leave(r.node(from), p)
 	case from == scheme.Controller:
 		r.carry(r.Now()+r.Period(r.Rack.ControllerLatency), p, atSwitch)
 	default:
@@ -110,37 +128,49 @@ func (r *tor) Send(from, to scheme.Node, sp *scheme.Packet) {
 	}
 }
 
+// leave sends p out of a node's port.
+func (r *tor) leave(n *node, p *packet) {
+	if n.down {
+		r.lose(p)
+		return
+	}
+	if r.successor(p) != nil {
+		keepValue(p)
+	}
+	r.cross(&n.out, r.Now(), p, atSwitch)
+}
+
+func (r *tor) spineOf(p *packet) int { return int(p.client) % len(r.spines) }
+
 // descend takes a request through its client's spine switch.
 func (r *tor) descend(p *packet) {
 	if r.spine != nil {
-		r.spine.Spine(&p.Packet)
-		if p.Reply {
-			r.ascend(p)
-			return
-		}
+		r.spine.Spine(r.spineOf(p), &p.Packet)
 	}
-	r.throughSpine(p, &r.back, atSwitch)
+	if p.Reply {
+		r.throughSpine(p, &r.clients.machines[p.client].in, atClient)
+	} else {
+		r.throughSpine(p, &r.back, atSwitch)
+	}
 }
 
-func (r *tor) ascend(p *packet) { r.throughSpine(p, &r.clients.machines[p.client].in, atClient) }
+// ascend takes a reply back.
+func (r *tor) ascend(p *packet) {
+	if next := r.successor(p); next != nil {
+		r.passOn(p, next)
+		return
+	}
+	if r.spine != nil {
+		r.spine.Spine(r.spineOf(p), &p.Packet)
+	}
+	r.throughSpine(p, &r.clients.machines[p.client].in, atClient)
+}
 
 func (r *tor) throughSpine(p *packet, out *link, next stage) {
-	end, ok := r.spines[int(p.client)%len(r.spines)].book(r.Now(), 1)
+	end, ok := r.spines[r.spineOf(p)].book(r.Now(), 1)
 	if !ok {
 		r.shed(p)
 		return
 	}
 	r.cross(out, end+r.Rack.SwitchLatency, p, next)
-}
-
-// fail takes the switch down, and brings it back with nothing in it.
-func (r *tor) fail() {
-	r.down = true
-	r.After(r.Period(r.Rack.SwitchDowntime), func() {
-		r.down = false
-		r.epoch++
-		if s, ok := r.logic.(scheme.Restarter); ok {
-			s.Restart()
-		}
-	})
 }

@@ -45,6 +45,7 @@ type system struct {
 	racks   []*tor
 	nics    []*server.NIC // nil for fixed servers
 
+	tracer         Tracer // nil unless this run is watched
 	wires          *wires // nil unless crowded
 	packets        reuse.Pool[packet]
 	scratch        []byte
@@ -62,6 +63,7 @@ type system struct {
 	longestPeriod  hw.Time // of the scheme's timers
 	lost, retried  int64
 	ticks          int64
+	outagesAhead   int
 	hopeless       bool
 }
 
@@ -106,8 +108,9 @@ func (st *study) run(ctx context.Context, p plan) (*system, error) {
 	}
 	if !p.probe {
 		s.faulty = c.faulty()
-		if c.SwitchFailsAt.Given {
-			s.After(s.Period(c.SwitchFailsAt.Value), s.racks[0].fail)
+		s.scheduleFailures()
+		if s.tracer = st.Tracer; s.tracer != nil {
+			s.tracer.AttachRack(s.kernel)
 		}
 		if st.History != nil {
 			s.history.out = bufio.NewWriter(st.History)
@@ -133,7 +136,7 @@ func (st *study) run(ctx context.Context, p plan) (*system, error) {
 
 func (s *system) startSchemes() {
 	for _, r := range s.racks {
-		r.logic = s.design.build(s.Rack, r)
+		r.logic = s.design.build(s.Experiment, r)
 		r.spine, _ = r.logic.(scheme.Spine)
 	}
 }

@@ -26,8 +26,8 @@ type Config struct {
 // Header is the bytes that the scheme adds to a packet: a stamp and a flag.
 const Header = 9
 
-// PaperKeyWidth is the width of the prototype's keys.
-const PaperKeyWidth = 16
+// paperKeyWidth is the width of the prototype's keys.
+const paperKeyWidth = 16
 
 // Fits checks that the switches have room for a cache of that many items in each rack.
 func (c *Config) Fits(items, racks int) error {
@@ -46,10 +46,19 @@ func (c *Config) Fits(items, racks int) error {
 	return nil
 }
 
+// Settle gives the "auto" key width its value, and checks the keys against the workload.
+func (c *Config) Settle(largestKey int, writes bool) error {
+	if c.SpineItems > 0 && writes {
+		return errs.BadKey("rack.netcache.spine_items", "needs a workload without writes: NetCache has no coherence protocol for caches in the spines")
+	}
+	c.KeyWidth = hw.Fixed(c.KeyWidth.Or(hw.Bytes(max(largestKey, paperKeyWidth))))
+	return nil
+}
+
 // SwitchBits returns the memory for that many items of the largest size, and for the statistics.
 func (c *Config) SwitchBits(items int) int64 {
 	const index, counter, valid, stamp = 16, 16, 1, 64
-	entry := 8*int64(c.KeyWidth.Or(PaperKeyWidth)) + index + int64(c.Arrays) + counter + valid + stamp
+	entry := 8*int64(c.KeyWidth.Or(paperKeyWidth)) + index + int64(c.Arrays) + counter + valid + stamp
 	return int64(items)*(entry+8*int64(c.Arrays)*int64(c.SlotSize)) + int64(counter*c.SketchRows*c.SketchWidth+c.BloomArrays*c.BloomWidth)
 }
 

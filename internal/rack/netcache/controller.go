@@ -3,22 +3,23 @@ package netcache
 import (
 	"cmp"
 	"math/bits"
+	"math/rand/v2"
 	"slices"
+	"time"
 
-	"github.com/kvdsim/kvdsim/internal/rack/scheme"
-	"github.com/kvdsim/kvdsim/internal/random"
-	"github.com/kvdsim/kvdsim/internal/reuse"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/rack"
 )
 
 // controller keeps the hottest keys in the switch.
 type controller struct {
-	rng random.Stream
+	rng *rand.Rand
 	// cached is the entries that are in the switch or on their way there.
 	cached []*entry
 	// invalid is the entries that may still be so.
 	invalid []*entry
 	// reports wait for the switch to take more updates.
-	reports reuse.Queue[report]
+	reports []report
 	working bool
 	// arriving is the keys of cached that are not yet in the lookup table.
 	arriving map[uint64]bool
@@ -29,14 +30,14 @@ type report struct {
 	count uint16
 }
 
-func (r *rack) startController() {
-	r.rng, r.arriving = r.host.Rand("controller"), map[uint64]bool{}
-	r.host.Every(r.ClearPeriod, r.clearStatistics)
-	r.host.Every(r.RepairAfter, r.repair)
+func (r *netCache) startController() {
+	r.rng, r.arriving = rand.New(rand.NewPCG(r.host.Seed("controller"), 0)), map[uint64]bool{}
+	r.host.Every(time.Duration(r.ClearPeriod/hw.Nanosecond), r.clearStatistics)
+	r.host.Every(time.Duration(r.RepairAfter/hw.Nanosecond), r.repair)
 }
 
-// Preload implements scheme.Preloader.
-func (r *rack) Preload(key uint64, _, _ float64) bool {
+// Preload implements rack.Preloader.
+func (r *netCache) Preload(key uint64, _, _ float64) bool {
 	p := r.host.Message(refresh, key)
 	defer r.host.Free(p)
 	r.host.Prefill(p)
@@ -48,20 +49,20 @@ func (r *rack) Preload(key uint64, _, _ float64) bool {
 		return false
 	}
 	e.inSpines = e.rank < r.SpineItems
-	r.lookup.Put(key, e)
+	r.lookup[key] = e
 	if !p.Value.Absent {
 		r.store(e, &p.Value)
 	}
 	return true
 }
 
-func (r *rack) cacheable(key uint64, size int) bool {
+func (r *netCache) cacheable(key uint64, size int) bool {
 	keySize, _ := r.host.Sizes(key)
 	return keySize <= int(r.KeyWidth.Value) && r.values.slotsFor(size) <= r.Arrays
 }
 
 // enlist gives a key its slots, or returns nil if there are none.
-func (r *rack) enlist(key uint64, size int) *entry {
+func (r *netCache) enlist(key uint64, size int) *entry {
 	place, ok := r.allocate(r.values.slotsFor(size))
 	if !ok {
 		return nil
@@ -71,17 +72,19 @@ func (r *rack) enlist(key uint64, size int) *entry {
 	return e
 }
 
-func (r *rack) consider(key uint64, count uint16) {
-	r.reports.Push(report{key, count})
+func (r *netCache) consider(key uint64, count uint16) {
+	r.reports = append(r.reports, report{key, count})
 	if !r.working {
 		r.work()
 	}
 }
 
 // work takes reports until one leads to updates, and goes on when those are done.
-func (r *rack) work() {
-	for r.working = false; r.reports.Len() > 0; {
-		if r.admit(r.reports.Pop()) {
+func (r *netCache) work() {
+	for r.working = false; len(r.reports) > 0; {
+		next := r.reports[0]
+		r.reports = r.reports[1:]
+		if r.admit(next) {
 			r.working = true
 			r.host.WhenProgrammable(r.work)
 			return
@@ -90,9 +93,9 @@ func (r *rack) work() {
 }
 
 // admit inserts a reported key if there is room, or if a sample holds a colder one.
-func (r *rack) admit(hot report) bool {
+func (r *netCache) admit(hot report) bool {
 	_, size := r.host.Sizes(hot.key)
-	if r.host.Capacity() == 0 || r.lookup.Get(hot.key) != nil || r.arriving[hot.key] || !r.cacheable(hot.key, size) {
+	if r.host.Capacity() == 0 || r.lookup[hot.key] != nil || r.arriving[hot.key] || !r.cacheable(hot.key, size) {
 		return false
 	}
 	evicted := false
@@ -104,9 +107,9 @@ func (r *rack) admit(hot report) bool {
 				return true
 			}
 		}
-		coldest := r.cached[r.rng.Below(uint64(len(r.cached)))]
+		coldest := r.cached[r.rng.IntN(len(r.cached))]
 		for range r.Compared - 1 {
-			if e := r.cached[r.rng.Below(uint64(len(r.cached)))]; e.count < coldest.count {
+			if e := r.cached[r.rng.IntN(len(r.cached))]; e.count < coldest.count {
 				coldest = e
 			}
 		}
@@ -119,42 +122,42 @@ func (r *rack) admit(hot report) bool {
 }
 
 // install adds the entry as invalid. Updates take effect in order, so the slots' last owner is gone by then.
-func (r *rack) install(e *entry) {
+func (r *netCache) install(e *entry) {
 	r.arriving[e.key] = true
 	r.host.Program(func() {
 		delete(r.arriving, e.key)
 		if e.rank >= 0 && e.rank < len(r.cached) && r.cached[e.rank] == e {
-			r.lookup.Put(e.key, e)
-			r.host.Added()
+			r.lookup[e.key] = e
+			r.host.CountKeys(1)
 			r.fetch(e)
 		}
 	})
 }
 
 // fetch gives an entry a fresh stamp, and asks its server for an ordinary refresh.
-func (r *rack) fetch(e *entry) {
+func (r *netCache) fetch(e *entry) {
 	r.invalidate(e, r.nextStamp())
 	p := r.host.Message(insert, e.key)
-	p.Op, p.Version = scheme.Get, e.stamp
-	r.host.Send(scheme.Controller, p.Home, p)
+	p.Op, p.Version = rack.Get, e.stamp
+	r.host.Send(rack.Controller, p.Home, p)
 }
 
-func (r *rack) evict(e *entry) {
+func (r *netCache) evict(e *entry) {
 	last := len(r.cached) - 1
 	r.cached[e.rank], r.cached[last].rank = r.cached[last], e.rank
 	r.cached, e.rank = r.cached[:last], -1
 	r.values.release(e.place)
 	r.host.Program(func() {
-		if r.lookup.Get(e.key) == e {
-			r.lookup.Delete(e.key)
-			r.host.Evicted()
+		if r.lookup[e.key] == e {
+			delete(r.lookup, e.key)
+			r.host.CountKeys(-1)
 		}
 	})
 }
 
 // allocate compacts if the free slots are enough but scattered: it moves values
 // away from the emptiest index, each by an eviction and an insertion.
-func (r *rack) allocate(slots int) (place, bool) {
+func (r *netCache) allocate(slots int) (place, bool) {
 	if p, ok := r.values.allocate(slots); ok || r.values.spare < slots {
 		return p, ok
 	}
@@ -175,14 +178,14 @@ func (r *rack) allocate(slots int) (place, bool) {
 }
 
 // move replaces an entry by one at another place. The caller releases the old place.
-func (r *rack) move(e *entry, to place) {
+func (r *netCache) move(e *entry, to place) {
 	*r.host.Counter("values_moved")++
 	moved := &entry{key: e.key, size: e.size, count: e.count, place: to, rank: e.rank, inSpines: e.inSpines}
 	r.cached[e.rank], e.rank = moved, -1
 	r.host.Program(func() {
-		if r.lookup.Get(e.key) == e {
-			r.lookup.Delete(e.key)
-			r.host.Evicted()
+		if r.lookup[e.key] == e {
+			delete(r.lookup, e.key)
+			r.host.CountKeys(-1)
 		}
 	})
 	r.install(moved)
@@ -191,7 +194,7 @@ func (r *rack) move(e *entry, to place) {
 // repair deals with entries that no refresh has made valid: a write was lost, or
 // the value is deleted or has grown. The latter are evicted, and if still hot are
 // reported again.
-func (r *rack) repair() {
+func (r *netCache) repair() {
 	overdue := r.host.Now() - max(r.host.Period(r.RepairAfter), r.host.Patience())
 	r.invalid = slices.DeleteFunc(r.invalid, func(e *entry) bool {
 		switch {
@@ -210,7 +213,7 @@ func (r *rack) repair() {
 
 // clearStatistics sets the threshold to the count of the coldest cached keys,
 // and gives the spines the hottest.
-func (r *rack) clearStatistics() {
+func (r *netCache) clearStatistics() {
 	const coldestPart = 10
 	byCount := slices.SortedStableFunc(slices.Values(r.cached), func(a, b *entry) int { return cmp.Compare(b.count, a.count) })
 	var threshold uint16
@@ -221,5 +224,5 @@ func (r *rack) clearStatistics() {
 		e.count, e.inSpines = 0, i < r.SpineItems
 	}
 	r.detector.clear(threshold)
-	r.reports = reuse.Queue[report]{}
+	r.reports = nil
 }

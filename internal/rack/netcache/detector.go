@@ -2,9 +2,11 @@ package netcache
 
 import (
 	"math"
+	"math/bits"
+	"math/rand/v2"
 
-	"github.com/kvdsim/kvdsim/internal/rack/scheme"
-	"github.com/kvdsim/kvdsim/internal/random"
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/rack"
 )
 
 const mostCount = math.MaxUint16
@@ -13,7 +15,7 @@ const mostCount = math.MaxUint16
 // and a Bloom filter that lets each key be reported once.
 type detector struct {
 	*Config
-	rng random.Stream
+	rng *rand.PCG
 	// chance is that of being sampled, out of 2^64.
 	chance    uint64
 	threshold uint16
@@ -21,12 +23,13 @@ type detector struct {
 	bloom     []uint64
 }
 
-func newDetector(c *Config, h scheme.Host) *detector {
+func newDetector(c *Config, h *rack.Rack) *detector {
 	d := &detector{
-		Config: c, rng: h.Rand("sampler"), chance: math.MaxUint64, threshold: uint16(c.MinCount),
+		Config: c, rng: rand.NewPCG(h.Seed("sampler"), 0), chance: math.MaxUint64, threshold: uint16(c.MinCount),
 		sketch: make([]uint16, c.SketchRows*c.SketchWidth), bloom: make([]uint64, (c.BloomArrays*c.BloomWidth+63)/64),
 	}
-	if chance := h.RateScale() / float64(c.SampleEvery); chance < 1 {
+	rateScale := float64(hw.Second) / float64(h.Period(hw.Second))
+	if chance := rateScale / float64(c.SampleEvery); chance < 1 {
 		d.chance = uint64(chance*(1<<63)) << 1
 	}
 	return d
@@ -39,10 +42,12 @@ func (d *detector) see(key uint64) uint16 {
 	if !d.sampled() {
 		return 0
 	}
-	hash, least := key, uint16(mostCount)
+	var hashes rand.PCG // a stream that the key seeds gives each row its own hash
+	hashes.Seed(key, key)
+	least := uint16(mostCount)
 	position := func(row, width int) int {
-		hash = random.Mix(hash + 1)
-		return row*width + int(random.Below(hash, uint64(width)))
+		column, _ := bits.Mul64(hashes.Uint64(), uint64(width))
+		return row*width + int(column)
 	}
 	for row := range d.SketchRows {
 		counter := &d.sketch[position(row, d.SketchWidth)]

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 	"github.com/kvdsim/kvdsim/internal/random"
+	"github.com/kvdsim/kvdsim/rack"
 )
 
 func TestValuesThatShareAnIndexStayApart(t *testing.T) {
@@ -42,7 +43,7 @@ func (d *deferring) Counter(string) *int64 { return &d.count }
 
 func TestCompactionMakesRoomOfScatteredSlots(t *testing.T) {
 	c, host := &Config{Arrays: 8, SlotSize: 16, Slots: 2}, &deferring{}
-	r := &rack{Config: c, host: host, values: newMemory(c), controller: controller{arriving: map[uint64]bool{}}}
+	r := &netCache{Config: c, host: (*rack.Rack)(scheme.NewHandle(host)), values: newMemory(c), controller: controller{arriving: map[uint64]bool{}}}
 	var halves []*entry
 	for key := range uint64(4) {
 		halves = append(halves, r.enlist(key, 64))

@@ -3,18 +3,21 @@
 // the hottest values in its register arrays, finds new hot keys with a sketch,
 // and writes go through to the servers.
 //
+// It is written on package rack alone, as a scheme of a user's would be.
+//
 // It leaves out values that need a second pass through the pipeline, which stay
 // uncached, and writes under caches in the spines, for which no protocol is given.
 package netcache
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/kvdsim/kvdsim/hw"
-	"github.com/kvdsim/kvdsim/internal/rack/scheme"
+	"github.com/kvdsim/kvdsim/rack"
 )
 
-// The kinds of packet. Version is a stamp.
+// The kinds of packet. Version is a stamp, and a report's Tag is a count.
 const (
 	query       uint8 = iota
 	cachedWrite       // a write that found its key in the switch
@@ -27,20 +30,20 @@ const (
 // epochShift puts the count of restarts in a stamp's high bits.
 const epochShift = 48
 
-// rack is one switch, its controller, and the agents on its servers.
-type rack struct {
+// netCache is one switch, its controller, and the agents on its servers.
+type netCache struct {
 	*Config
-	host scheme.Host
+	host *rack.Rack
 
-	lookup   scheme.Table[entry]
+	lookup   map[uint64]*entry
 	values   *memory
 	detector *detector
 	// stamp is the last one given to a write or an insertion.
 	stamp uint64
 	epoch uint64
 
-	cachedReads  int64
-	invalidReads *int64
+	cachedReads, missedReads int64
+	invalidReads             *int64
 	// invalidated says that a write has met a cached key.
 	invalidated bool
 
@@ -60,7 +63,7 @@ type entry struct {
 	size  int32
 	place place
 	// value has no bytes: those are in the arrays.
-	value scheme.Value
+	value rack.Value
 
 	key uint64
 	// stamp is that of the last write or insertion. Only its refresh makes the entry valid.
@@ -70,42 +73,44 @@ type entry struct {
 	rank int
 }
 
-// New returns the scheme for one rack.
-func New(c *Config, h scheme.Host) scheme.Scheme {
-	r := &rack{Config: c, host: h, values: newMemory(c), detector: newDetector(c, h), unconfirmed: map[uint64]uint64{}}
-	l := &r.literal
-	l.lateRefresh, l.writeOrder, l.insertRace = h.Literal(gapLateRefresh), h.Literal(gapWriteOrder), h.Literal(gapInsertRace)
-	l.filteredRepeat, l.lostRefresh = h.Literal(gapFilteredRepeat), h.Literal(gapLostRefresh)
-	l.oversize, l.noEpoch = h.Literal(gapOversize), h.Literal(gapNoEpoch)
-	r.invalidReads = h.Counter("invalid_reads")
+// New returns the scheme for one rack. The fixes for the named gaps are left out.
+func New(h *rack.Rack, c *Config, gaps []string) rack.Scheme {
+	r := &netCache{
+		Config: c, host: h, lookup: map[uint64]*entry{}, values: newMemory(c), detector: newDetector(c, h),
+		unconfirmed: map[uint64]uint64{}, invalidReads: h.Counter("invalid_reads"),
+	}
+	l, open := &r.literal, func(gap string) bool { return slices.Contains(gaps, gap) }
+	l.lateRefresh, l.writeOrder, l.insertRace = open(gapLateRefresh), open(gapWriteOrder), open(gapInsertRace)
+	l.filteredRepeat, l.lostRefresh = open(gapFilteredRepeat), open(gapLostRefresh)
+	l.oversize, l.noEpoch = open(gapOversize), open(gapNoEpoch)
 	r.startController()
 	return r
 }
 
-func (r *rack) Switch(p *scheme.Packet) {
+func (r *netCache) Switch(p *rack.Packet) {
 	switch {
-	case p.From == scheme.Client && p.Op == scheme.Get:
+	case p.From == rack.Client && p.Op == rack.Get:
 		r.read(p)
-	case p.From == scheme.Client:
+	case p.From == rack.Client:
 		p.Kind, p.Version = query, r.nextStamp()
-		if e := r.lookup.Get(p.Key); e != nil {
+		if e := r.lookup[p.Key]; e != nil {
 			p.Kind, r.invalidated = cachedWrite, true
 			r.invalidate(e, p.Version)
 		}
 	case p.Kind == refresh:
 		r.takeRefresh(p)
-		p.Kind, p.Op, p.From, p.To, p.Value.Bytes = refreshed, scheme.None, scheme.Switch, p.From, p.Value.Bytes[:0]
+		p.Kind, p.Op, p.From, p.To, p.Value.Bytes = refreshed, rack.None, rack.Switch, p.From, p.Value.Bytes[:0]
 	}
 	r.host.Forward(p)
 }
 
-func (r *rack) read(p *scheme.Packet) {
+func (r *netCache) read(p *rack.Packet) {
 	p.Value.Bytes = p.Value.Bytes[:0]
-	e := r.lookup.Get(p.Key)
+	e := r.lookup[p.Key]
 	if e == nil {
 		if count := r.detector.see(p.Key); count > 0 {
 			report := r.host.Message(hotKey, p.Key)
-			report.From, report.To, scheme.More(report).Load = scheme.Switch, scheme.Controller, int64(count)
+			report.From, report.To, report.Tag = rack.Switch, rack.Controller, uint64(count)
 			r.host.Forward(report)
 		}
 		return
@@ -115,14 +120,15 @@ func (r *rack) read(p *scheme.Packet) {
 	if e.valid {
 		r.answer(p, e)
 	} else {
+		r.missedReads++
 		*r.invalidReads++
 	}
 }
 
-// Warning implements scheme.Warner.
-func (r *rack) Warning() string {
+// Warning implements rack.Warner.
+func (r *netCache) Warning() string {
 	const worthSaying = 0.01
-	share := float64(*r.invalidReads) / float64(max(r.cachedReads, 1))
+	share := float64(r.missedReads) / float64(max(r.cachedReads, 1))
 	if share < worthSaying || !r.invalidated {
 		return ""
 	}
@@ -130,35 +136,35 @@ func (r *rack) Warning() string {
 		"out of the switch until the server has answered, so even a few writes to the hottest keys can cost most of the gain", 100*share)
 }
 
-func (r *rack) count(e *entry) {
+func (r *netCache) count(e *entry) {
 	if r.detector.sampled() && e.count < mostCount {
 		e.count++
 	}
 }
 
-func (r *rack) answer(p *scheme.Packet, e *entry) {
+func (r *netCache) answer(p *rack.Packet, e *entry) {
 	p.Value.Set(&e.value)
 	p.Value.Bytes = r.values.read(p.Value.Bytes, e.place, int(e.size))
-	p.Answer(scheme.Switch)
+	p.Answer(rack.Switch)
 }
 
-// Spine implements scheme.Spine. Without writes, a spine's copy is the same as the rack's.
-func (r *rack) Spine(p *scheme.Packet) {
-	if r.SpineItems == 0 {
+// Spine implements rack.Spine. Without writes, a spine's copy is the same as the rack's.
+func (r *netCache) Spine(_ int, p *rack.Packet) {
+	if r.SpineItems == 0 || p.Reply {
 		return
 	}
-	if e := r.lookup.Get(p.Key); e != nil && e.inSpines && e.valid {
+	if e := r.lookup[p.Key]; e != nil && e.inSpines && e.valid {
 		r.count(e)
 		r.answer(p, e)
 	}
 }
 
-func (r *rack) nextStamp() uint64 {
+func (r *netCache) nextStamp() uint64 {
 	r.stamp++
 	return r.stamp
 }
 
-func (r *rack) invalidate(e *entry, stamp uint64) {
+func (r *netCache) invalidate(e *entry, stamp uint64) {
 	e.valid, e.stamp, e.stampedAt = false, stamp, r.host.Now()
 	if !e.listed {
 		e.listed = true
@@ -167,8 +173,8 @@ func (r *rack) invalidate(e *entry, stamp uint64) {
 }
 
 // takeRefresh leaves an entry invalid if the value is deleted or has outgrown its slots.
-func (r *rack) takeRefresh(p *scheme.Packet) {
-	e := r.lookup.Get(p.Key)
+func (r *netCache) takeRefresh(p *rack.Packet) {
+	e := r.lookup[p.Key]
 	if e == nil || p.Version != e.stamp && !r.literal.lateRefresh {
 		return
 	}
@@ -182,32 +188,38 @@ func (r *rack) takeRefresh(p *scheme.Packet) {
 	r.store(e, &p.Value)
 }
 
-func (r *rack) store(e *entry, v *scheme.Value) {
+func (r *netCache) store(e *entry, v *rack.Value) {
 	r.values.write(e.place, v.Bytes[:e.size])
 	e.value = *v
 	e.valid, e.value.Bytes = true, nil
 }
 
-func (r *rack) Receive(p *scheme.Packet) {
-	if p.To == scheme.Controller {
-		r.consider(p.Key, uint16(scheme.More(p).Load))
+func (r *netCache) Receive(p *rack.Packet) {
+	if p.To == rack.Controller {
+		r.consider(p.Key, uint16(p.Tag))
 		r.host.Free(p)
 	} else {
 		r.serve(p)
 	}
 }
 
-// Restart implements scheme.Restarter. The switch held no sole copy, so it just starts empty.
-func (r *rack) Restart() {
+// Failed implements rack.Recoverer. A dead server's cached keys are served on, until a write makes them invalid.
+func (r *netCache) Failed(rack.Node) {}
+
+// Restart implements rack.Recoverer. The switch held no sole copy, so it just starts empty.
+func (r *netCache) Restart(n rack.Node) {
+	if n != rack.Switch {
+		return
+	}
 	r.epoch++
 	r.stamp = r.epoch << epochShift
 	if r.literal.noEpoch {
 		r.stamp = 0
 	}
-	for _, e := range r.lookup.All {
+	for _, e := range r.lookup {
 		e.rank = -1
-		r.host.Evicted()
+		r.host.CountKeys(-1)
 	}
-	r.lookup, r.values, r.cached, r.invalid = scheme.Table[entry]{}, newMemory(r.Config), nil, nil
+	r.lookup, r.values, r.cached, r.invalid = map[uint64]*entry{}, newMemory(r.Config), nil, nil
 	r.detector.clear(0)
 }

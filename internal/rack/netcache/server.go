@@ -1,10 +1,10 @@
 package netcache
 
-import "github.com/kvdsim/kvdsim/internal/rack/scheme"
+import "github.com/kvdsim/kvdsim/rack"
 
 // serve is the agent on a server. A key's version there is the highest stamp
 // that it has seen, so the server applies writes in the switch's order.
-func (r *rack) serve(p *scheme.Packet) {
+func (r *netCache) serve(p *rack.Packet) {
 	switch {
 	case p.Kind == refreshed:
 		if r.unconfirmed[p.Key] == p.Version {
@@ -20,45 +20,46 @@ func (r *rack) serve(p *scheme.Packet) {
 			r.refresh(p.To, p.Key, p.Version)
 		}
 		r.host.Free(p)
-	case p.Op == scheme.Get:
+	case p.Op == rack.Get:
 		r.host.Serve(p)
 	default:
 		r.write(p)
 	}
 }
 
-func (r *rack) write(p *scheme.Packet) {
+func (r *netCache) write(p *rack.Packet) {
 	server := p.To
 	if p.Version < r.host.Version(server, p.Key) && !r.literal.writeOrder {
 		*r.host.Counter("writes_refused")++
-		r.host.Send(server, scheme.Client, p) // to be sent again, for a new stamp
+		r.host.Send(server, rack.Client, p) // to be sent again, for a new stamp
 		return
 	}
-	novelty := r.host.Novelty(server, p)
-	if novelty == scheme.Fresh {
+	repeated, obsolete := r.host.Seen(server, p)
+	fresh := !repeated && !obsolete
+	if fresh {
 		r.host.Write(server, p)
 	} else if p.Version > r.host.Version(server, p.Key) {
 		r.host.SetVersion(server, p.Key, p.Version)
 	}
 	// A repeated write has made the entry invalid too.
-	if p.Kind == cachedWrite && (novelty == scheme.Fresh || !r.literal.filteredRepeat) {
+	if p.Kind == cachedWrite && (fresh || !r.literal.filteredRepeat) {
 		r.refresh(server, p.Key, p.Version)
 	}
-	if novelty == scheme.Obsolete {
+	if obsolete {
 		r.host.Free(p)
 		return
 	}
 	p.Answer(server)
-	r.host.Send(server, scheme.Client, p)
+	r.host.Send(server, rack.Client, p)
 }
 
 // refresh sends the switch a key's value, until it confirms or a later refresh takes over.
-func (r *rack) refresh(server scheme.Node, key, stamp uint64) {
+func (r *netCache) refresh(server rack.Node, key, stamp uint64) {
 	r.unconfirmed[key] = stamp
 	p := r.host.Message(refresh, key)
 	r.host.Read(server, p)
 	p.Version = stamp
-	r.host.Send(server, scheme.Switch, p)
+	r.host.Send(server, rack.Switch, p)
 	if !r.literal.lostRefresh {
 		r.host.After(r.host.Patience(), func() {
 			if r.unconfirmed[key] == stamp {

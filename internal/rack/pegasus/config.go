@@ -53,10 +53,11 @@ const (
 	gapNotFound       = "not-found"
 	gapNoTombstone    = "no-tombstone"
 	gapNoEpoch        = "no-epoch"
+	gapSameEra        = "same-era"
 )
 
 // Gaps lists the values that rack.literal takes.
 var Gaps = []string{
 	gapVersionReset, gapOpenAtOnce, gapNoPush, gapRestamp, gapDropSuperseded,
-	gapReplicaList, gapHashOnly, gapNotFound, gapNoTombstone, gapNoEpoch,
+	gapReplicaList, gapHashOnly, gapNotFound, gapNoTombstone, gapNoEpoch, gapSameEra,
 }

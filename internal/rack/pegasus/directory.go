@@ -115,7 +115,7 @@ func (r *rack) request(p *scheme.Packet) {
 			writers := r.selector.writers(e.replicas)
 			for _, to := range writers[1:] {
 				twin := r.host.Clone(p)
-				twin.To = to
+				twin.To, scheme.More(twin).Twin = to, true
 				r.selector.sent(to)
 				r.host.Forward(twin)
 			}
@@ -145,8 +145,11 @@ func (r *rack) stamp(p *scheme.Packet, e *entry) bool {
 			e.next++
 			last.version = e.next
 		}
+		if id.Stamp != 0 { // from the rack before this one in a chain
+			last.version = id.Stamp
+		}
 	}
-	p.Version = last.version
+	p.Version, id.Stamp = last.version, last.version
 	return id.Request == last.request
 }
 

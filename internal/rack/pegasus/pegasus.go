@@ -4,8 +4,7 @@
 // knows which servers hold the latest version of each hot key, and sends each
 // request to the least loaded.
 //
-// It leaves out the failure of servers, and the revised protocol and the chains
-// across racks of the OSDI 2020 paper: here racks split the keys.
+// Of the OSDI 2020 paper it has the weighted round-robin and the chains across racks, but not the revised protocol.
 package pegasus
 
 import "github.com/kvdsim/kvdsim/internal/rack/scheme"
@@ -36,7 +35,10 @@ type rack struct {
 	selector   *selector
 	controller *controller
 	servers    []*server
-	literal    struct {
+	// dead is the servers that the controller knows to be down.
+	dead    []scheme.Node
+	literal struct {
+		sameEra                                                   bool
 		versionReset, openAtOnce, noPush, restamp, dropSuperseded bool
 		replicaList, hashOnly, notFound, noTombstone, noEpoch     bool
 	}
@@ -50,6 +52,7 @@ func New(c *Config, h scheme.Host) scheme.Scheme {
 	l.restamp, l.dropSuperseded, l.replicaList = h.Literal(gapRestamp), h.Literal(gapDropSuperseded), h.Literal(gapReplicaList)
 	l.hashOnly, l.notFound = h.Literal(gapHashOnly), h.Literal(gapNotFound)
 	l.noTombstone, l.noEpoch = h.Literal(gapNoTombstone), h.Literal(gapNoEpoch)
+	l.sameEra = h.Literal(gapSameEra)
 	r.matches = h.Counter("directory_hits")
 	r.selector = newSelector(r)
 	for i := range h.Servers() {
@@ -100,16 +103,4 @@ func (r *rack) replicasFor(reads, writes float64) int {
 		return all
 	}
 	return max(int(r.Replication*reads/writes+0.5), 1)
-}
-
-// Restart implements scheme.Restarter (section 6.7). The directory is lost, so
-// service stays stopped until every replicated key is back at its home.
-func (r *rack) Restart() {
-	epoch := r.epoch + 1
-	r.directory = directory{epoch: epoch, version: uint64(epoch) << epochShift, stopped: true, matches: r.matches}
-	if r.literal.noEpoch {
-		r.version = 0
-	}
-	r.selector = newSelector(r)
-	r.controller.recover()
 }

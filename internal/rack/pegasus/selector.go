@@ -18,7 +18,7 @@ type selector struct {
 	loads               []serverLoad
 	least               scheme.Node
 	// The round-robin counters: of broadcast groups, of DEC packets, and of probed sets.
-	group, dec, probed int
+	group, dec, probed, detour int
 	// weights is nil unless that is the policy.
 	weights *weights
 	// all is the servers, and shuffled the same in any order.
@@ -101,7 +101,9 @@ func (s *selector) replied(p *scheme.Packet) {
 }
 
 // reader returns the replica for a read.
-func (s *selector) reader(e *entry) scheme.Node {
+func (s *selector) reader(e *entry) scheme.Node { return s.alive(s.byPolicy(e), e.set) }
+
+func (s *selector) byPolicy(e *entry) scheme.Node {
 	switch {
 	case s.atRandom:
 		e.turn = (e.turn + 1) % len(e.set)
@@ -123,7 +125,7 @@ func (s *selector) writers(n int) []scheme.Node {
 	if s.atRandom {
 		for range n {
 			s.group = (s.group + 1) % len(s.loads)
-			s.picked = append(s.picked, scheme.Node(s.group))
+			s.picked = append(s.picked, s.alive(scheme.Node(s.group), s.all))
 		}
 		return s.picked
 	}
@@ -134,6 +136,7 @@ func (s *selector) writers(n int) []scheme.Node {
 			s.compare(&s.least, scheme.Node(server))
 		}
 	}
+	s.least = s.alive(s.least, s.all)
 	s.picked = append(s.picked, s.least)
 	return s.draw(n, func(server scheme.Node) bool { return server == s.least })
 }
@@ -150,7 +153,7 @@ func (s *selector) draw(n int, skip func(scheme.Node) bool) []scheme.Node {
 	for i := 0; len(s.picked) < n && i < len(all); i++ {
 		j := i + int(s.rng.Below(uint64(len(all)-i)))
 		all[i], all[j] = all[j], all[i]
-		if !skip(all[i]) {
+		if !skip(all[i]) && !slices.Contains(s.dead, all[i]) {
 			s.picked = append(s.picked, all[i])
 		}
 	}

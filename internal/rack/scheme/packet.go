@@ -77,6 +77,10 @@ type Extra struct {
 	Slot    int32
 	// Epoch is how many times the switch had restarted when the request was first sent.
 	Epoch uint16
+	// Twin marks the further copies of a write that goes to several servers.
+	Twin bool
+	// Stamp is the version that the head of a chain gave a write.
+	Stamp uint64
 	// Load is what a server says of itself in a reply, or a key's count in a report.
 	Load int64
 	// Expiry is the end of a lease.

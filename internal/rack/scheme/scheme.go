@@ -19,8 +19,8 @@ type Scheme interface {
 	Receive(p *Packet)
 }
 
-// Rack is what every scheme may ask of its rack.
-type Rack interface {
+// Host is what a scheme may ask of its rack. Package rack shows most of it to users.
+type Host interface {
 	// Servers returns the number of servers, which are the Nodes from 0 up.
 	Servers() int
 	// Capacity returns how many keys the scheme may hold: rack.cache_items.
@@ -41,11 +41,6 @@ type Rack interface {
 	Added()
 	// Evicted counts a key that it let go.
 	Evicted()
-}
-
-// Host is the rest of a rack, for schemes that keep copies and send messages of their own.
-type Host interface {
-	Rack
 
 	Now() hw.Time
 	// After calls f after a delay.
@@ -84,12 +79,14 @@ type Host interface {
 	Version(server Node, key uint64) uint64
 	// SetVersion changes the version, and leaves the value.
 	SetVersion(server Node, key, version uint64)
-	// Novelty looks a write up in the server's table of request ids, and enters it.
+	// Novelty looks a write up in the table of request ids of a server or the Switch, and enters it.
 	Novelty(server Node, p *Packet) Novelty
 	// Sizes returns the length of a key, and of its value at its home.
 	Sizes(key uint64) (keySize, valueSize int)
 	// Prefill puts into p what its key held at the start, for a warm start.
 	Prefill(p *Packet)
+	// Fetch reads a key at its home for the controller.
+	Fetch(key uint64, done func(*Packet))
 
 	// QueueLimit returns how many requests a server's queue holds.
 	QueueLimit() int
@@ -125,14 +122,22 @@ type Warner interface {
 	Warning() string
 }
 
-// Restarter is a Scheme that loses state when its switch fails.
-type Restarter interface {
-	// Restart is called when the switch is back, with empty tables.
-	Restart()
+// Recoverer is a Scheme that acts on failures.
+type Recoverer interface {
+	// Failed is called when the controller has noticed that a node is down.
+	Failed(n Node)
+	// Restart is called when it is back. The switch's tables and the cache node are then empty.
+	Restart(n Node)
+}
+
+// Chained is a Scheme whose racks can form chains. It keeps a write's Extra.Stamp if that is set, and otherwise sets it.
+type Chained interface {
+	// Rechain is called when a rack has been taken out of the chains.
+	Rechain()
 }
 
 // Spine is a Scheme with a part in the switches above the rack.
 type Spine interface {
-	// Spine sees a request on its way down, and may Answer it.
-	Spine(p *Packet)
+	// Spine sees requests and replies in one of them, and may Answer a request.
+	Spine(spine int, p *Packet)
 }

@@ -160,9 +160,12 @@ func (c *cache) program(apply func()) {
 	}
 	c.updating = true
 	c.host.Program(apply)
+	life := c.life
 	c.host.WhenProgrammable(func() {
-		c.updating = false
-		c.updateRules()
+		if c.life == life {
+			c.updating = false
+			c.updateRules()
+		}
 	})
 }
 

@@ -13,6 +13,8 @@ type backend struct {
 	self   scheme.Node
 	cached scheme.Table[lease]
 	fills  uint64
+	// quietUntil is the end of the wait after a restart.
+	quietUntil hw.Time
 
 	periodic, instant, naive bool
 	tracker                  tracker
@@ -55,6 +57,10 @@ func newBackend(r *rack, self scheme.Node) *backend {
 }
 
 func (b *backend) receive(p *scheme.Packet) {
+	if b.quietUntil > 0 && b.host.Now() < b.quietUntil {
+		b.host.Free(p)
+		return
+	}
 	l := b.cached.Get(p.Key)
 	switch p.Kind {
 	case updated:
@@ -71,7 +77,7 @@ func (b *backend) receive(p *scheme.Packet) {
 		b.sendFill(p.Key, scheme.More(p).Load)
 		b.host.Free(p)
 	default:
-		if l == nil && p.Op == scheme.Get {
+		if l == nil && p.Op == scheme.Get && !b.cacheDown {
 			b.track(p.Key)
 		}
 		b.serve(p, l)
@@ -146,6 +152,9 @@ func (b *backend) unmark(key uint64, l *lease) {
 
 // renew extends the leases in one batch, each for the latest version only. A lease whose update is overdue runs out.
 func (b *backend) renew() {
+	if b.cacheDown {
+		return
+	}
 	expiry := b.host.Now() + b.host.Period(b.Lease)
 	items := make([]scheme.Item, 0, b.cached.Len())
 	for key, l := range b.cached.All {

@@ -13,6 +13,9 @@ type cache struct {
 	floors map[uint64]floor
 	admission
 	misses *int64
+	// life counts the node's failures. A fill whose lease ends before leastExpiry was sent in an earlier life.
+	life        int
+	leastExpiry hw.Time
 }
 
 type entry struct {
@@ -116,7 +119,7 @@ func (c *cache) expiryOf(p *scheme.Packet) hw.Time {
 func (c *cache) takeFill(p *scheme.Packet, e *entry) {
 	if e == nil {
 		floor := c.floors[p.Key]
-		if p.Tag <= floor.fill || p.Version < floor.version && !c.literal.fillRace || c.expiryOf(p) <= c.host.Now() {
+		if p.Tag <= floor.fill || p.Version < floor.version && !c.literal.fillRace || c.expiryOf(p) <= max(c.host.Now(), c.leastExpiry) {
 			c.refuse(p.Key, p.Tag, 0)
 			return
 		}

@@ -65,7 +65,8 @@ const (
 	gapLateEviction = "late-eviction"
 	gapLateGrant    = "late-grant"
 	gapHashOnly     = "hash-only"
+	gapEarlyRestart = "early-restart"
 )
 
 // Gaps lists the values that rack.literal takes.
-var Gaps = []string{gapFillRace, gapUpdateOrder, gapReadInWrite, gapLateEviction, gapLateGrant, gapHashOnly}
+var Gaps = []string{gapFillRace, gapUpdateOrder, gapReadInWrite, gapLateEviction, gapLateGrant, gapHashOnly, gapEarlyRestart}

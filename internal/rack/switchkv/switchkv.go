@@ -2,9 +2,6 @@
 // with SwitchKV", NSDI 2016, section 3: an OpenFlow switch steers the GETs of hot
 // keys to a cache node by exact-match rules. The look-aside and look-through
 // caches of its Table 1 differ only in the path of a GET.
-//
-// It leaves out the cores of a node, which share one queue here, and the failure
-// of the cache node or a back end, which the paper only sketches.
 package switchkv
 
 import "github.com/kvdsim/kvdsim/internal/rack/scheme"
@@ -44,7 +41,9 @@ type rack struct {
 	rules    scheme.Table[int]
 	cache    *cache
 	backends []*backend
-	literal  struct{ fillRace, updateOrder, readInWrite, lateEviction, lateGrant, hashOnly bool }
+	literal  struct{ fillRace, updateOrder, readInWrite, lateEviction, lateGrant, hashOnly, earlyRestart bool }
+	// cacheDown says that the controller knows the cache node to be dead.
+	cacheDown bool
 }
 
 // New returns the scheme for one rack.
@@ -53,6 +52,7 @@ func New(c *Config, path Path, h scheme.Host) scheme.Scheme {
 	l := &r.literal
 	l.fillRace, l.updateOrder, l.readInWrite = h.Literal(gapFillRace), h.Literal(gapUpdateOrder), h.Literal(gapReadInWrite)
 	l.lateEviction, l.lateGrant, l.hashOnly = h.Literal(gapLateEviction), h.Literal(gapLateGrant), h.Literal(gapHashOnly)
+	l.earlyRestart = h.Literal(gapEarlyRestart)
 	r.cache = newCache(r)
 	for i := range h.Servers() {
 		r.backends = append(r.backends, newBackend(r, scheme.Node(i)))
@@ -63,7 +63,7 @@ func New(c *Config, path Path, h scheme.Host) scheme.Scheme {
 // Switch is the pipeline of Figure 3: the exact-match table, then the TCAM,
 // whose rule for each back end is what Forward does.
 func (r *rack) Switch(p *scheme.Packet) {
-	if p.Kind == query && p.Op == scheme.Get && !p.Reply && (r.path != ByRule || r.rules.Get(r.mac(p.Key)) != nil) {
+	if p.Kind == query && p.Op == scheme.Get && !p.Reply && (r.path != ByRule && !r.cacheDown || r.path == ByRule && r.rules.Get(r.mac(p.Key)) != nil) {
 		p.To = scheme.Cache
 	}
 	r.host.Forward(p)
@@ -104,10 +104,4 @@ func (r *rack) Preload(key uint64, _, _ float64) bool {
 	r.host.Prefill(p)
 	r.backends[p.Home].mark(p)
 	return r.cache.preload(p)
-}
-
-// Restart implements scheme.Restarter. Until its rule is back, a key's GETs go home, which is safe.
-func (r *rack) Restart() {
-	r.rules = scheme.Table[int]{}
-	r.cache.reinstall()
 }

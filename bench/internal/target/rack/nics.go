@@ -44,7 +44,7 @@ func (n *rackNICs) servers() int { return n.config.Rack.Racks * n.config.Rack.Se
 
 // changesStores says whether a run needs its own copy. A scheme may write without a client's asking.
 func (n *rackNICs) changesStores() bool {
-	return n.config.Workload.Writes() || n.config.Rack.Replicates()
+	return n.config.Workload.Writes() || n.config.Rack.WritesStores()
 }
 
 // share is one server's part of the pairs, with room for an uneven hash and for replicas.

@@ -28,8 +28,10 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 		Ranked:      !w.Finite() && (w.Distribution == "zipf" || w.Distribution == "uniform"),
 		Whole:       c.Sim.Measure == "whole" || c.Sim.Measure == "auto" && w.Finite(),
 		MemoryLimit: c.MemoryLimit(), History: opts.History, Progress: opts.Progress,
+		Declared:    c.Declared,
 		NewRecorder: func() rack.Recorder { return &rackLatencies{} },
 	}
+	e.Tracer, _ = opts.Tracer.(rack.Tracer)
 	// A run of set duration, and the search for the peak, draw more than sim.ops.
 	const moreOps = 16_000_000
 	setting := workload.Setting{Seed: c.Seed, Scale: e.Scale, Memory: c.StoreBytes(), Ops: c.Sim.Ops.Or(experiment.DefaultOps) + moreOps}
