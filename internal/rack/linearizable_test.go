@@ -198,7 +198,7 @@ var unsafeGaps = map[string]string{
 	"pegasus/hash-only":      "rack.pegasus.hash_bits=3",
 	"pegasus/not-found":      "",
 	"pegasus/no-tombstone":   "workload.delete=0.1",
-	"pegasus/same-era":       "rack.failure.part=rack rack.racks=2 rack.chain=2" + hostileFailure,
+	"pegasus/same-era":       "rack.failure.part=rack rack.racks=4 rack.chain=2" + hostileFailure,
 	"pegasus/no-epoch":       "rack.switch_fails_at=2500us rack.switch_downtime=20us",
 }
 

@@ -130,7 +130,7 @@ func TestAKVDirectBackEndIsBoundByItsPortOrElseByItsNIC(t *testing.T) {
 	port := runRack(t, "rack", sets...)
 	near(t, "the throughput", port.ThroughputMops, 40e3/(244*8), 0.02)
 	clock := runRack(t, "rack", append(sets, "kvproc.clock=10MHz")...)
-	near(t, "the throughput at 10 MHz", clock.ThroughputMops, 10, 0.05)
+	near(t, "the throughput at 10 MHz", clock.ThroughputMops, 10.0/3, 0.05) // a pair takes three cycles of the datapath
 	if port.Bottleneck != "network" || clock.Bottleneck != "kvproc.clock" {
 		t.Errorf("the bottlenecks are %s and %s", port.Bottleneck, clock.Bottleneck)
 	}

@@ -26,7 +26,9 @@ var switchKVShifting = switchKV.With("rack.rate_scale=100", "rack.timeline_step=
 
 const (
 	switchKVScaleNote = "Clients steer their rate to hold the loss between 0.5% and 1%."
-	switchKVScaled    = "Servers, cache and clients run at 1/100 of their rates (rack.rate_scale); periods, rule rate and key counts are the paper's."
+	switchKVHotKeys   = "With at most one key cached, the result depends on the share of the few hottest keys and on their servers. " +
+		"The authors' placement is unknown, and their client only approximates Zipf's law; we have not told the two apart."
+	switchKVScaled = "Servers, cache and clients run at 1/100 of their rates (rack.rate_scale); periods, rule rate and key counts are the paper's."
 )
 
 func switchKVUpdates(run paper.Run, kinds ...string) (all []namedRun) {

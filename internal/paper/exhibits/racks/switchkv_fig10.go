@@ -24,6 +24,7 @@ func switchKVGain() *paper.Exhibit {
 			markY("hit_ratio", paper.Arithmetic, "It is the share of the top 10,000 keys under Zipf's law.", "switchkv"),
 			paper.Mark(paper.Repeat, "The text's gain is the ratio of two plotted points.", "switchkv"),
 		},
+		Misses: []paper.Miss{{Points: []string{"no-cache@0.9"}, Within: 0.2, Cause: switchKVHotKeys}},
 		Quick:  []string{"switchkv"},
 		Report: placementNote(without.At("0.99")),
 	}

@@ -42,6 +42,7 @@ func switchKVCacheSize() *paper.Exhibit {
 			paper.Mark(paper.Repeat, sameRun, "backends-0.9", "backends-0.99"),
 			paper.Mark(paper.Repeat, "Fig 10 has the same set-up.", "total-0.9@1000", "total-0.9@10000", "total-0.99@1000", "total-0.99@10000"),
 		},
+		Misses: []paper.Miss{{Points: []string{"total-0.9@1", "backends-0.9@1"}, Within: 0.3, Cause: switchKVHotKeys}},
 		Claims: []paper.Claim{{
 			Text: "The back ends are balanced by 1,000 keys, and more keys gain less",
 			Check: func(l *paper.Lab) (bool, string) {

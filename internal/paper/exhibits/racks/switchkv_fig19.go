@@ -12,7 +12,7 @@ func init() { add("switchkv", switchKVChangeRates()) }
 func switchKVChangeRates() *paper.Exhibit {
 	patterns, rates := []string{"random", "hot-out", "hot-in"}, []string{"50", "200", "1000", "10000"}
 	run := func(pattern string) paper.Run {
-		return switchKVShifting.With("rack.shift.pattern="+pattern, "rack.shift.keys={x}", "rack.duration=30s")
+		return switchKVShifting.With("rack.shift.pattern="+pattern, "rack.shift.keys={x}", "rack.duration=10s")
 	}
 	mean := func(pattern string) measure {
 		return func(l *paper.Lab, x string) float64 { return l.Run(run(pattern).At(x)).ThroughputMops }
@@ -33,9 +33,10 @@ func switchKVChangeRates() *paper.Exhibit {
 	}
 	e := &paper.Exhibit{
 		Name: "switchkv-fig19", Title: "SwitchKV: mean throughput against the rate of change",
-		Departures: []string{switchKVScaled, "The mean is over 30 s from a warm start; the paper does not give its length."},
+		Departures: []string{switchKVScaled, "The mean is over 10 s from a warm start; the paper does not give its length."},
 		Evidence: []paper.Label{
 			paper.Mark(paper.Repeat, "The text restates the plot.", "all-patterns"),
+			paper.Mark(paper.Inferred, "The length of the runs was read off this curve: the preloaded keys serve for a part of it.", "hot-out"),
 			paper.Mark(paper.Repeat, "Fig 17 has the same set-up.", "random@200"),
 		},
 		Notes: []string{switchKVScaleNote + " Near the peak is within 10% of the throughput without changes."},
