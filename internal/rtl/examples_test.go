@@ -43,7 +43,6 @@ func TestTheExamplesFollowTheConfig(t *testing.T) {
 		"dispatcher host.memory=48GiB nicdram.size=5GiB server.nics=3 nicdram.dispatch_ratio=0.37",
 		"dispatcher nicdram.size=0", "dispatcher nicdram.size=64GiB nicdram.dispatch_ratio=1",
 		"decoder workload.kv_size=64B workload.key_size=33B",
-		"decoder workload.kv_size=1040B",
 		"tags pcie.tags=1", "tags pcie.tags=100",
 		"slab kvproc.slab_stack=2 kvproc.slab_batch=1", "slab kvproc.slab_stack=11 kvproc.slab_batch=3",
 		"station kvproc.station_slots=1 kvproc.max_in_flight=1",
@@ -53,6 +52,19 @@ func TestTheExamplesFollowTheConfig(t *testing.T) {
 			words := strings.Fields(c)
 			mustPass(t, generate(t, words[0], 600, words[1:]...), example(t, words[0], rtl.Icarus))
 		})
+	}
+}
+
+func TestTheDecodersVectorsReachTheWorkloadsLongestValue(t *testing.T) {
+	// Only the last of 1,032 bytes is lost. The outputs are wider than Verilator prints at once.
+	d := example(t, "decoder", rtl.Verilator, "VALUE_ONES << 8 * value_size)", "VALUE_ONES << 8 * (value_size > 1031 ? 1031 : value_size))")
+	var waves strings.Builder
+	r := must(rtl.Check(t.Context(), generate(t, "decoder", 0, "workload.kv_size=1040B"), d, rtl.Extras{Waves: &waves}))(t)
+	if r.Pass || len(r.Failure.Outputs) != 1 || r.Failure.Outputs[0].Bits[0]/8 != 1031 || len(r.Warnings) > 0 {
+		t.Fatalf("%v, %.500q", r.Failure, r.Warnings)
+	}
+	if !strings.Contains(waves.String(), " kept_value [8255:0] ") {
+		t.Errorf("the waveform lacks a register: %.2000s", waves.String())
 	}
 }
 

@@ -47,16 +47,20 @@ func (b *hashBlock) directed() {
 		b.hash(bytes.Repeat([]byte{0xff}, size))
 		b.hash(b.bytes(size))
 	}
-	// These keys lie on each side of the borders between NICs.
-	const most, step = 64, 1 << secondaryBits
-	sides := map[[2]int]bool{}
-	for try := uint64(0); try < 1<<20 && len(sides) < min(2*(b.nics-1), most); try++ {
+	b.borders()
+}
+
+// borders hashes keys at both ends of each NIC's share of the hashes, up to 64 of them.
+func (b *hashBlock) borders() {
+	const step, ends = 1 << secondaryBits, 64
+	found := map[[2]int]bool{}
+	for try := uint64(0); try < 1<<20 && len(found) < min(2*b.nics, ends); try++ {
 		key := binary.LittleEndian.AppendUint64(nil, try)
 		h := hashtable.Hash(key)
-		for _, near := range []uint64{h - step, h + step} {
-			side := [2]int{hashtable.Partition(h, b.nics), hashtable.Partition(near, b.nics)}
-			if side[0] != side[1] && (h^near)>>(secondaryBits+16) == 0 && !sides[side] {
-				sides[side] = true
+		for side, near := range []uint64{h - step, h + step} {
+			nic, wraps := hashtable.Partition(h, b.nics), (h^near)>>(secondaryBits+16) != 0
+			if end := [2]int{nic, side}; (wraps || hashtable.Partition(near, b.nics) != nic) && !found[end] {
+				found[end] = true
 				b.hash(key)
 			}
 		}

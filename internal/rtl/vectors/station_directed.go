@@ -30,6 +30,7 @@ func (b *stationBlock) directed() {
 		b.forwardAfter(age)
 	}
 	b.stayBusy()
+	b.latecomers()
 }
 
 func (b *stationBlock) close() { b.drain() }
@@ -155,15 +156,10 @@ func (b *stationBlock) nearSlots() {
 // everySlot gives each slot an owner in turn, with as many of them at once as there are entries.
 func (b *stationBlock) everySlot() {
 	for slot := range min(b.slots, longestFill) {
-		var oldest *busySlot
-		if len(b.busy) > 0 && (len(b.free) <= 1 && slot > b.entries || len(b.free) == 0) {
-			oldest = b.busy[0]
-		}
 		if len(b.free) == 0 {
-			b.step(oldest, usualSize, nil)
-			oldest = nil
+			b.step(b.busy[0], usualSize, nil)
 		}
-		b.step(oldest, usualSize, read(uint32(slot), b.newKey()))
+		b.step(nil, 0, read(uint32(slot), b.newKey()))
 	}
 	b.drain()
 }
@@ -209,6 +205,28 @@ func (b *stationBlock) stayBusy() {
 	for range min(4*b.entries, longestFill) + 2 {
 		b.step(s, usualSize, read(slot, b.newKey()))
 		b.step(s, usualSize, read(slot, s.waiting[0].Key))
+	}
+	b.drain()
+}
+
+// latecomers holds back an operation that arrives just after a slot's completions reach each power of two.
+func (b *stationBlock) latecomers() {
+	if b.entries <= spareEntries {
+		return
+	}
+	slot := uint32(b.below(b.slots))
+	b.step(nil, 0, read(slot, b.newKey()))
+	b.step(nil, 0, read(slot, b.newKey()))
+	s := b.busyAt(slot)
+	for power := 2; power <= min(4*b.entries, longestFill); power *= 2 {
+		for s.completions < power-1 {
+			b.step(s, usualSize, read(slot, b.newKey()))
+		}
+		// The first arrives before the completion, and is forwarded.
+		for range 2 {
+			b.step(nil, 0, read(slot, s.owner.Key))
+			b.step(s, usualSize, nil)
+		}
 	}
 	b.drain()
 }
