@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/kvdsim/kvdsim/internal/report"
+	"github.com/kvdsim/kvdsim/internal/results"
 	"github.com/kvdsim/kvdsim/internal/sweep"
 )
 
@@ -31,12 +32,12 @@ func (s *Study) findings() []string {
 	return lines
 }
 
-// answer names the change that gains the most throughput, of those that are legal and beyond the noise.
+// answer names the change that gains the most throughput, of those that are beyond the noise and add no flaw.
 func (s *Study) answer() string {
 	const least = 0.01
 	var best *Run
 	for _, run := range s.runs()[2:] {
-		if run.Figures == nil || slices.ContainsFunc(sweep.FlawsOf(run.Doubts), s.isNew) {
+		if run.Figures == nil || len(sweep.FlawsOf(s.newDoubts(run))) > 0 {
 			continue
 		}
 		noise := 0.0
@@ -55,7 +56,13 @@ func (s *Study) answer() string {
 	return fmt.Sprintf("The largest gain is %s, from %s=%s.", percent(best.ThroughputChange, best.ThroughputChangeCI95), best.key, best.Value)
 }
 
-func (s *Study) isNew(flaw string) bool { return !slices.Contains(sweep.FlawsOf(s.Base.Doubts), flaw) }
+// newDoubts returns the doubts that a change brings. One more broken rule counts, even if the base breaks another.
+func (s *Study) newDoubts(run *Run) []results.Doubt {
+	anotherRule := slices.ContainsFunc(sweep.Unlike(run.Warnings, s.Base.Warnings), func(w string) bool { return strings.HasPrefix(w, "design rule:") })
+	return slices.DeleteFunc(slices.Clone(run.Doubts), func(doubt results.Doubt) bool {
+		return slices.Contains(s.Base.Doubts, doubt) && (doubt != results.DesignRule || !anotherRule)
+	})
+}
 
 func (s *Study) p99Change(run *Run) string {
 	switch {
@@ -77,10 +84,8 @@ func (s *Study) cells(r *Resource) []string {
 			continue
 		}
 		row = append(row, percent(run.ThroughputChange, run.ThroughputChangeCI95), s.p99Change(run))
-		for _, doubt := range run.Doubts {
-			if !slices.Contains(s.Base.Doubts, doubt) {
-				doubts = append(doubts, run.Value+": "+strings.ReplaceAll(string(doubt), "_", " "))
-			}
+		for _, doubt := range s.newDoubts(run) {
+			doubts = append(doubts, run.Value+": "+strings.ReplaceAll(string(doubt), "_", " "))
 		}
 	}
 	if r.Double.Figures != nil {
