@@ -17,6 +17,8 @@ type Demand struct {
 	Written, Slabs float64
 	// Ops and ValueBytes are a trace's operations, and the values that they move.
 	Ops, ValueBytes float64
+	// Bulk is the size of the value in which the average byte lies.
+	Bulk float64
 }
 
 // recorded is a workload whose operations are all known.
@@ -34,10 +36,12 @@ func DemandOf(pairs server.Pairs) Demand {
 		n, d.Ops, d.ValueBytes = d.Keys, float64(trace.Len()), float64(trace.ValueBytes())
 	}
 	share := float64(d.Keys) / float64(max(n, 1))
+	var sizes, squares float64
 	for i := range n {
 		p := pairs.Pair(d.Keys / n * i)
 		size := p.KeySize + p.Largest
 		d.Sparse += share * float64(perSparseLine*(1+(size+hw.LineSize-1)/hw.LineSize*min(size/hashtable.MaxInline, 1)))
+		sizes, squares = sizes+float64(p.Largest), squares+float64(p.Largest)*float64(p.Largest)
 		if p.Stored {
 			d.Least += share * float64(p.KeySize+p.ValueSize)
 		}
@@ -48,6 +52,7 @@ func DemandOf(pairs server.Pairs) Demand {
 			d.Slabs += share * float64(hashtable.SlabBytes(size))
 		}
 	}
+	d.Bulk = squares / max(sizes, 1)
 	return d
 }
 
@@ -66,7 +71,7 @@ func CheckDemand(c *experiment.Config, d Demand) (hw.Bytes, error) {
 	if c.Sim.Target == "server" && d.Least > store {
 		return 0, StoreTooSmall(c, d)
 	}
-	need := OfBlocks(&sc) + d.OfTrace()
+	need := OfBlocks(&sc) + d.OfTrace() + d.ofBuffers(&sc)
 	if d.Dense(&sc) {
 		need += ofDenseStore(&sc)
 	} else {

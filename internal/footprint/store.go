@@ -69,3 +69,15 @@ func (d Demand) OfTrace() float64 {
 	}
 	return perKey*float64(d.Keys) + min(perOp*d.Ops, mostInMemory)
 }
+
+// ofBuffers estimates the buffers of a trace's operations in flight. Each is reused, and keeps the
+// size of the largest value that it has carried. Among small values they grow, and leave as much garbage.
+func (d Demand) ofBuffers(c *server.Config) float64 {
+	const mostUnderWay = float64(64 * hw.MiB) // the clients' limit
+	if d.ValueBytes == 0 {
+		return 0
+	}
+	mean := d.ValueBytes / d.Ops
+	buffers := min(float64(c.InFlight()*c.NICs), float64(d.Keys), mostUnderWay/mean)
+	return min(buffers*d.Bulk, d.ValueBytes) * (2 - min(mean/d.Bulk, 1))
+}
