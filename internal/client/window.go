@@ -42,7 +42,7 @@ func (m *meter) sizeWindow(then func()) {
 
 func (m *meter) tryWindow(search *drive.WindowSearch, most int, binds string, then func()) {
 	judge := func(s sample) {
-		if search.Accepts(drive.Probe{Rate: s.rate, Busy: s.utilization[binds]}) {
+		if search.Accepts(drive.Probe{Rate: s.rate, Busy: s.utilization[binds], AtWork: m.atWork(s)}) {
 			then()
 		} else {
 			m.tryWindow(search, most, binds, then)

@@ -25,6 +25,8 @@ func LongestWarmUp(generous int) int { return (5 + 3*windowTries) * generous }
 type Probe struct {
 	// Rate is in operations a second, and Busy is the utilisation of the resource that binds.
 	Rate, Busy float64
+	// AtWork, if known, is how many operations were at work rather than queued.
+	AtWork float64
 }
 
 // WindowSearch finds, during a warm-up, a window that keeps the bottleneck as busy
@@ -45,7 +47,7 @@ func NewWindowSearch(generous Probe, atWork float64) *WindowSearch {
 // Window returns the window to try.
 func (s *WindowSearch) Window() int { return int(math.Ceil(s.window)) }
 
-// Accepts takes a probe under that window. If it returns false, there is a larger one to try.
+// Accepts takes a probe under that window. If it returns false, there is another to try.
 func (s *WindowSearch) Accepts(p Probe) bool {
 	s.tries++
 	idle, limit := s.generous.Busy-p.Busy, math.Inf(1)
@@ -53,6 +55,11 @@ func (s *WindowSearch) Accepts(p Probe) bool {
 		limit = farEnough * s.atWork
 	}
 	asGood := idle <= slack && p.Rate >= s.generous.Rate*(1-rateNoise)
+	if asGood && s.tries == 1 && 0 < p.AtWork && p.AtWork < s.window {
+		// Even the first guess left some only queueing, so the bursts had misled it. Start again from this calmer probe.
+		s.atWork, s.window = p.AtWork, firstGuess*p.AtWork
+		return false
+	}
 	if asGood || s.tries == windowTries || s.window >= limit {
 		return true
 	}
