@@ -84,9 +84,9 @@ func TestTheNFP6000PresetsMatchPCIeBench(t *testing.T) {
 			// The mean error, and that of the steps from a multiple of 64 B to one byte more, on each host.
 			mean, teeth [2]float64
 		}{
-			{"bw_dma_sz_sweep.csv", "BW_DMA_RD", "Trans/s", "dma.op=read", rate, [2]float64{0.062, 0.065}, [2]float64{0.058, 0.038}},
+			{"bw_dma_sz_sweep.csv", "BW_DMA_RD", "Trans/s", "dma.op=read", rate, [2]float64{0.063, 0.060}, [2]float64{0.056, 0.034}},
 			{"bw_dma_sz_sweep.csv", "BW_DMA_WR", "Trans/s", "dma.op=write", rate, [2]float64{0.041, 0.041}, [2]float64{0.068, 0.068}},
-			{"lat_dma_sizes.csv", "LAT_DMA_RD", "Avg(ns)", "dma.outstanding=1", latency, [2]float64{0.016, 0.017}, [2]float64{}},
+			{"lat_dma_sizes.csv", "LAT_DMA_RD", "Avg(ns)", "dma.outstanding=1", latency, [2]float64{0.019, 0.021}, [2]float64{}},
 		} {
 			t.Run(preset+"/"+c.test, func(t *testing.T) {
 				measured, sizes := pcieBenchColumn(t, []string{"nfp6000-hsw-e5-2637v3", "nfp6000-ib-e5-2620v2"}[host], c.file, c.test, c.column)

@@ -92,12 +92,12 @@ func (ch *channel) choose(now cycles) choice {
 	return miss
 }
 
-// chooseBegun returns a bank whose row the controller would have opened before it last turned.
+// chooseBegun returns a bank whose row the controller would have opened by the time that it last turned.
 // Such an access still gets its next burst. If a line has two, the second waits for the next turn.
 func (ch *channel) chooseBegun(now cycles) (begun choice, ok bool) {
 	if ch.winding {
 		_, begun = ch.soonest(1-ch.serving, now)
-		ch.winding = begun.column != never && begun.activate < ch.queues[ch.serving].since
+		ch.winding = begun.column != never && begun.activate <= ch.queues[ch.serving].since
 	}
 	return begun, ch.winding
 }

@@ -101,6 +101,7 @@ const (
 	HashTable  Class = "hash table"
 	Racks      Class = "racks"
 	PCIeBench  Class = "pcie-bench"
+	Peers      Class = "peers"
 	Other      Class = "other"
 
 	// The racks' plots. Racks is the values from their papers' text.

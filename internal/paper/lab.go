@@ -29,6 +29,7 @@ type Lab struct {
 	outcome    *Outcome
 	commands   []string
 	bottleneck string
+	wholeNIC   bool // the run with that bottleneck was of a whole server
 }
 
 // abandoned carries an error up to attempt.
@@ -95,7 +96,7 @@ func (l *Lab) RunAll(runs ...Run) []*results.Result {
 		all = append(all, l.await(j).(*results.Result))
 	}
 	if l.bottleneck == "" && len(all) > 0 {
-		l.bottleneck = all[0].Bottleneck
+		l.bottleneck, l.wholeNIC = all[0].Bottleneck, all[0].Config.Sim.Target == "server"
 	}
 	return all
 }

@@ -34,6 +34,8 @@ type Point struct {
 	Field      string
 	Times      float64
 	Bottleneck string
+	// MemoryBound marks the throughput of a whole NIC that PCIe, the host or its DRAM binds.
+	MemoryBound bool
 	// Reason says why the model has no value.
 	Reason string
 
@@ -221,6 +223,18 @@ func (r *Results) ByEvidence() []Tally {
 	return tallies
 }
 
+// Predictions sums up the compared points of a class that are predictions. With no class, it takes all.
+func (r *Results) Predictions(class Class) Tally {
+	return tally(string(class), slices.DeleteFunc(r.Points(Compared), func(p *Point) bool {
+		return p.Evidence != Prediction || cmp.Or(class, p.Class) != p.Class
+	}))
+}
+
+// MemoryBound sums up the compared points that memory binds, each once. They are too few to leave out the fitted ones.
+func (r *Results) MemoryBound() Tally {
+	return tally("memory-bound", slices.DeleteFunc(r.Points(Compared), func(p *Point) bool { return !p.MemoryBound || p.Evidence == Repeat }))
+}
+
 // targets are the mean errors that the project aims to stay under.
 var targets = map[Class]float64{
 	Throughput: 0.06, Latency: 0.15, HashTable: 0.03,
@@ -230,7 +244,7 @@ var targets = map[Class]float64{
 // Classes sums up each class that has points.
 func (r *Results) Classes() []Tally {
 	var tallies []Tally
-	for _, class := range []Class{Throughput, Latency, HashTable, Other, PCIeBench, Racks,
+	for _, class := range []Class{Throughput, Latency, HashTable, Other, PCIeBench, Peers, Racks,
 		SwitchKVStatic, SwitchKVWrites, SwitchKVLatency, SwitchKVShifts, Pegasus2020, OrbitCache} {
 		t := tally(string(class), slices.DeleteFunc(r.Points(Compared), func(p *Point) bool { return p.Class != class }))
 		t.Target = targets[class]

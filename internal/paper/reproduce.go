@@ -239,6 +239,8 @@ func (s *session) measure(o *Outcome, p *Point) {
 	p.Commands, p.Bottleneck = l.commands, l.bottleneck
 	if p.curve.Derive == nil {
 		p.Field, p.Times = Fill(p.curve.Field, p.X), p.curve.times()
+		block, _, _ := strings.Cut(p.Bottleneck, ".")
+		p.MemoryBound = l.wholeNIC && p.Field == "throughput_mops" && slices.Contains([]string{"pcie", "host", "nicdram"}, block)
 	}
 	if p.Kind == Compared && len(s.sets) == 0 {
 		p.judge(o.Misses)

@@ -16,13 +16,14 @@ import (
 	"github.com/kvdsim/kvdsim/internal/paper"
 	"github.com/kvdsim/kvdsim/internal/paper/exhibits/kvdirect"
 	"github.com/kvdsim/kvdsim/internal/paper/exhibits/pciebench"
+	"github.com/kvdsim/kvdsim/internal/paper/exhibits/peers"
 	"github.com/kvdsim/kvdsim/internal/paper/exhibits/racks"
 )
 
-var collections = []*paper.Collection{&kvdirect.Collection, &pciebench.Collection, &racks.Collection}
+var collections = []*paper.Collection{&kvdirect.Collection, &pciebench.Collection, &peers.Collection, &racks.Collection}
 
 // groupOrder places exhibits by their paper. Any other comes last.
-var groupOrder = []string{"kvdirect", "pcie-bench", "switchkv", "netcache", "pegasus"}
+var groupOrder = []string{"kvdirect", "pcie-bench", "peers", "switchkv", "netcache", "pegasus"}
 
 // All returns every exhibit: by paper, then by name with numbers in their order.
 func All() (paper.Catalog, error) {

@@ -27,16 +27,17 @@ type pointJSON struct {
 	Evidence paper.Evidence `json:"evidence,omitempty"`
 	Why      string         `json:"evidence_note,omitempty"`
 
-	Kind       paper.Kind  `json:"kind"`
-	Class      paper.Class `json:"class,omitempty"`
-	XName      string      `json:"x_name"`
-	Unit       string      `json:"unit"`
-	Field      string      `json:"field,omitempty"`
-	Commands   []string    `json:"commands,omitempty"`
-	Bottleneck string      `json:"bottleneck,omitempty"`
-	KnownMiss  string      `json:"known_miss,omitempty"`
-	Infeasible string      `json:"infeasible,omitempty"`
-	Note       string      `json:"note,omitempty"`
+	Kind        paper.Kind  `json:"kind"`
+	Class       paper.Class `json:"class,omitempty"`
+	XName       string      `json:"x_name"`
+	Unit        string      `json:"unit"`
+	Field       string      `json:"field,omitempty"`
+	Commands    []string    `json:"commands,omitempty"`
+	Bottleneck  string      `json:"bottleneck,omitempty"`
+	MemoryBound bool        `json:"memory_bound,omitempty"`
+	KnownMiss   string      `json:"known_miss,omitempty"`
+	Infeasible  string      `json:"infeasible,omitempty"`
+	Note        string      `json:"note,omitempty"`
 }
 
 type claimJSON struct {
@@ -109,6 +110,7 @@ func JSON(r *paper.Results) any {
 		Sets        []string             `json:"sets"`
 		Summary     map[string]tallyJSON `json:"summary"`
 		Evidence    map[string]tallyJSON `json:"by_evidence"`
+		MemoryBound tallyJSON            `json:"memory_bound"`
 		Exhibits    []exhibitJSON        `json:"exhibits"`
 		Points      []pointJSON          `json:"points"`
 		Claims      []claimJSON          `json:"claims"`
@@ -116,7 +118,8 @@ func JSON(r *paper.Results) any {
 		Predictions []pointJSON          `json:"predictions"`
 		Quoted      []pointJSON          `json:"quoted"`
 	}{
-		schema, append([]string{}, r.Sets...), summary, evidence, each, points(paper.Compared, paper.Shape), claims, whatIfs,
+		schema, append([]string{}, r.Sets...), summary, evidence, tallyToJSON(r, r.MemoryBound()), each,
+		points(paper.Compared, paper.Shape), claims, whatIfs,
 		points(paper.Predicted), points(paper.Quoted),
 	}
 }
@@ -125,7 +128,8 @@ func pointToJSON(p *paper.Point) pointJSON {
 	j := pointJSON{
 		Exhibit: p.Exhibit, Series: p.Series, YName: p.YName, Paper: nullable(p.Paper), Model: nullable(p.Model), Error: nullable(p.Error()),
 		Pass: passOf(p.Verdict), Command: commandOf(p), Kind: p.Kind, XName: p.XName, Unit: p.Unit, Field: p.Field,
-		Bottleneck: p.Bottleneck, KnownMiss: p.Cause, Infeasible: p.Reason, Note: p.Note, Evidence: p.Evidence, Why: p.Why,
+		Bottleneck: p.Bottleneck, KnownMiss: p.Cause, Infeasible: p.Reason, Note: p.Note,
+		MemoryBound: p.MemoryBound, Evidence: p.Evidence, Why: p.Why,
 	}
 	if x := paper.Number(p.X); paper.Finite(x) {
 		j.X = x

@@ -14,7 +14,8 @@ import (
 const credit = `Published values are from Li et al., "KV-Direct" (SOSP 2017); Li et al., "SwitchKV" (NSDI 2016); ` +
 	`Jin et al., "NetCache" (SOSP 2017); ` +
 	`Li et al., "Pegasus" (technical report UW-CSE-18-12-01, 2018); ` +
-	`and Neugebauer et al., "Understanding PCIe performance for end host networking" (SIGCOMM 2018).`
+	`and Neugebauer et al., "Understanding PCIe performance for end host networking" (SIGCOMM 2018). ` +
+	`Others were simulated with Ramulator 2.1, DRAMsim3 and A. Forencich's verilog-pcie.`
 
 // Page returns the report. Options.Section must have been set to Section.
 func Page(r *paper.Results) *report.Page {
@@ -22,11 +23,13 @@ func Page(r *paper.Results) *report.Page {
 		headline(r),
 		"In every chart the model is solid and the paper is dashed and hollow. Error is model/paper − 1. " +
 			"A known miss has a stated cause and still counts as a miss. Points marked shape are judged by the claims beside them; " +
-			"quoted points are not simulated. Neither counts in a mean.",
+			"quoted points are not simulated. Neither counts in a mean. Only a point whose evidence is predicted counts in a headline.",
 	}}
-	for _, t := range r.Classes() {
-		label := fmt.Sprintf("%s: mean %s of %d points", t.Name, errorWord(r), t.Points)
-		page.Facts = append(page.Facts, report.Fact{Label: label, Value: cmp.Or(paper.Percent(t.MeanError), "none")})
+	for _, class := range r.Classes() {
+		if t := r.Predictions(paper.Class(class.Name)); t.Points > 0 {
+			label := fmt.Sprintf("%s: mean %s of %d predictions", t.Name, errorWord(r), t.Points)
+			page.Facts = append(page.Facts, report.Fact{Label: label, Value: cmp.Or(paper.Percent(t.MeanError), "none")})
+		}
 	}
 	if len(r.Outcomes) > 1 {
 		page.Sections = append(page.Sections, overview(r))
@@ -50,8 +53,16 @@ func headline(r *paper.Results) string {
 		return "Redrawn with " + strings.Join(r.Sets, ", ") + ". That is not the papers' set-up, so nothing passes or fails."
 	}
 	var parts []string
+	if t := r.Predictions(""); t.Points > 0 {
+		parts = append(parts, fmt.Sprintf("%d of %d predictions are within tolerance, with a mean error of %s.", t.Within, t.Points, paper.Percent(t.MeanError)))
+	} else if r.Total().Points > 0 {
+		parts = append(parts, "No point here is a prediction.")
+	}
+	if t := r.MemoryBound(); t.Points > 0 {
+		parts = append(parts, fmt.Sprintf("Where memory binds the whole NIC, the mean error of %d points is %s.", t.Points, paper.Percent(t.MeanError)))
+	}
 	if t := r.Total(); t.Points > 0 {
-		parts = append(parts, fmt.Sprintf("%d of %d compared points are within tolerance (%s)%s.",
+		parts = append(parts, fmt.Sprintf("With every kind of evidence, %d of %d compared points are within tolerance (%s)%s.",
 			t.Within, t.Points, paper.Percent(float64(t.Within)/float64(t.Points)), missed(t.Known, t.Points-t.Within-t.Known)))
 	}
 	if all := r.Findings(); len(all) > 0 {

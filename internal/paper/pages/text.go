@@ -40,7 +40,7 @@ func WriteText(w io.Writer, r *paper.Results) {
 	}
 	if classes := r.Classes(); len(classes) > 0 {
 		rows := [][]string{{"points", "count", "mean " + errorWord(r), "largest", "within tolerance", "target"}}
-		for _, t := range classes {
+		for _, t := range append(classes, r.ByEvidence()...) {
 			row := []string{t.Name, fmt.Sprint(t.Points), paper.Percent(t.MeanError), paper.Percent(t.MaxError), "", ""}
 			if len(r.Sets) == 0 {
 				row[4], row[5] = fmt.Sprint(t.Within), targetOf(t)

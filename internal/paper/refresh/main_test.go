@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -10,44 +11,65 @@ import (
 	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
-const validation = "../../../docs/validation.md"
+const root = "../../.."
 
-func TestOnlyTheMarkedPartsAreRewritten(t *testing.T) {
-	const results = `{"summary": {"throughput": {"points": 2, "within_tolerance": 1, "mean_abs_error": 0.125, "max_abs_error": 0.25, "target": 0.06}},
-		"points": [{"exhibit": "fig16a", "series": "get", "x": 5,
-			"paper": 100, "model": 125, "error": 0.25, "pass": false, "known_miss": "Because."}]}`
-	before, err := os.ReadFile(validation)
-	if err != nil {
-		t.Fatal(err)
-	}
+// fig16 returns a run of half of that figure: eight points with the given error, of which the first is a miss.
+func fig16(name, evidence, off string) string {
+	point := `{"exhibit": "` + name + `", "series": "get", "x": 5, "class": "throughput", "paper": 100, "model": 125, "evidence": "` + evidence +
+		`", "memory_bound": true, "command": "kvdsim run kvdirect --set pcie.links=1 --json", "error": ` + off
+	return `{"exhibits": [{"name": "` + name + `", "departures": ["One link."]}], "points": [` + point + `, "pass": false, "known_miss": "Because."}` +
+		strings.Repeat(","+point+`, "pass": true}`, 7) + "]}"
+}
+
+func TestTheMarkedPartsAreRewrittenFromSeveralRuns(t *testing.T) {
 	dir := t.TempDir()
-	name := filepath.Join(dir, "validation.md")
-	if err := os.WriteFile(name, before, 0o600); err != nil {
-		t.Fatal(err)
+	write := func(name, text string) string {
+		path := filepath.Join(dir, name)
+		if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o700), os.WriteFile(path, []byte(text), 0o600)); err != nil {
+			t.Fatal(err)
+		}
+		return path
 	}
-	for _, bad := range []string{"", "{}", strings.Replace(results, "{", `{"sets": ["pcie.gen=5"], `, 1)} {
-		if refresh(strings.NewReader(bad), dir) == nil {
-			t.Errorf("it took %q", bad)
+	read := func(dir, name string) string {
+		data, err := os.ReadFile(filepath.Join(dir, name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return string(data)
+	}
+	for _, name := range []string{"README.md", "docs/validation.md", "docs/exhibits.md"} {
+		write(name, read(root, name))
+	}
+	a := fig16("fig16a", "predicted", "0.25")
+	for _, bad := range []string{"", "{}", strings.Replace(a, "{", `{"sets": ["pcie.gen=5"], `, 1), strings.Replace(a, `"exhibit": "fig16a"`, `"exhibit": ""`, 1)} {
+		if refresh(dir, []string{write("bad.json", bad)}, true) == nil {
+			t.Errorf("it took %.80q", bad)
 		}
 	}
-	if err := refresh(strings.NewReader(results), dir); err != nil {
+	runs := []string{write("old.json", fig16("fig16a", "predicted", "0.5")), write("b.json", fig16("fig16b", "fitted", "-0.05")), write("a.json", a)}
+	if err := refresh(dir, runs, false); err == nil || !strings.Contains(err.Error(), "fig3a") {
+		t.Errorf("with most exhibits missing: %v", err)
+	}
+	if err := refresh(dir, runs, true); err != nil {
 		t.Fatal(err)
 	}
-	after, _ := os.ReadFile(name)
-	_, tail, _ := strings.Cut(string(before), "<!-- end of misses -->")
-	for _, want := range []string{
-		"| throughput | 1 of 2 | 12.5% | 25.0% | 6.0% |\n",
-		"<!-- misses -->\n- **`fig16a`**: get at 5 (+25.0%). Because.\n<!-- end of misses -->" + tail,
+	_, tail, _ := strings.Cut(read(root, "docs/validation.md"), "<!-- end of misses -->")
+	for _, want := range [][2]string{
+		{"README.md", "| KV-Direct | 7 of 8 | 25.0% | 25.0% |\n\n"},
+		{"README.md", "the mean error in throughput is 15.0%"},
+		{"docs/validation.md", "| throughput | 8: 25.0% | 8: 5.0% |"},
+		{"docs/validation.md", "- **`fig16b`**: get at 5 (-5.0%). Because.\n<!-- end of misses -->" + tail},
+		{"docs/exhibits.md", "- Runs: `preset` kvdirect; `pcie.links` 1.\n- Departs: One link.\n"},
 	} {
-		if !strings.Contains(string(after), want) {
-			t.Errorf("the page lacks %.200q", want)
+		if !strings.Contains(read(dir, want[0]), want[1]) {
+			t.Errorf("%s lacks %.200q", want[0], want[1])
 		}
 	}
 }
 
 // The table of fitted parameters is written by hand, so it is checked against the defaults.
 func TestTheDocsGiveEachFittedParameterItsDefault(t *testing.T) {
-	page, err := os.ReadFile(validation)
+	page, err := os.ReadFile(root + "/docs/validation.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -57,17 +79,28 @@ func TestTheDocsGiveEachFittedParameterItsDefault(t *testing.T) {
 	}
 	_, section, _ := strings.Cut(string(page), "## Fitted parameters")
 	section, _, _ = strings.Cut(section, "\n## ")
-	listed := 0
+	listed := map[string]bool{}
 	for line := range strings.Lines(section) {
 		if cells := strings.Split(line, " | "); strings.HasPrefix(line, "| `") {
-			listed++
 			key, documented := strings.Trim(cells[0], "|` "), c.Clone()
+			listed[key] = true
 			if err := documented.Set(key, cells[1], "docs"); err != nil || documented.TOML() != c.TOML() {
 				t.Errorf("the docs give %s as %s, which is not its default (%v)", key, cells[1], err)
 			}
 		}
 	}
-	if listed == 0 || listed > 12 {
-		t.Errorf("%d fitted parameters; the limit is a dozen", listed)
+	files, _ := filepath.Glob(root + "/configs/defaults/*.toml")
+	for _, file := range files {
+		text, _ := os.ReadFile(file)
+		table := ""
+		for line := range strings.Lines(string(text)) {
+			if strings.HasPrefix(line, "[") {
+				table = strings.Trim(line, "[]\n")
+			}
+			key, _, _ := strings.Cut(line, " = ")
+			if strings.Contains(line, " # fitted") && !strings.HasPrefix(table, "rack") && !listed[table+"."+key] {
+				t.Errorf("the docs don't list %s.%s as fitted", table, key)
+			}
+		}
 	}
 }

@@ -59,5 +59,5 @@ func addSchemes(get, put, size string, chaining, baselines paper.Run, at []strin
 		compare("Hopscotch's inserts cost more than KV-Direct's, by half or more at its highest load", "farm", "kvdirect",
 			func(farm, own []float64) bool { return above(farm, own) && farm[2] > 1.5*own[2] }),
 	}
-	Collection.Add(gets, puts)
+	add(gets, puts)
 }

@@ -11,7 +11,7 @@ import (
 func init() {
 	atomics := paper.On("kvdirect", "workload.update=1", "workload.kv_size=8B", "workload.key_size=4B", "workload.distribution=sequential",
 		"workload.keys={x}", "nicdram.dispatch_ratio=0")
-	Collection.Add(&paper.Exhibit{
+	add(&paper.Exhibit{
 		Name: "fig13a", Title: "atomics on one to five keys", Groups: []string{"kvdirect"}, Class: paper.Throughput, LogY: true,
 		Notes: []string{"Atomic adds on 8 B pairs, with the keys taken in turn and held in host memory. " +
 			"Without the engine, each key waits a PCIe round trip for its last operation; kvproc.loop_cycles was fitted on the one-key point."},
@@ -31,19 +31,23 @@ func init() {
 
 	hot := paper.On("kvdirect", "workload.keys=1000", "workload.put={x%}", "sim.ops=100000")
 	shares := []string{"0", "1", "10", "50", "100"}
-	Collection.Add(&paper.Exhibit{
+	add(&paper.Exhibit{
 		Name: "fig13b", Title: "long-tail keys against the share of PUTs", Groups: []string{"kvdirect"}, LogY: true,
 		Notes: []string{
 			"The paper gives no key count. Its flat 180 Mops needs a set-up in which memory does not bind, since a full store serves at " +
 				"most 114 Mops of PUTs in Fig 16b. We chose one for that reason: 1,000 keys of 10 B, on which the station absorbs most " +
 				"operations. So the points show that the engine can reach the clock, and count in no headline mean.",
-			"Without the engine the model falls later than the paper: few keys all sit in NIC DRAM, where a stall is short, and at " +
-				"1% few operations meet a PUT. The paper loses nine tenths there already.",
 		},
 		Curves: []paper.Curve{
 			{Series: "ooo", Run: hot, Field: "throughput_mops"},
 			{Series: "no-ooo", Run: hot.With("kvproc.out_of_order=false", "sim.ops=50000"), Field: "throughput_mops"},
 		},
+		Misses: []paper.Miss{{
+			Points: []string{"no-ooo@1", "no-ooo@10", "no-ooo@50", "no-ooo@100"}, Within: 7,
+			Cause: "Without the engine the model falls much later than the paper, which loses nine tenths at 1% PUTs already. Our few keys " +
+				"all sit in NIC DRAM, where a stall is short, and at 1% few operations meet a PUT. The paper gives neither its keys nor " +
+				"its rule for a conflict.",
+		}},
 		Claims: []paper.Claim{
 			{
 				Text: "Without the engine, GETs alone lose nothing, and throughput falls as the share of PUTs grows",

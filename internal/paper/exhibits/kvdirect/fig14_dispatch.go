@@ -46,5 +46,5 @@ func init() {
 			},
 			paper.Curve{Series: series.name, Only: []string{"100"}, Run: series.run, Field: "throughput_mops"})
 	}
-	Collection.Add(fig14)
+	add(fig14)
 }

@@ -12,7 +12,7 @@ func init() {
 	batched := paper.On("kvdirect", "sim.target=network", "workload.distribution=uniform", "workload.kv_size={x}B", "sim.ops=100000")
 	single := batched.With("network.batch=1")
 	sizes := []string{"8", "16", "32", "64", "128", "256"}
-	Collection.Add(&paper.Exhibit{
+	add(&paper.Exhibit{
 		Name: "fig15a", Title: "network throughput with and without batching", Groups: []string{"kvdirect"}, Class: paper.Throughput,
 		Notes: []string{"The network path alone: the decoder answers each GET itself. The paper's batched bars leave out the 88 B " +
 			"that each packet costs, though its Fig 16 pays them, so the model lies 6% under them."},

@@ -10,7 +10,7 @@ func init() {
 		Cause: "At 15 B a GET reads about 1.24 buckets. The model's PUT reads the same and writes one, 2.24 accesses in all. " +
 			"The paper's PUT rate is exactly half its GET rate, as if every bucket read were also written.",
 	}}
-	Collection.Add(uniform, ycsbThroughput("fig16b", "long-tail", "zipf"))
+	add(uniform, ycsbThroughput("fig16b", "long-tail", "zipf"))
 }
 
 func ycsbThroughput(name, title, distribution string) *paper.Exhibit {

@@ -14,18 +14,11 @@ func init() {
 		{
 			Points: []string{"put-uniform-p5@5"},
 			Within: 0.45,
-			Cause: "The model's fastest PUTs hit in NIC DRAM and leave in a packet that is about to close. " +
+			Cause: "The model's fastest PUTs hit in NIC DRAM, wait for no Ack, and leave in a packet that is about to close. " +
 				"The paper's bar is the unbatched one plus exactly 1 us, which no wait for a batch would give to every operation.",
 		},
 	}
-	single := ycsbLatency("fig17b", "without batching", "network.batch=1")
-	single.Misses = []paper.Miss{{
-		Points: []string{"put-uniform-p95@62", "put-uniform-p95@254", "put-longtail-p95@62", "put-longtail-p95@254"},
-		Within: 0.36,
-		Cause: "Without batching the network binds, so nothing queues in the model's NIC and its tail is short. " +
-			"The paper's PUT tails lie 1.6 to 2.8 us above its means at every size, from a source that it does not name and the model lacks.",
-	}}
-	Collection.Add(batched, single)
+	add(batched, ycsbLatency("fig17b", "without batching", "network.batch=1"))
 }
 
 func ycsbLatency(name, title string, sets ...string) *paper.Exhibit {

@@ -39,5 +39,5 @@ func init() {
 			return us > 16 && us < 24, fmt.Sprintf("%.1f us at 64 B, with two batches to a core", us)
 		},
 	}}
-	Collection.Add(e)
+	add(e)
 }

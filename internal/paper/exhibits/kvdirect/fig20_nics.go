@@ -10,7 +10,7 @@ import (
 
 func init() {
 	nics := []string{"2", "6", "10"}
-	Collection.Add(&paper.Exhibit{
+	add(&paper.Exhibit{
 		Name: "fig20", Title: "several NICs in one server", Groups: []string{"kvdirect"}, Class: paper.Throughput,
 		Notes: []string{"Each NIC has one PCIe link, and its own keys and part of the store. The load is long-tail pairs of 10 B, as Table 3 says."},
 		Curves: []paper.Curve{

@@ -4,7 +4,7 @@ import "github.com/kvdsim/kvdsim/internal/paper"
 
 func init() {
 	transfers := paper.On("dma", "dma.size={x}B", "sim.ops=100000")
-	Collection.Add(&paper.Exhibit{
+	add(&paper.Exhibit{
 		Name: "fig3a", Title: "random DMA rate on one PCIe link", Groups: []string{"kvdirect"}, Class: paper.Throughput,
 		Notes: []string{"One Gen3 x8 link with its queue always full, on random host addresses. " +
 			"The DMA engine's parameters were fitted on this figure."},
@@ -16,7 +16,7 @@ func init() {
 	})
 
 	alone := paper.On("dma", "dma.outstanding=1", "sim.ops=100000")
-	Collection.Add(&paper.Exhibit{
+	add(&paper.Exhibit{
 		Name: "fig3b", Title: "round trip of a DMA read", Groups: []string{"kvdirect"}, Class: paper.Latency,
 		Notes: []string{"The paper gives neither size nor load; we take 64 B reads, one at a time. " +
 			"The mean and the spread were fitted on this figure."},

@@ -8,7 +8,7 @@ import (
 )
 
 func init() {
-	Collection.Add(inlineThresholds())
+	add(inlineThresholds())
 }
 
 func inlineThresholds() *paper.Exhibit {

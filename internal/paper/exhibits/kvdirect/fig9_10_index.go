@@ -5,7 +5,7 @@ import "github.com/kvdsim/kvdsim/internal/paper"
 func init() {
 	inline, offline := smallPairs.With(endlessSlabs), smallPairs.With(endlessSlabs, "kvproc.inline_threshold=0B")
 	const slabNote = "The slab area is unlimited: behind pointers, with a slab of 32 B each, most of these sets of pairs would not fit in the store."
-	Collection.Add(&paper.Exhibit{
+	add(&paper.Exhibit{
 		Name: "fig9a", Title: "accesses per GET against the index ratio", Groups: []string{"kvdirect"}, Class: paper.HashTable,
 		Notes: []string{"10 B pairs at a utilisation of 0.55. The paper says 0.5, which does not give its bars.", slabNote},
 		Curves: []paper.Curve{

@@ -3,7 +3,7 @@ package kvdirect
 import "github.com/kvdsim/kvdsim/internal/paper"
 
 func init() {
-	Collection.Add(&paper.Exhibit{
+	add(&paper.Exhibit{
 		Name: "fig12", Title: "time to merge four billion slabs", Groups: []string{"kvdirect"},
 		Notes: []string{"A measurement of the host's CPU, which is not simulated. Its one-core time is the source of host.merge_cost."},
 	}, &paper.Exhibit{

@@ -15,7 +15,8 @@ func init() {
 			"station holds them and memory does not bind."},
 		Curves: []paper.Curve{{Series: "key-per-element", Run: elements, Field: "payload_gbps"}},
 		Claims: []paper.Claim{{
-			Text: "With a key per element, the network alone would allow 2.09 GB/s (within 5%)",
+			Text:   "With a key per element, the network alone would allow 2.09 GB/s (within 5%)",
+			WhatIf: true,
 			Check: func(l *paper.Lab) (bool, string) {
 				r := l.Run(elements.With("kvproc.clock=1GHz", "kvproc.max_in_flight=1024", "workload.update_returns=true"))
 				return paper.Near(r.PayloadGBps, 2.09, 0.05), fmt.Sprintf("%.2f GB/s with a 1 GHz clock, bound by %s", r.PayloadGBps, r.Bottleneck)
@@ -35,5 +36,5 @@ func init() {
 			paper.Curve{Series: "update-with-return", Only: at, Run: vectors, Field: "payload_gbps"},
 			paper.Curve{Series: "update-without-return", Only: at, Run: vectors.With("workload.update_returns=false"), Field: "payload_gbps"})
 	}
-	Collection.Add(table2)
+	add(table2)
 }

@@ -32,5 +32,5 @@ func init() {
 				Run: manyNICs("10", op.put).With("workload.distribution=uniform", "network.batch=1"), Field: "latency_us.mean",
 			})
 	}
-	Collection.Add(table3)
+	add(table3)
 }

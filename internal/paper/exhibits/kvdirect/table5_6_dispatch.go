@@ -11,7 +11,7 @@ import (
 )
 
 func init() {
-	Collection.Add(dispatchTable("table5", "best dispatch ratio", false), dispatchTable("table6", "gain of dispatch over partitioning", true))
+	add(dispatchTable("table5", "best dispatch ratio", false), dispatchTable("table6", "gain of dispatch over partitioning", true))
 }
 
 // dispatchTable makes Table 5 or 6. Each row is a ratio t of DRAM to PCIe rate, and x is NIC over host memory.

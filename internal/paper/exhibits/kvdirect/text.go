@@ -9,7 +9,7 @@ import (
 
 // What the text of KV-Direct says beside its figures. Where it says "about", the band is ours.
 func init() {
-	Collection.Add(&paper.Exhibit{
+	add(&paper.Exhibit{
 		Name: "text", Title: "claims in KV-Direct's text", Groups: []string{"kvdirect"},
 		Claims: []paper.Claim{
 			{
