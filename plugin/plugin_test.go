@@ -76,7 +76,7 @@ func (p *whim) Miss(set []plugin.Way, _ uint64, _ bool) (int, bool) {
 	case "line":
 		set[0].Line++
 	case "panic":
-		_ = set[len(set)]
+		set[100].State = 0
 	}
 	return p.rng.IntN(len(set)), p.rng.IntN(2) == 0
 }

@@ -9,12 +9,16 @@ import (
 
 // writeSizing prints the size and use of each FIFO, buffer and pool.
 func writeSizing(w io.Writer, buffers []results.Buffer) {
+	var total int64
+	for _, b := range buffers {
+		total += b.Bits
+	}
+	bitsWidth := max(11, len(withCommas(total))+1) // a cache's tags can take gigabits
 	row := func(name, depth, width, bits, mean, high, note string) {
-		fmt.Fprintf(w, "%-34s%8s%6s%11s%9s%7s%s\n", name, depth, width, bits, mean, high, note)
+		fmt.Fprintf(w, "%-*s%s%6s%*s%9s%7s%s\n", 42-len(depth), name+" ", depth, width, bitsWidth, bits, mean, high, note)
 	}
 	fmt.Fprintln(w)
 	row("Buffer", "depth", "width", "bits", "mean", "high", "")
-	var total int64
 	for _, b := range buffers {
 		width, bits, note := "-", "-", ""
 		if b.WidthBits > 0 {
@@ -24,9 +28,8 @@ func writeSizing(w io.Writer, buffers []results.Buffer) {
 			note = " full"
 		}
 		row(b.Name, fmt.Sprint(b.Depth), width, bits, fmt.Sprintf("%.1f", b.Mean), fmt.Sprint(b.HighWater), note)
-		total += b.Bits
 	}
-	fmt.Fprintf(w, "%-34s%25s\n", "On-chip memory of one NIC", withCommas(total))
+	fmt.Fprintf(w, "%-48s%*s\n", "On-chip memory of one NIC", bitsWidth, withCommas(total))
 }
 
 // faultItems says what became of the injected faults.

@@ -31,11 +31,12 @@ func (c *Config) TOML() string {
 func (s *Sweep) writeTOML(b *strings.Builder) {
 	var fields strings.Builder
 	for _, field := range s.Fields() {
-		if field.Count != nil && *field.Count != 0 {
+		switch {
+		case field.Count != nil && *field.Count != 0:
 			fmt.Fprintf(&fields, "# %s\n%s = %d\n", field.Doc, field.Name, *field.Count)
-		} else if field.Flag != nil && *field.Flag {
+		case field.Flag != nil && *field.Flag:
 			fmt.Fprintf(&fields, "# %s\n%s = true\n", field.Doc, field.Name)
-		} else if field.List != nil && len(*field.List) > 0 {
+		case field.List != nil && len(*field.List) > 0:
 			fmt.Fprintf(&fields, "# %s\n%s = %s\n", field.Doc, field.Name, Literal(*field.List))
 		}
 	}

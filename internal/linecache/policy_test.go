@@ -75,7 +75,8 @@ func TestFrequencyLetsGoOfALineThatHasCooled(t *testing.T) {
 		s.hits(1, false)
 	}
 	misses := 0
-	for ; misses < 100 && !s.hits(2, false); misses++ {
+	for misses < 100 && !s.hits(2, false) {
+		misses++
 	}
 	if misses != 4 { // three take the count to 0, and the fourth is admitted
 		t.Errorf("the new line missed %d times", misses)
