@@ -90,8 +90,8 @@ func (k *Key) checkDeclaration(defaults any) error {
 		}
 	}
 	for _, text := range k.OneOf {
-		if value, err := k.parse(text); err != nil || Format(Plain(value)) != text {
-			return fmt.Errorf("%q of its oneof tag is not a value as the key would print it, in lower case and without spaces", text)
+		if value, err := k.parse(text); err != nil || Format(Plain(value)) != strings.TrimSpace(text) {
+			return fmt.Errorf("%q of its oneof tag is not a value as the key would print it, without spaces", text)
 		}
 	}
 	if value, given := k.field(defaults); given {
