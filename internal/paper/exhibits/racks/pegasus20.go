@@ -103,6 +103,10 @@ func pegasus20Keys() *paper.Exhibit {
 			paper.Mark(paper.Repeat, "Fig 7 has the same set-up.", "z0.9@32", "z1.2@32"),
 			paper.Mark(paper.Inferred, "That one key's rate binds was read off these points.", "z1.2@1", "z1.2@2", "z1.2@4"),
 		},
+		Misses: []paper.Miss{{
+			Points: []string{"z0.9@1", "z1.2@2"}, Within: 0.8,
+			Cause: "The hottest key that is not replicated binds. The paper's points give it from 1.3 to 3.3 Mops, and the model has one rate for it.",
+		}},
 	}
 }
 
@@ -113,6 +117,10 @@ func pegasus20Policies() *paper.Exhibit {
 			paper.Mark(paper.Repeat, "Fig 7 has the same set-up.", "aware@0", "aware@0.9", "aware@1.2"),
 			paper.Mark(paper.Fitted, pegasus20Rate, "random@0"),
 		},
+		Misses: []paper.Miss{{
+			Points: []string{"aware@unequal"}, Within: 0.2,
+			Cause: "Our weights use all of the servers' capacity, and the paper's use seven eighths. Its rule for them is not in our sources.",
+		}},
 	}
 	for _, s := range []struct{ series, policy string }{{"random", "random"}, {"aware", "weighted"}} {
 		run := pegasus20.With("rack.pegasus.policy=" + s.policy)

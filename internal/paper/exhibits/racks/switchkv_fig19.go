@@ -44,6 +44,10 @@ func switchKVChangeRates() *paper.Exhibit {
 			t := atRate(l, x)
 			return (t[0] + t[1] + t[2]) / 3 / l.Run(switchKVNoCache).ThroughputMops
 		}}},
+		Misses: []paper.Miss{{
+			Points: []string{"hot-in@500", "hot-in@1000", "hot-in@2000", "hot-in@5000"}, Within: 0.35,
+			Cause: "When more keys turn hottest each second than the switch can install, the model's cache is of less use than the paper's. We have not found why.",
+		}},
 		Claims: []paper.Claim{
 			{
 				Text: "Random and hot-out changes stay near the peak up to 200 keys a second, and decline beyond",
