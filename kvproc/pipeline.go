@@ -81,7 +81,7 @@ func (p *pipeline) busy() float64 {
 		busy = max(busy, p.ports.utilization())
 	}
 	if p.standIn != nil {
-		busy = max(busy, p.standIn.offered.Utilization)
+		busy = max(busy, p.standIn.utilization())
 	}
 	return busy
 }

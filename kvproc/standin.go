@@ -21,11 +21,12 @@ type standIn struct {
 	// next is the earliest time of the next edge.
 	next     hw.Time
 	stepping bool
-	offered  *hw.Serial // is busy in the cycles with something on offer
+	// These are busy in the cycles with an admit on offer, and with a serve.
+	admitting, serving *hw.Serial
 }
 
 func newStandIn(p *pipeline, design station.StandIn) *standIn {
-	s := &standIn{StandIn: design, p: p, period: p.cycle.Time(), offered: p.d.NewSerial()}
+	s := &standIn{StandIn: design, p: p, period: p.cycle.Time(), admitting: p.d.NewSerial(), serving: p.d.NewSerial()}
 	if s.period.Span() < p.cycle {
 		s.period++
 	}
@@ -55,8 +56,12 @@ func (s *standIn) wake() {
 
 func (s *standIn) step() {
 	p, now := s.p, s.p.d.Now()
-	if waiting := s.Pending(); waiting.Admits+waiting.Serves > 0 {
-		s.offered.Book(now, p.cycle)
+	waiting := s.Pending()
+	if waiting.Admits > 0 {
+		s.admitting.Book(now, p.cycle)
+	}
+	if waiting.Serves > 0 {
+		s.serving.Book(now, p.cycle)
 	}
 	decisions, err := s.Step(int((now - s.next) / s.period))
 	if err != nil {
@@ -76,6 +81,9 @@ func (s *standIn) step() {
 		s.wake()
 	}
 }
+
+// utilization is that of the busier kind of question. A cycle with only one kind could have taken the other too.
+func (s *standIn) utilization() float64 { return max(s.admitting.Utilization, s.serving.Utilization) }
 
 func (s *standIn) carryOut(d station.Decision) {
 	if d.Admitted != nil {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/kvdsim/kvdsim/internal/textfile"
@@ -73,7 +74,7 @@ func (r *listReader) take(list, option, word string) (string, error) {
 		return "", err
 	case option != "":
 		return "", r.add(list, option, word)
-	case len(word) == 2 && word[0] == '-' && strings.Contains("fFvyID", word[1:]):
+	case slices.Contains([]string{"-f", "-F", "-v", "-y", "-I", "-D"}, word):
 		return word, nil
 	case strings.HasPrefix(word, "-I"), strings.HasPrefix(word, "-D"):
 		return "", r.add(list, word[:2], word[2:])
