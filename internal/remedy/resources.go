@@ -16,6 +16,7 @@ var moreOf = map[string][]string{
 	"kvproc.clock":          {"kvproc.clock"},
 	"kvproc.in_flight":      {"kvproc.max_in_flight"},
 	"rack.server":           {"rack.server_rate"},
+	"rack.key_lock":         {"rack.key_rate"},
 	"rack.cache":            {"rack.cache_rate"},
 	"rack.switch":           {"rack.switch_rate"},
 	"rack.spine":            {"rack.switch_rate"},
