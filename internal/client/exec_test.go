@@ -151,7 +151,8 @@ func TestTinyDesignsAgreeWithAMapAndConserveSlabs(t *testing.T) {
 		if fulls > 0 {
 			filled++
 			// 80 pairs take at most a quarter of 1 MiB. Only cuckoo can run out of slots first.
-			if strings.Contains(design, "memory=1MiB") && !(strings.Contains(design, "cuckoo") && strings.Contains(design, "ratio=0.001")) {
+			fewSlots := strings.Contains(design, "cuckoo") && strings.Contains(design, "ratio=0.001")
+			if strings.Contains(design, "memory=1MiB") && !fewSlots {
 				t.Errorf("seed %d, %s: %d answers were \"full\"", seed, design, fulls)
 			}
 		}
