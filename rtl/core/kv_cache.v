@@ -1,0 +1,163 @@
+`include "kv_defs.vh"
+
+// A direct-mapped write-back cache of host memory in NIC DRAM. Every access first reads its set's
+// line, since the tag is in the ECC bits. A read miss fetches the line and fills the set; a write
+// miss goes around the cache. There is no valid bit, so DRAM must start as a copy of host memory.
+module kv_cache #(
+    parameter PENDING = `KV_PENDING_LINES,
+    parameter ID_BITS = PENDING > 2 ? $clog2(PENDING) : 1,
+    parameter TAG_BITS = `KV_TAG_BITS
+) (
+    input  wire                clk,
+    input  wire                rst,
+    input  wire [         4:0] set_bits,
+    input  wire                protect_metadata,
+    input  wire                in_valid,
+    output wire                in_ready,
+    input  wire                in_write,
+    input  wire [        31:0] in_address,
+    input  wire [         5:0] in_extent,
+    input  wire [         4:0] in_line_tag,
+    input  wire [TAG_BITS-1:0] in_tag,
+    input  wire [       511:0] in_data,
+    output wire                out_valid,
+    input  wire                out_ready,
+    output wire [TAG_BITS-1:0] out_tag,
+    output wire [       511:0] out_data,
+    // DRAM and transfers of one beat, as kv_core describes them.
+    output wire                dram_valid,
+    input  wire                dram_ready,
+    output wire                dram_write,
+    output wire [        30:0] dram_set,
+    output wire [ ID_BITS-1:0] dram_id,
+    output wire [       511:0] dram_data,
+    output wire [        63:0] dram_ecc,
+    input  wire                cell_valid,
+    output wire                cell_ready,
+    input  wire [ ID_BITS-1:0] cell_id,
+    input  wire [       511:0] cell_data,
+    input  wire [        63:0] cell_ecc,
+    output wire                dma_valid,
+    input  wire                dma_ready,
+    output wire                dma_write,
+    output wire [        31:0] dma_address,
+    output wire [         5:0] dma_extent,
+    output wire [ ID_BITS-1:0] dma_id,
+    output wire [       511:0] dma_data,
+    input  wire                fill_valid,
+    output wire                fill_ready,
+    input  wire [ ID_BITS-1:0] fill_id,
+    input  wire [       511:0] fill_data,
+    // Each is high for a cycle per line.
+    output wire                hit,
+    output wire                miss,
+    output wire                corrected,
+    output wire                detected
+);
+  reg [30:0] set_mask;
+  always @(posedge clk) set_mask <= ~({31{1'b1}} << set_bits);
+
+  wire turn_valid, turn_ready, done;
+  wire [ID_BITS-1:0] new_id, turn_id;
+  wire [30:0] turn_set;
+  reg [ID_BITS-1:0] id1, id2;
+  kv_cache_sets #(PENDING, ID_BITS) sets (
+      .clk(clk), .rst(rst),
+      .in_valid(in_valid), .in_ready(in_ready), .in_set(in_address[31:1] & set_mask), .in_id(new_id),
+      .turn_valid(turn_valid), .turn_ready(turn_ready), .turn_id(turn_id), .turn_set(turn_set),
+      .done_valid(done), .done_id(id2)
+  );
+
+  // Lines from DRAM and fetched lines share one pipeline, whose first two stages are the ECC.
+  wire answer_room, dram_room, dma_room;
+  assign fill_ready = answer_room && dram_room && dma_room;
+  assign cell_ready = fill_ready && !fill_valid;
+
+  reg valid1, valid2, fill1, fill2;
+  wire [511:0] line2;
+  wire [4:0] held_tag2;
+  wire dirty2;
+  kv_ecc_decoder decoder (
+      .clk(clk), .protect_metadata(protect_metadata),
+      .in_check(cell_valid && cell_ready), .in_data(fill_valid ? fill_data : cell_data), .in_ecc(cell_ecc),
+      .out_data(line2), .out_metadata({held_tag2, dirty2}), .out_corrected(corrected), .out_detected(detected)
+  );
+
+  wire write2;
+  wire [4:0] line_tag2;
+  wire [5:0] extent2;
+  wire [31:0] address2;
+  wire [TAG_BITS-1:0] tag2;
+  wire [511:0] data2;
+  kv_ram #(TAG_BITS + 44, ID_BITS) accesses (
+      .clk(clk), .write(in_valid && in_ready), .write_address(new_id), .write_data({in_write, in_address, in_extent, in_line_tag, in_tag}),
+      .read(valid1), .read_address(id1), .read_data({write2, address2, extent2, line_tag2, tag2})
+  );
+  kv_ram #(512, ID_BITS) written (
+      .clk(clk), .write(in_valid && in_ready && in_write), .write_address(new_id), .write_data(in_data),
+      .read(valid1), .read_address(id1), .read_data(data2)
+  );
+
+  wire holds2 = held_tag2 == line_tag2;
+  wire filled = valid2 && fill2;
+  assign hit = valid2 && !fill2 && holds2;
+  assign miss = valid2 && !fill2 && !holds2;
+  assign done = hit || filled || miss && write2;
+  wire stores = filled || hit && write2;
+  wire [30:0] set2 = address2[31:1] & set_mask;
+
+  kv_fifo #(TAG_BITS + 512, 5, 2) answers (
+      .clk(clk), .rst(rst), .in_valid(filled || hit && !write2), .in_room(answer_room),
+      .in_data({tag2, line2[511:256], address2[0] ? line2[511:256] : line2[255:0]}),
+      .out_valid(out_valid), .out_ready(out_ready), .out_data({out_tag, out_data})
+  );
+
+  // A miss has a write, a fetch, or both: it evicts a dirty line at once, since the set stays held until the fill.
+  wire must_write, must_fetch;
+  wire [31:0] write_address;
+  wire [30:0] fetched_line;
+  wire [5:0] write_extent;
+  wire [31:0] victim = {{26'd0, held_tag2} << set_bits | set2, 1'b0};
+  reg has_fetched;
+  kv_fifo #(ID_BITS + 583, 5, 2) misses (
+      .clk(clk), .rst(rst), .in_valid(miss), .in_room(dma_room),
+      .in_data({write2 || dirty2, !write2, id2, address2[31:1], write2 ? {address2, extent2, data2} : {victim, 6'd63, line2}}),
+      .out_valid(dma_valid), .out_ready(dma_ready && (dma_write || !must_write)),
+      .out_data({must_write, must_fetch, dma_id, fetched_line, write_address, write_extent, dma_data})
+  );
+  assign dma_write = !must_fetch || has_fetched;
+  assign {dma_address, dma_extent} = dma_write ? {write_address, write_extent} : {fetched_line, 1'b0, 6'd63};
+
+  // Reads of DRAM take the cycles that writes leave free. They share a queue, so a set's next visitor sees the write.
+  function [511:0] overlaid(input [511:0] old_line, input [511:0] bytes, input upper_half, input [5:0] last_byte);
+    reg [511:0] mask;
+    begin
+      mask = ~({{504{1'b1}}, 8'd0} << {last_byte, 3'b000});
+      if (upper_half) overlaid = {bytes[255:0] & mask[255:0] | old_line[511:256] & ~mask[255:0], old_line[255:0]};
+      else overlaid = bytes & mask | old_line & ~mask;
+    end
+  endfunction
+
+  reg valid3, write3;
+  reg [ID_BITS-1:0] id3;
+  reg [5:0] metadata3;
+  reg [30:0] set3;
+  reg [511:0] line3;
+  wire [63:0] ecc3;
+  assign turn_ready = dram_room && !stores;
+  kv_ecc_encoder encoder (.protect_metadata(protect_metadata), .data(line3), .metadata(metadata3), .ecc(ecc3));
+  kv_fifo #(ID_BITS + 608, 4, 3) commands (
+      .clk(clk), .rst(rst), .in_valid(valid3), .in_room(dram_room), .in_data({write3, set3, id3, ecc3, line3}),
+      .out_valid(dram_valid), .out_ready(dram_ready), .out_data({dram_write, dram_set, dram_id, dram_ecc, dram_data})
+  );
+
+  always @(posedge clk) begin
+    {valid1, fill1, id1} <= {fill_ready && (fill_valid || cell_valid), fill_valid, fill_valid ? fill_id : cell_id};
+    {valid2, fill2, id2} <= {valid1, fill1, id1};
+    {valid3, write3, id3, set3} <= {stores || turn_valid && turn_ready, stores, turn_id, stores ? set2 : turn_set};
+    metadata3 <= {line_tag2, write2};
+    if (stores) line3 <= write2 ? overlaid(line2, data2, address2[0], extent2) : line2;
+    if (dma_valid && dma_ready) has_fetched <= !dma_write && must_write;
+    if (rst) {valid1, valid2, valid3, has_fetched} <= 0;
+  end
+endmodule
