@@ -89,6 +89,7 @@ func New(d *hw.Domain, config Config, store Store) (*Dispatcher, error) {
 		dram, board.Of(d).Channels = &p.ddr, &p.ddr
 	}
 	p.cache.connect(dram)
+	board.Of(d).Cells = bare{dram, &p.cache}
 	p.OnRoom(hw.Func(p.sendParts))
 	return p, nil
 }

@@ -25,6 +25,8 @@ type Board struct {
 	Writes Writes
 	// Scale, if above 1, is how many times larger the design's store is than the simulated one. Set it before the blocks are built.
 	Scale int64
+	// Cells is set by nicdram.New.
+	Cells Cells
 
 	blocks []*Block
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/prefill"
 	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/station"
 )
 
@@ -29,6 +30,8 @@ type Options struct {
 	// Station, if set, gives each NIC of a server a stand-in for its reservation
 	// station, whose decisions and timing do change the result.
 	Station func() station.StandIn
+	// Core, if set, takes the place of each NIC's processor, which changes the result too.
+	Core server.Core
 }
 
 // Option is a choice about a run, as users hold it.

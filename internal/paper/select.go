@@ -52,13 +52,21 @@ func (all Catalog) choose(names []string) ([]choice, error) {
 			chosen = append(chosen, choice{e, whole})
 		}
 	}
+	for _, c := range chosen {
+		if c.Needs == nil {
+			continue
+		}
+		if err := c.Needs(); err != nil {
+			return nil, fmt.Errorf("%s: %w", c.Name, err)
+		}
+	}
 	return chosen, nil
 }
 
 // answersTo takes a group, or the start of the exhibit's name that cuts no number: fig1 is not fig16a.
 func (e *Exhibit) answersTo(name string) bool {
 	name = plain(name)
-	if name == "all" || slices.ContainsFunc(e.Groups, func(g string) bool { return plain(g) == name }) {
+	if name == "all" && e.Needs == nil || slices.ContainsFunc(e.Groups, func(g string) bool { return plain(g) == name }) {
 		return true
 	}
 	rest, ok := strings.CutPrefix(plain(e.Name), name)

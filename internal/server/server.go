@@ -79,7 +79,7 @@ type Server struct {
 // NIC is one card, with its part of the host.
 type NIC struct {
 	Domain    *hw.Domain
-	Processor *kvproc.Processor
+	Processor Processor
 	// Inside is what the processor shows only to kvdsim itself.
 	Inside     board.Processor
 	Dispatcher *nicdram.Dispatcher
@@ -103,12 +103,17 @@ type Start struct {
 	Preload  bool
 	Loopback func(key []byte) []byte
 	Station  func() station.StandIn
+	// Core, if set, replaces the model's processor.
+	Core Core
 }
 
 // New adds a server to k, with domains named name + ".NIC[i]". Each NIC must be
 // attached or given a port before the run, and the caller must Free the server.
 func New(k *hw.Kernel, name string, c Config, start Start) (*Server, error) {
 	s := &Server{}
+	if start.Core != nil {
+		start.Core.Prepare(&c)
+	}
 	for i, region := range start.Store.Regions {
 		d := k.NewDomain(fmt.Sprintf("%s.NIC[%d]", name, i), c.Timing())
 		board.Of(d).Start = board.Start{
@@ -116,7 +121,7 @@ func New(k *hw.Kernel, name string, c Config, start Start) (*Server, error) {
 			Preload: start.Preload, Loopback: start.Loopback, Station: start.Station,
 			Timing: c.Blocks, Cycle: c.KVProc.Clock.Period(),
 		}
-		n, err := newNIC(d, &c, region, start.Tags[i])
+		n, err := newNIC(d, &c, region, start.Tags[i], start.Core)
 		if err != nil {
 			s.Free()
 			return nil, err
@@ -127,7 +132,7 @@ func New(k *hw.Kernel, name string, c Config, start Start) (*Server, error) {
 }
 
 // newNIC builds the blocks from the host's memory up to the processor.
-func newNIC(d *hw.Domain, c *Config, region *Region, tags *linecache.Tags) (n *NIC, err error) {
+func newNIC(d *hw.Domain, c *Config, region *Region, tags *linecache.Tags, core Core) (n *NIC, err error) {
 	n = &NIC{Domain: d, region: region, network: c.Network}
 	if n.Daemon, err = host.NewDaemon(d, c.Host, region.Memory); err != nil {
 		return nil, err
@@ -140,7 +145,7 @@ func newNIC(d *hw.Domain, c *Config, region *Region, tags *linecache.Tags) (n *N
 	if n.Dispatcher, err = c.NewDispatcher(d, tags, n.Link, region.Memory); err != nil {
 		return nil, err
 	}
-	if n.Processor, err = kvproc.New(d, c.KVProc, kvproc.Store{Size: c.Region(), Memory: n.Dispatcher, Uncached: n.Link}); err != nil {
+	if n.Processor, err = c.newProcessor(n, core); err != nil {
 		n.Dispatcher.Free()
 		return nil, err
 	}

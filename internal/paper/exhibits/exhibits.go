@@ -18,9 +18,10 @@ import (
 	"github.com/kvdsim/kvdsim/internal/paper/exhibits/pciebench"
 	"github.com/kvdsim/kvdsim/internal/paper/exhibits/peers"
 	"github.com/kvdsim/kvdsim/internal/paper/exhibits/racks"
+	"github.com/kvdsim/kvdsim/internal/paper/exhibits/rtlcore"
 )
 
-var collections = []*paper.Collection{&kvdirect.Collection, &pciebench.Collection, &peers.Collection, &racks.Collection}
+var collections = []*paper.Collection{&kvdirect.Collection, &pciebench.Collection, &peers.Collection, &racks.Collection, &rtlcore.Collection}
 
 // groupOrder places exhibits by their paper. Any other comes last.
 var groupOrder = []string{"kvdirect", "pcie-bench", "peers", "switchkv", "netcache", "pegasus"}

@@ -6,3 +6,6 @@ import "io/fs"
 
 // Examples has BLOCK.v for each block, once rtl/examples is imported.
 var Examples fs.FS
+
+// Core has the modules and headers of the KV processor, once rtl/core is imported.
+var Core fs.FS

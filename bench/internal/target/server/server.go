@@ -48,7 +48,7 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	s.Hold(caches.Free)
 	c.NICDRAM.DispatchRatio = hw.Fixed(ratio)
 
-	rig, err := client.NewRig(c, source, server.Start{Store: store, Tags: caches, Station: opts.Station}, opts)
+	rig, err := client.NewRig(c, source, server.Start{Store: store, Tags: caches, Station: opts.Station, Core: opts.Core}, opts)
 	if err != nil {
 		return nil, err
 	}
