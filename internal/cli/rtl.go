@@ -21,13 +21,15 @@ func rtlCommand() *cli.Command {
 		Name:  "rtl",
 		Usage: "check Verilog against the model",
 		Description: "The blocks are " + strings.Join(vectors.Blocks(), ", ") + `.
+cosim, synth and export also take core, the whole KV processor.
 
 Examples:
   kvdsim rtl vectors ecc --out ecc-vectors
   kvdsim rtl check ecc rtl/examples/ecc.v
   kvdsim rtl cosim station rtl/examples/station.v --set sim.ops=100000
-  kvdsim rtl synth slab rtl/examples/slab.v`,
-		Subcommands: []*cli.Command{rtlVectorsCommand(), rtlCheckCommand(), rtlShimCommand(), rtlCosimCommand(), rtlSynthCommand()},
+  kvdsim rtl synth slab rtl/examples/slab.v
+  kvdsim rtl export core --out core`,
+		Subcommands: []*cli.Command{rtlVectorsCommand(), rtlCheckCommand(), rtlShimCommand(), rtlCosimCommand(), rtlSynthCommand(), rtlExportCommand()},
 	}
 }
 
@@ -78,6 +80,12 @@ func splitOperands(c *cli.Context, files fileOperands) (rtlOperands, error) {
 		}
 		return rtlOperands{}, fmt.Errorf("rtl %s %s; the blocks are %s", c.Command.Name, what, strings.Join(vectors.Blocks(), ", "))
 	}
+	return splitFiles(c, files)
+}
+
+// splitFiles is splitOperands for a BLOCK that is known to be there.
+func splitFiles(c *cli.Context, files fileOperands) (rtlOperands, error) {
+	args := c.Args().Slice()
 	o := rtlOperands{block: args[0], files: args[1:]}
 	last := args[len(args)-1]
 	isVerilog := slices.Contains([]string{".v", ".sv", ".vh", ".svh"}, strings.ToLower(filepath.Ext(last)))

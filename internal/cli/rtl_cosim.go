@@ -15,31 +15,37 @@ import (
 func rtlCosimCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "cosim",
-		Usage:     "run the whole NIC with a Verilog station in the loop",
-		ArgsUsage: "station FILE... [CONFIG]",
+		Usage:     "run the whole NIC with a Verilog station or core in the loop",
+		ArgsUsage: "station FILE... [CONFIG] | core [FILE...] [CONFIG]",
 		Description: `The design makes every decision of the station, and its cycles count. Every
 answer is checked, and the same run with the model's own station stands beside it.
+
+With core, the whole KV processor is kvdsim's Verilog, in which each module of a
+FILE replaces the one of its name. CONFIG then defaults to rtl-core.
 
 Examples:
   kvdsim rtl cosim station rtl/examples/station.v --set sim.ops=100000
   kvdsim rtl cosim station rtl/examples/station.v --set workload.put=0.5 --json`,
 		Flags: configFlags(designFlags("one cycle", seedFlag(),
-			&cli.Float64Flag{Name: "tolerance", Usage: "fail if throughput is more than `PERCENT` from the model's", Value: 3})...),
+			&cli.Float64Flag{Name: "tolerance", Usage: "fail if throughput is more than `PERCENT` from the model's", Value: 3, DefaultText: "3, or 10 for core"})...),
 		Action: rtlCosim,
 	}
 }
 
 func rtlCosim(c *cli.Context) error {
+	tolerance := c.Float64("tolerance")
+	if math.IsNaN(tolerance) || tolerance < 0 || tolerance > 100 {
+		return fmt.Errorf("--tolerance is %v, and must be from 0 to 100", tolerance)
+	}
+	if c.Args().First() == coreBlock {
+		return rtlCosimCore(c, tolerance)
+	}
 	o, err := splitOperands(c, someFiles)
 	if err != nil {
 		return err
 	}
 	if o.block != "station" {
-		return fmt.Errorf("only station can run in the loop; use rtl check for %s", o.block)
-	}
-	tolerance := c.Float64("tolerance")
-	if math.IsNaN(tolerance) || tolerance < 0 || tolerance > 100 {
-		return fmt.Errorf("--tolerance is %v, and must be from 0 to 100", tolerance)
+		return fmt.Errorf("only station and core can run in the loop; use rtl check for %s", o.block)
 	}
 	config, err := o.loadConfig(c)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/kvdsim/kvdsim/internal/rtl/core"
 	"github.com/kvdsim/kvdsim/internal/rtl/shipped"
 	"github.com/kvdsim/kvdsim/internal/rtl/synth"
 	"github.com/kvdsim/kvdsim/internal/rtl/tool"
@@ -20,7 +21,9 @@ func rtlSynthCommand() *cli.Command {
 		Usage:     "count a block's LUTs, flip-flops, block RAMs and logic levels with yosys",
 		ArgsUsage: "BLOCK [FILE...] [CONFIG]",
 		Description: `It maps the design to a Cyclone V, with the config's parameters. Without a FILE
-it takes kvdsim's own Verilog. A last FILE must end in .v or .sv, or it counts as CONFIG.
+it takes kvdsim's own Verilog: the core's station, or the example of another block.
+BLOCK may also be core, or with --module one module of it.
+A last FILE must end in .v or .sv, or it counts as CONFIG.
 
 Examples:
   kvdsim rtl synth slab
@@ -44,6 +47,9 @@ func rtlSynth(c *cli.Context) error {
 }
 
 func synthDesign(c *cli.Context) (synth.Design, error) {
+	if c.Args().First() == coreBlock {
+		return coreSynthDesign(c)
+	}
 	d := synth.Design{Timeout: c.Duration("timeout")}
 	o, err := splitOperands(c, optionalFiles)
 	if err != nil {
@@ -59,6 +65,11 @@ func synthDesign(c *cli.Context) (synth.Design, error) {
 	}
 	d.Top, d.Parameters = o.module(c), manifest.Parameters
 	if d.Project, err = project(c, o.files); err != nil || len(d.Files) > 0 {
+		return d, err
+	}
+	if o.block == "station" {
+		d.Top, d.Parameters = core.Station, nil
+		d.Sources, err = core.Sources(config)
 		return d, err
 	}
 	text, err := fs.ReadFile(shipped.Examples, o.block+".v")

@@ -10,6 +10,8 @@ type Processor interface{ Stats() kvproc.Stats }
 
 // Core takes the place of each NIC's processor, dispatcher and cache. The links, the DRAM and the host stay the model's.
 type Core interface {
+	// Holds returns an error if the core can't serve a store of these pairs.
+	Holds(pairs Pairs) error
 	// Prepare may change the server's own copy of the config, before anything is built.
 	Prepare(c *Config)
 	// New adds a processor to d, whose board has all the other blocks, and sets the board's Processor.

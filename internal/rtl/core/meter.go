@@ -58,7 +58,9 @@ func (b *bridge) Stats() kvproc.Stats {
 	}
 }
 
-func (b *bridge) MostInFlight() float64 { return b.stats.Closed.inFlight / float64(max(b.d.Measured(), 1)) }
+func (b *bridge) MostInFlight() float64 {
+	return b.stats.Closed.inFlight / float64(max(b.d.Measured(), 1))
+}
 
 func (b *bridge) Backlog() hw.Time { return b.backlog }
 

@@ -30,6 +30,7 @@ func (p *Program) Run(ctx context.Context, c *experiment.Config, opts harness.Op
 type stand struct {
 	ctx     context.Context
 	program *Program
+	traced  bool
 	timing  timing
 	bridges []*bridge
 	// upset is that of each bridge's DRAM.
@@ -45,7 +46,7 @@ func (s *stand) run(c *experiment.Config, opts harness.Options) (*results.Result
 	if err := Check(c); err != nil {
 		return nil, Work{}, err
 	}
-	opts.Core = s
+	opts.Core, s.traced = s, c.Workload.Trace != ""
 	result, err := runner.Run(s.ctx, c, opts)
 	var work Work
 	for _, b := range s.bridges {
@@ -54,6 +55,14 @@ func (s *stand) run(c *experiment.Config, opts harness.Options) (*results.Result
 		work.Corrected += b.total[corrected]
 	}
 	return result, work, err
+}
+
+// Holds looks only at the pairs of a trace, since Check has seen the sizes of any others.
+func (s *stand) Holds(pairs server.Pairs) error {
+	if !s.traced {
+		return nil
+	}
+	return checkPairs(pairs)
 }
 
 // Prepare makes a batch as long as the fixed delays allow, and takes its time off them. A tag is

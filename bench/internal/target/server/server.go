@@ -29,6 +29,11 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	if err != nil {
 		return nil, err
 	}
+	if opts.Core != nil {
+		if err := opts.Core.Holds(source); err != nil {
+			return nil, err
+		}
+	}
 	store, free, err := prefill.Store(ctx, c, source, opts.Stores, func(done, total int64) { opts.Report("filling", done, total) })
 	if err != nil {
 		return nil, err
