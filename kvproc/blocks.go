@@ -55,11 +55,16 @@ func (o *op) accessMemory(need hashtable.Need) {
 func (e *searching) Fire() { (*op)(e).pass(e.p.bucket, 1, (*stepping)(e)) }
 
 func (e *dispatching) Fire() {
-	if e.p.dispatcher == nil {
+	queued := e.access.Write && e.p.queuesWrites
+	if e.p.dispatcher == nil && !queued {
 		(*submitting)(e).Fire()
 		return
 	}
 	lines := (int(e.access.Addr%hw.LineSize) + len(e.access.Data) + hw.LineSize - 1) / hw.LineSize
+	if queued {
+		(*op)(e).queueWrite(lines)
+		return
+	}
 	(*op)(e).pass(e.p.dispatcher, lines, (*submitting)(e))
 }
 

@@ -25,7 +25,7 @@ type Config struct {
 	HashIndexRatio  hw.Auto[float64]  `toml:"hash_index_ratio" range:"0.001..0.999" doc:"share of the store that holds primary buckets; the rest is slabs"`
 	IngressLatency  hw.Time           `toml:"ingress_latency" range:"0ns..1ms" doc:"the fixed pipeline between the MAC and the station, beyond what a loopback passes"`
 	LoopCycles      int               `toml:"loop_cycles" range:"0..10000" doc:"cycles from the station through the hash table's logic and back, without memory"`
-	PutReply        string            `toml:"put_reply" oneof:"posted,acked" doc:"when an operation that writes is answered: once its writes are posted, or once the link has acknowledged those that went to the host"`
+	PutReply        string            `toml:"put_reply" oneof:"queued,posted,acked" doc:"when an operation that writes is answered: once its writes are queued for the dispatcher, once they are posted, or once the link has acknowledged those that went to the host"`
 	SlabStack       int               `toml:"slab_stack" range:"2..1048576" doc:"free slabs of each size that the NIC holds"`
 	SlabBatch       int               `toml:"slab_batch" range:"1..65536" doc:"entries that one synchronisation with the host moves"`
 }

@@ -29,6 +29,7 @@ type heldReply struct {
 }
 
 func (p *Processor) initHold(writes board.Writes) {
+	p.queuesWrites = p.config.PutReply == "queued"
 	if p.config.PutReply == "acked" && writes != nil {
 		p.hold = hold{writes: writes, bySlot: make([]int32, p.config.StationSlots)}
 		writes.Watch(hw.Func(p.releaseReplies))

@@ -55,9 +55,13 @@ type Processor struct {
 	replies  *wire.Batcher
 	hold     hold
 	echoPuts bool
-	stats    *hw.Counters[counts]
-	defects  defect.Set
-	probes   *tap.Probes
+	// queuesWrites says that operations leave their writes in queuedWrites.
+	queuesWrites bool
+	queuedWrites reuse.Pool[queuedWrite]
+
+	stats   *hw.Counters[counts]
+	defects defect.Set
+	probes  *tap.Probes
 }
 
 // Stats is the processor's work over the last measurement.

@@ -82,7 +82,7 @@ func TinyDesign(rng *rand.Rand) string {
 		{"pcie.completion_header_credits", 1, "auto"},
 		{"host.iommu", "off", "off", "4KiB"},
 		{"host.iotlb", 1, 112},
-		{"kvproc.put_reply", "posted", "acked"},
+		{"kvproc.put_reply", "queued", "posted", "acked"},
 		{"host.daemon_period", "100ns", "10us"},
 		{"network.batch", 1, 3, "auto"},
 		{"network.rx_buffer", 128, "64KiB"},

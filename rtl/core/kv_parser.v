@@ -1,8 +1,8 @@
 `include "kv_defs.vh"
 
-// Finds the operations in packets of requests, one a cycle. It copies no key or value: it says
-// where they lie in the decoder's ring, so a value that is repeated is just an earlier place.
-// Places count bytes, and each packet starts on a new beat.
+// Finds the operations in packets of requests, one a cycle while they keep their shape.
+// It copies no key or value: it says where they lie in the decoder's ring, so a value that is
+// repeated is just an earlier place. Places count bytes, and each packet starts on a new beat.
 module kv_parser (
     input  wire         clk,
     input  wire         rst,
@@ -48,13 +48,15 @@ module kv_parser (
   wire has_value = header[0], has_function = header[1:0] == `KV_ADD;
   wire long_size = header[23];
 
-  // The shape of the last operation, which is in stage 1.
+  // An operation with a new shape takes a cycle more, in which only the shape is read.
+  // That keeps the sizes' adders out of the loop from one operation to the next.
   reg [7:0] key_size, func;
   reg [14:0] value_size;
-  wire [7:0] new_key_size = same_shape ? key_size : header[15:8];
-  wire [14:0] new_value_size = same_shape || !has_value ? value_size : {long_size ? header[31:24] : 8'd0, header[22:16]};
-  wire [2:0] header_size = same_shape ? 3'd1 : !has_value ? 3'd2 : has_function == long_size ? {long_size, !long_size, 1'b1} : 3'd4;
-  wire [8:0] carried = has_value && !same_value ? new_value_size[8:0] : 9'd0;
+  reg [2:0] header_size;
+  reg has_shape;
+  wire advance = parse && (same_shape || has_shape);
+  wire [15:0] after_key = at + {9'd0, {4'd0, header_size} + {1'b0, key_size[5:0]}};
+  wire [15:0] after_value = after_key + {7'd0, value_size[8:0]};
 
   reg valid1, repeats1, has_value1, quiet1, reserved1;
   reg [1:0] code1;
@@ -70,12 +72,16 @@ module kv_parser (
   assign idle = !ended && unread == 0 && !valid1 && !out_valid;
 
   always @(posedge clk) begin
-    valid1 <= parse;
+    if (parse && !advance) begin
+      {has_shape, key_size} <= {1'b1, header[15:8]};
+      header_size <= !has_value ? 3'd2 : has_function == long_size ? {long_size, !long_size, 1'b1} : 3'd4;
+      if (has_value) value_size <= {long_size ? header[31:24] : 8'd0, header[22:16]};
+      if (has_function) func <= long_size ? header[39:32] : header[31:24];
+    end
+    valid1 <= advance;
+    if (advance) {at, has_shape, header_size} <= {has_value && !same_value ? after_value : after_key, 4'd1};
     if (parse) begin
-      at <= at + {13'd0, header_size} + {10'd0, new_key_size[5:0]} + {7'd0, carried};
       key_at1 <= at[14:0] + {12'd0, header_size};
-      {key_size, value_size} <= {new_key_size, new_value_size};
-      if (has_function && !same_shape) func <= long_size ? header[39:32] : header[31:24];
       {code1, quiet1, has_value1, repeats1} <= {header[1:0], header[5], has_value, has_value && same_value};
       reserved1 <= header[2] || header[7:6] != 0;
     end
@@ -102,6 +108,7 @@ module kv_parser (
       filled <= {beats, 6'd0} + {9'd0, in_bytes};
       ended  <= in_last;
     end
+    if (rst) {has_shape, header_size} <= 4'd1;
     if (rst) {at, filled, packet, beats, ended, key_size, value_size, func, repeatable, valid1, out_valid, refused} <= 0;
   end
 endmodule

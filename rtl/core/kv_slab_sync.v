@@ -89,8 +89,7 @@ module kv_slab_sync #(
     to_spill <= high | owed & ~empty;
     to_refill <= wanted & low;
     owed <= owed & ~empty;
-    wanted <= wanted & low;
-    if (taken) wanted[asked_class] <= 1;
+    wanted <= wanted & low & ~({4'd0, state == HEAR} << size_class) | {4'd0, taken} << asked_class;
 
     case (state)
       IDLE: begin
@@ -106,7 +105,6 @@ module kv_slab_sync #(
       end
       ASK: if (host_ready) state <= host_request == `KV_COLLECT ? IDLE : HEAR;
       HEAR: begin
-        wanted[size_class] <= 0;
         count <= answer_count;
         if (answer_valid) state <= answer_count != 0 ? READ : IDLE;
       end

@@ -75,7 +75,8 @@ var unreadWhen = []struct {
 		"nicdram.channels", "nicdram.clock", "nicdram.bus_width", "nicdram.ranks", "nicdram.banks", "nicdram.bank_", "nicdram.page_size",
 		"nicdram.latency", "nicdram.read_queue", "nicdram.write_queue", "nicdram.t_", "nicdram.burst", "nicdram.command_cycles", "nicdram.row_bus_channels",
 	}},
-	{func(c *experiment.Config) bool { return !c.OverPCIe() }, []string{"pcie.", "timing.tags_", "host.iommu", "kvproc.put_reply"}},
+	{func(c *experiment.Config) bool { return !c.OverPCIe() }, []string{"pcie.", "timing.tags_", "host.iommu"}},
+	{func(c *experiment.Config) bool { return !c.OverPCIe() && c.KVProc.PutReply != "queued" }, []string{"kvproc.put_reply"}},
 	{func(c *experiment.Config) bool { return c.Host.IOMMU == "off" || !c.OverPCIe() }, []string{
 		"host.iotlb", "host.walkers", "host.walk_latency", "host.walker_release",
 	}},

@@ -10,18 +10,18 @@ import (
 )
 
 // Need skips the test if the simulator is absent, or fails it if KVDSIM_REQUIRE_TOOLS is 1.
-func Need(t *testing.T, simulator string) {
+func Need(t testing.TB, simulator string) {
 	t.Helper()
 	need(t, rtl.Installed(simulator))
 }
 
 // NeedYosys is Need for yosys.
-func NeedYosys(t *testing.T) {
+func NeedYosys(t testing.TB) {
 	t.Helper()
 	need(t, synth.Installed())
 }
 
-func need(t *testing.T, err error) {
+func need(t testing.TB, err error) {
 	t.Helper()
 	switch {
 	case err == nil:
