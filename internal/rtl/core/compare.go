@@ -66,6 +66,10 @@ func (r *Comparison) compare(ctx context.Context, c *experiment.Config, d Design
 	if d.Project, r.Replaced, err = Project(ctx, c, d.Project); err != nil {
 		return err
 	}
+	if c.KVProc.PutReply != "queued" {
+		r.Warnings = append(r.Warnings, fmt.Sprintf(
+			"kvproc.put_reply is %s, so the model waits for writes and the core does not; the preset %s has the core's timing", c.KVProc.PutReply, Preset))
+	}
 	opts.Report("compiling", 0, 1)
 	program, err := Build(ctx, d.Project, d.Timeout)
 	if err != nil {

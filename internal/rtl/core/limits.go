@@ -76,7 +76,6 @@ func Check(c *experiment.Config) error {
 	const pairs = "pairs of at most 510B"
 	err := firstBroken([]limit{
 		{c.Sim.Target != "server", "sim.target", "server"},
-		{c.KVProc.PutReply != "queued" && (w.Writes() || !drawn), "kvproc.put_reply", "queued, as in the preset rtl-core: it waits for no write"},
 		{c.Host.Link != "pcie", "host.link", "pcie"},
 		{c.NICDRAM.Memory != "ddr", "nicdram.memory", "ddr"},
 		{c.Network.MaxPayload() > largestPacket, "network.frame_size", "frames of at most 16KiB"},
