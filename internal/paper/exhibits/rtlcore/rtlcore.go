@@ -31,7 +31,7 @@ var setups = []struct {
 	{"10B-put-5%", []string{"workload.put=0.05"}},
 	{"10B-put-50%", []string{"workload.put=0.5"}},
 	{"10B-uniform-put", []string{uniform, "workload.put=1"}},
-	{"16B-add-50%", []string{"workload.kv_size=16B", "workload.update=0.5"}},
+	{"10B-add-50%", []string{"workload.update=0.5"}},
 	{"62B", []string{"workload.kv_size=62B"}},
 	{"62B-uniform-put-50%", []string{"workload.kv_size=62B", uniform, "workload.put=0.5"}},
 	{"254B-put-50%", []string{"workload.kv_size=254B", "workload.put=0.5"}},
