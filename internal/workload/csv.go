@@ -281,7 +281,7 @@ func (c *csvReader) parse() error {
 
 // keySize is that of a key whose row gives none. libCacheSim's objects are 64-bit numbers.
 func (c *csvReader) keySize(key []byte) int64 {
-	if c.format == formatLibCacheSim && key[0]-'0' <= 9 && len(bytes.Trim(key, "0123456789")) == 0 {
+	if c.format == formatLibCacheSim && len(bytes.Trim(key, "0123456789 ")) == 0 {
 		return objectSize
 	}
 	return int64(len(key))

@@ -63,6 +63,7 @@ func TestAFileWithoutAHeaderIsKnownByItsFirstRows(t *testing.T) {
 		"0,11,737\n1,12,248\n":                                   "libcachesim [time key size] get 0:737, get 1:248 [0 1]",
 		"11\n12\n11\n":                                           "libcachesim [key] get 0:100, get 1:100, get 0:100 [0 1]",
 		"version,time,op,size,lbn\n1,3,2a,512,42\n1,3,28,64,7\n": "libcachesim [ignored time op size key] put 0:512, get 1:64 [1]",
+		"# time,object,size,note\n0,11,5,x\n":                    "libcachesim [time key size ignored] get 0:5 [0]",
 		"time,obj_id,obj_size\n0,x,5\n":                          "libcachesim [time key size] get 0:5 [0]",
 	} {
 		if got := told(t, Config{Trace: save(t, text)}); got != want {
@@ -134,6 +135,14 @@ func TestADoubtfulReadingIsWarnedOf(t *testing.T) {
 		d := Describe(opened(t, Config{Trace: name}))
 		if warnings := append(d.Warnings, d.LostHits...); (want == "") != (warnings == nil) || !strings.Contains(fmt.Sprint(warnings), want) {
 			t.Errorf("%s: %q, want %s", name, warnings, want)
+		}
+	}
+}
+
+func TestALibCacheSimObjectIsEightBytesHoweverItIsQuoted(t *testing.T) {
+	for _, text := range []string{"# time, object, size\n0, 11, 7\n", `"# time"," object"," size"` + "\n" + `"0"," 11"," 7"`} {
+		if pair := replayText(t, text).Pairs[0]; pair.KeySize != 8 || pair.ValueSize != 7 {
+			t.Errorf("%q: %+v", text, pair)
 		}
 	}
 }

@@ -137,7 +137,7 @@ func headerLayout(line []byte) (*layout, error) {
 		// A comment or a title may hold some of these words too.
 		comment := line[0] == '#'
 		onlyNames := !slices.ContainsFunc(headings, func(h string) bool { return !isColumn(h) })
-		meant := (onlyNames || separator != ' ' && !comment) && !slices.ContainsFunc(headings, isVerb)
+		meant := (onlyNames || separator != ' ' && (!comment || startsAsTracePrint(headings))) && !slices.ContainsFunc(headings, isVerb)
 		op, key, size := l.has(colOp), l.has(colKey), l.has(colSize)
 		switch {
 		case op && key && size && (separator != ' ' || !comment && isColumn(headings[0])):
@@ -153,6 +153,11 @@ func headerLayout(line []byte) (*layout, error) {
 		}
 	}
 	return nil, nil
+}
+
+// startsAsTracePrint reports whether headings start as those that libCacheSim prints behind a #.
+func startsAsTracePrint(headings []string) bool {
+	return slices.Equal(headings[:min(len(headings), 3)], []string{"time", "object", "size"})
 }
 
 func isColumn(heading string) bool {
