@@ -4,6 +4,7 @@ import (
 	"archive/tar"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -133,7 +134,7 @@ func TestADoubtfulReadingIsWarnedOf(t *testing.T) {
 		"testdata/ycsb_read_key.txt":        "",
 	} {
 		d := Describe(opened(t, Config{Trace: name}))
-		if warnings := append(d.Warnings, d.LostHits...); (want == "") != (warnings == nil) || !strings.Contains(fmt.Sprint(warnings), want) {
+		if warnings := slices.Concat(d.Warnings, d.LostHits); (want == "") != (len(warnings) == 0) || !strings.Contains(fmt.Sprint(warnings), want) {
 			t.Errorf("%s: %q, want %s", name, warnings, want)
 		}
 	}

@@ -78,11 +78,12 @@ func (m *monitorReader) parse(line []byte) error {
 	// With room for the whole line, no word moves while the next is added.
 	m.args, m.text = m.args[:0], slices.Grow(m.text[:0], len(rest))
 	for len(rest) > 0 {
-		from, ok := len(m.text), false
-		if m.text, rest, ok = appendUnquoted(m.text, rest); !ok {
+		text, after, ok := appendUnquoted(m.text, rest)
+		if !ok {
 			return errMonitorLine
 		}
-		m.args, rest = append(m.args, m.text[from:]), bytes.TrimLeft(rest, " \t")
+		m.args = append(m.args, text[len(m.text):])
+		m.text, rest = text, bytes.TrimLeft(after, " \t")
 	}
 	m.row = row{table: database, repeats: 1, time: m.recorder.secondsAt(stamp, ' ', 1, m.lines.Number)}
 	return nil
