@@ -174,3 +174,12 @@ func TestOnARackTheSLOWinsOverTheRacksOwnRule(t *testing.T) {
 		t.Errorf("%v Mops with p99 %v, against %v", r.ThroughputMops, r.Latency.P99, same.ThroughputMops)
 	}
 }
+
+func TestAPrecisionEndsARunEarlyAndNearItsFullLengthResult(t *testing.T) {
+	for _, design := range []string{"kvdirect sim.scale=4096 workload.put=0.5", "dma dma.op=mixed", "dma workload.load=30Mops"} {
+		full, rough, fine := run(t, design+" sim.ops=300000"), run(t, design+" sim.precision=2%"), run(t, design+" sim.ops=50000 sim.precision=0.01%")
+		if rough.Ops > 70000 || !near(rough.ThroughputMops, full.ThroughputMops, 0.02) || fine.Ops != 50000 {
+			t.Errorf("%s: %v Mops from %d operations, against %v; a fine precision took %d", design, rough.ThroughputMops, rough.Ops, full.ThroughputMops, fine.Ops)
+		}
+	}
+}

@@ -137,7 +137,7 @@ func doubtDrift(r *results.Result, m *results.Measurement) {
 		return
 	}
 	const why = "the workload drifts, as workload.delete, workload.insert or workload.put_size change the store: %s, so the figures depend on sim.ops"
-	absent := func(q *drive.Quarter) float64 { return float64(q.Absent) / float64(q.Ops) }
+	absent := func(q *drive.Part) float64 { return float64(q.Absent) / float64(q.Ops) }
 	switch {
 	case r.ClosedLoop && r.Config.Sim.Measure != "whole" && math.Abs(last.Rate()/first.Rate()-1) > rateChange:
 		r.Doubt(results.Drift, why, fmt.Sprintf("throughput goes from %.3g to %.3g Mops", first.Rate()/1e6, last.Rate()/1e6))

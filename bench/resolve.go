@@ -43,6 +43,9 @@ func reads(c *experiment.Config, key string) bool {
 	if chooser, chosen := c.PartOf(key); chooser != "" {
 		return chosen && reads(c, chooser)
 	}
+	if key == "sim.precision" {
+		return c.CanStopEarly()
+	}
 	return target.ReadsAlways(key) || targets[c.Sim.Target].Reads(c, key)
 }
 

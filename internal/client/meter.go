@@ -24,11 +24,13 @@ type meter struct {
 	drive.Phases
 	packets   int64
 	measuring bool
-	measured  int64
+	batches   *drive.Batches
+	// ops and precision are sim.ops and sim.precision.
+	ops       int64
+	precision float64
 	keptUp    bool
 
 	wrong, absent, payload int64
-	quarters               drive.Quarters
 	byKind                 [workload.Kinds]*results.Latencies
 	refused, unanswered    [workload.Kinds]int64
 	byNIC                  []int64
@@ -37,16 +39,17 @@ type meter struct {
 }
 
 // start plans the phases for ops measured operations.
-func (m *meter) start(ops int64, whole, sizeWindow bool) {
+func (m *meter) start(ops int64, precision float64, whole, sizeWindow bool) {
 	for kind := range m.byKind {
 		m.byKind[kind] = results.NewLatencies()
 	}
-	m.byNIC, m.measured = make([]int64, m.config.NICs), ops
+	m.byNIC, m.ops, m.precision = make([]int64, m.config.NICs), ops, precision
 	g := m.client.generator
 	settle := 2 * int64(max(m.config.GenerousWindow(), g.Window))
 	switch {
 	case whole:
 		g.Budget, m.measuring = ops, true
+		m.batches = drive.NewBatches(ops, 0, 0)
 		m.After(ops, m.finish)
 		if sizeWindow {
 			m.govern()
@@ -76,10 +79,15 @@ func (m *meter) measure() {
 	m.eachDomain((*hw.Domain).StartMeasuring)
 	m.opts.Measuring(m.client.d.Now() + m.config.Network.Delay)
 	m.measuring = true
-	m.After(m.measured, m.finish)
+	m.batches = drive.NewBatches(m.ops, m.precision, m.client.generator.Outstanding())
+	m.After(m.batches.Planned(), m.finish)
 }
 
 func (m *meter) finish() {
+	if more := m.batches.Extend(); more > 0 {
+		m.After(more, m.finish)
+		return
+	}
 	c := m.client
 	m.eachDomain((*hw.Domain).StopMeasuring)
 	m.keptUp = c.generator.KeptUp(c.d.Measured())
@@ -89,7 +97,7 @@ func (m *meter) finish() {
 // record takes the reply to r, which came from a NIC in packet p.
 func (m *meter) record(r *operation, reply *wire.Item, p *ethernet.Packet, nic int) {
 	if m.measuring {
-		done := m.measured - m.Left()
+		done := m.batches.Planned() - m.Left()
 		if reply.Code == wire.Full {
 			m.refused[r.Kind]++
 		} else {
@@ -97,7 +105,7 @@ func (m *meter) record(r *operation, reply *wire.Item, p *ethernet.Packet, nic i
 			m.byNIC[nic]++
 		}
 		if done%harness.ReportEvery == 0 {
-			m.opts.Report("running", done, m.measured)
+			m.opts.Report("running", done, m.ops)
 		}
 	}
 	if m.governor != nil {
@@ -111,12 +119,12 @@ func (m *meter) recordServed(r *operation, reply *wire.Item, p *ethernet.Packet,
 	m.byKind[r.Kind].Add(latency)
 	m.inClient += float64(r.sent - r.start)
 	m.onCable += float64(p.Arrived - p.Queued)
-	quarter := m.quarters.Add(done, m.measured, p.Arrived, latency)
+	batch := m.batches.Add(done, p.Arrived, latency)
 	quietUpdate := r.Kind == workload.Update && reply.Code == wire.Done
 	switch {
 	case r.Kind == workload.Get && reply.Code == wire.Absent:
 		m.absent++
-		quarter.Absent++
+		batch.Absent++
 	case r.Kind == workload.Put, quietUpdate && m.client.config.UpdateVector:
 		m.payload += int64(r.ValueSize)
 	case quietUpdate:

@@ -1,35 +1,35 @@
 package drive
 
-import "github.com/kvdsim/kvdsim/hw"
+import (
+	"cmp"
+
+	"github.com/kvdsim/kvdsim/hw"
+)
 
 // Quarters splits a measurement into four parts of as many operations, to show what changed as it ran.
-type Quarters [4]Quarter
+type Quarters [4]Part
 
-// Quarter is one of those parts.
-type Quarter struct {
+// Part is a stretch of a measurement.
+type Part struct {
 	// Ops were served, with so much Latency together, from Start to End. Absent of them were GETs that found nothing.
 	Ops, Absent int64
 	Latency     float64
 	Start, End  hw.Time
 }
 
-// Add notes a served operation, before which done of the measured ones had finished. It returns its quarter.
-func (q *Quarters) Add(done, measured int64, now, latency hw.Time) *Quarter {
-	part := &q[4*done/measured]
-	if part.Ops == 0 {
-		part.Start = now
+// join returns p followed by next.
+func (p Part) join(next Part) Part {
+	if p.Ops == 0 || next.Ops == 0 {
+		return cmp.Or(p, next)
 	}
-	part.Ops++
-	part.Latency += float64(latency)
-	part.End = now
-	return part
+	return Part{Ops: p.Ops + next.Ops, Absent: p.Absent + next.Absent, Latency: p.Latency + next.Latency, Start: p.Start, End: next.End}
 }
 
-// MeanLatency returns that of the quarter's operations, in picoseconds.
-func (q *Quarter) MeanLatency() float64 { return q.Latency / float64(max(q.Ops, 1)) }
+// MeanLatency returns that of the part's operations, in picoseconds.
+func (p Part) MeanLatency() float64 { return p.Latency / float64(max(p.Ops, 1)) }
 
-// Rate returns the quarter's operations a second.
-func (q *Quarter) Rate() float64 { return float64(q.Ops) / max(q.End-q.Start, 1).Seconds() }
+// Rate returns the part's operations a second.
+func (p Part) Rate() float64 { return float64(p.Ops) / max(p.End-p.Start, 1).Seconds() }
 
 // Growing reports whether an open loop's queues were still growing: the latency rose
 // from the first half to the end, both against itself and against the time that passed.

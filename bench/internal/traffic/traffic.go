@@ -48,7 +48,7 @@ type Traffic struct {
 	accesses reuse.Pool[Access]
 
 	phases            drive.Phases
-	quarters          drive.Quarters
+	batches           *drive.Batches
 	measured          int64
 	measuring, keptUp bool
 	wrong, bytes      int64
@@ -124,24 +124,31 @@ func (e *finished) Fire() {
 
 func (t *Traffic) record(a *Access) {
 	t.bytes += int64(len(a.Data))
-	t.quarters.Add(t.measured-t.phases.Left(), t.measured, t.d.Now(), t.d.Now()-a.start)
+	done := t.batches.Planned() - t.phases.Left()
+	t.batches.Add(done, t.d.Now(), t.d.Now()-a.start)
 	if a.Write {
 		t.writes.Add(t.d.Now() - a.start)
 	} else {
 		t.reads.Add(t.d.Now() - a.start)
 	}
-	if left := t.phases.Left(); left%harness.ReportEvery == 0 {
-		t.opts.Report("running", t.measured-left, t.measured)
+	if done%harness.ReportEvery == 0 {
+		t.opts.Report("running", done, t.measured)
 	}
 }
 
 func (t *Traffic) measure() {
-	t.measuring = true
-	t.phases.After(t.measured, func() {
-		t.d.StopMeasuring()
-		t.measuring, t.keptUp = false, t.KeptUp(t.d.Measured())
-		t.Stop()
-	})
+	t.measuring, t.batches = true, drive.NewBatches(t.measured, t.config.Precision(), t.Window)
+	t.phases.After(t.batches.Planned(), t.finish)
+}
+
+func (t *Traffic) finish() {
+	if more := t.batches.Extend(); more > 0 {
+		t.phases.After(more, t.finish)
+		return
+	}
+	t.d.StopMeasuring()
+	t.measuring, t.keptUp = false, t.KeptUp(t.d.Measured())
+	t.Stop()
 }
 
 // Drive runs until every access is done. It fills in all of a measurement but the
@@ -163,7 +170,7 @@ func (t *Traffic) Drive(ctx context.Context, m *results.Measurement, stage strin
 	if err != nil {
 		return nil, err
 	}
-	m.Length, m.Quarters, m.Faults = t.d.Measured(), t.quarters, faults
+	m.Length, m.Quarters, m.Faults = t.d.Measured(), t.batches.Quarters(), faults
 	m.ClosedLoop, m.OnTime = !t.Open(), t.keptUp
 	if m.ClosedLoop {
 		m.Outstanding = t.Window

@@ -1,0 +1,59 @@
+package experiment
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// Precision is how well a throughput must be known, in percent. The zero Precision is none: the run takes all of sim.ops.
+type Precision float64
+
+func (p Precision) String() string {
+	if p == 0 {
+		return "none"
+	}
+	return strconv.FormatFloat(float64(p), 'f', -1, 64) + "%"
+}
+
+// MarshalText writes "none" or a percentage.
+func (p Precision) MarshalText() ([]byte, error) { return []byte(p.String()), nil }
+
+// UnmarshalText reads what MarshalText writes.
+func (p *Precision) UnmarshalText(text []byte) error {
+	const finest, roughest = 0.01, 20
+	*p = 0
+	s := strings.TrimSpace(string(text))
+	if strings.EqualFold(s, "none") {
+		return nil
+	}
+	digits, isPercent := strings.CutSuffix(s, "%")
+	percent, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
+	if ok := isPercent && err == nil && percent >= finest && percent <= roughest; !ok {
+		return fmt.Errorf("%q is not none, or a percentage from %v%% to %v%%", s, finest, roughest)
+	}
+	*p = Precision(percent)
+	return nil
+}
+
+// CanStopEarly reports whether a run of c settles to one throughput, so that sim.precision applies to it.
+func (c *Config) CanStopEarly() bool {
+	return c.Sim.Target != "rack" && c.Sim.Target != "table" && c.Sim.Measure != "whole" && !c.Workload.MayDrift()
+}
+
+// Precision returns sim.precision as a share, or 0 if the run takes all of sim.ops.
+func (c *Config) Precision() float64 {
+	if !c.CanStopEarly() {
+		return 0
+	}
+	return float64(c.Sim.Precision) / 100
+}
+
+// Quickened returns c with a precision, unless the user has set sim.precision. It is for a run of which only the throughput is wanted.
+func (c *Config) Quickened(percent Precision) *Config {
+	quick := c.Clone()
+	if c.Sim.Precision == 0 && c.Origin("sim.precision") == "" && c.CanStopEarly() {
+		quick.Sim.Precision = percent
+	}
+	return quick
+}
