@@ -183,3 +183,15 @@ func TestAPrecisionEndsARunEarlyAndNearItsFullLengthResult(t *testing.T) {
 		}
 	}
 }
+
+func TestTheAutoWindowCoversACardsOwnDelay(t *testing.T) {
+	if r := run(t, "dma sim.ops=10000 dma.issue_latency=5us"); !near(r.ThroughputMops, 60, 0.03) || r.Bottleneck != "pcie.tags" {
+		t.Errorf("%v Mops, bound by %s", r.ThroughputMops, r.Bottleneck)
+	}
+}
+
+func TestAChanceQueueNearThePeakIsNoOverload(t *testing.T) {
+	if r := run(t, "dma sim.ops=5000 pcie.tags=32 workload.load=30Mops"); r.Unstable() { // 32 tags carry 31 Mops
+		t.Error(r.Warnings)
+	}
+}

@@ -64,7 +64,7 @@ func fallsBehind(r *results.Result, m *results.Measurement) bool {
 		return false
 	}
 	// Poisson arrivals stray from their rate by the root of their number.
-	return m.Quarters.Growing() || answered < r.OfferedMops*(1-4/math.Sqrt(float64(r.Ops)))
+	return m.Quarters.Growing(answered*1e6) || answered < r.OfferedMops*(1-4/math.Sqrt(float64(r.Ops)))
 }
 
 // neverIdle is the share of idle time below which a queue takes longer to settle than any run lasts.
@@ -143,6 +143,15 @@ func doubtDrift(r *results.Result, m *results.Measurement) {
 		r.Doubt(results.Drift, why, fmt.Sprintf("throughput goes from %.3g to %.3g Mops", first.Rate()/1e6, last.Rate()/1e6))
 	case math.Abs(absent(last)-absent(first)) > absentChange:
 		r.Doubt(results.Drift, why, fmt.Sprintf("absent GETs go from %.0f%% to %.0f%% of the operations", 100*absent(first), 100*absent(last)))
+	}
+}
+
+// doubtWindow finds a peak that the clients' own "auto" window limited. It needs the bottleneck.
+func doubtWindow(r *results.Result) {
+	c := r.Config
+	sized := (c.Sim.Target == "server" || c.Sim.Target == "network") && !c.Workload.Window.Given
+	if sized && r.ClosedLoop && r.Bottleneck == bottleneck.Load && !r.Has(results.ShortRun) {
+		r.Doubt(results.Drift, "nothing was saturated under the window of %d that the warm-up chose, so the peak may be higher; set workload.window larger", r.Outstanding)
 	}
 }
 

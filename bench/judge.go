@@ -30,6 +30,7 @@ func judge(asked *experiment.Config, m *results.Measurement) *results.Result {
 	}
 	atRacksPeak := r.Config.Sim.Target == "rack" && w.Load.Peak() && w.TraceSpeedup == 0
 	advise(&r, m.Governed || atRacksPeak)
+	doubtWindow(&r)
 	return &r
 }
 
@@ -44,7 +45,7 @@ func advise(r *results.Result, atPeak bool) {
 	keptUp := !r.ClosedLoop && !r.Unstable() && !r.Lossy()
 	switch {
 	case atPeak && len(binding) == 0:
-		binding = []string{bottleneck.Busiest(r.Utilization)}
+		binding = []string{bottleneck.Tightest(r.Utilization)}
 	case !atPeak && (keptUp || len(binding) == 0):
 		r.Bottleneck, r.Utilization[bottleneck.Load] = bottleneck.Load, 1
 		return

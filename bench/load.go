@@ -127,7 +127,7 @@ func (s *series) peak() (*results.Result, error) {
 	if err != nil || closed.ThroughputMops == 0 {
 		return closed, err
 	}
-	search := drive.Search{First: firstShare * s.rateOf(closed), Most: mostShare * s.rateOf(closed), Step: 0.04, Precision: 0.01, Close: 0.99, Allowed: 1}
+	search := drive.Search{First: firstShare * s.rateOf(closed), Most: mostShare * s.rateOf(closed), Step: 0.04, Precision: 0.01, Close: 1, Allowed: 1}
 	if rough > 0 {
 		near, err := s.highest(search, rough)
 		if err != nil {

@@ -124,3 +124,19 @@ func BusiestSerial(utilization map[string]float64) (share float64) {
 	}
 	return share
 }
+
+// Tightest returns the busiest part of the hardware, or the decoder's stalls if those are nearer to binding.
+func Tightest(utilization map[string]float64) string {
+	tightest := Busiest(utilization)
+	if stall := "kvproc.stall"; utilization[stall]/fullAt(stall) > utilization[tightest]/fullAt(tightest) {
+		return stall
+	}
+	return tightest
+}
+
+func fullAt(name string) float64 {
+	if i := slices.IndexFunc(pools, func(p suspect) bool { return p.name == name }); i >= 0 {
+		return pools[i].full
+	}
+	return saturated
+}

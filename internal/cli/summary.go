@@ -23,7 +23,7 @@ const (
 // bindingWords says in plain words what it means that a resource binds.
 var bindingWords = map[string]string{
 	"pcie.tags":             "every PCIe tag waits for a read to come back",
-	"pcie.credits":          "the host's PCIe buffers are full",
+	"pcie.credits":          "the buffers at one end of a PCIe link are full",
 	"pcie.link":             "the PCIe link is busy all the time",
 	"pcie.dma":              "the DMA engine's datapath is busy all the time",
 	"nicdram":               "the NIC's DRAM can't serve more accesses",

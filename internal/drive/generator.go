@@ -130,5 +130,7 @@ func (g *Generator) Stop() { g.Budget, g.drawn = 0, false }
 // KeptUp reports whether an open loop is, at the end of a measurement of this length, still on time.
 func (g *Generator) KeptUp(measured hw.Time) bool {
 	const lateShare = 500 // it may be behind by one part in so many
-	return g.Open() && g.behind < measured/lateShare
+	// Poisson arrivals stray from their mean by the root of their number.
+	byChance := g.behind.Seconds()*g.Rate < math.Sqrt(measured.Seconds()*g.Rate)
+	return g.Open() && (g.behind < measured/lateShare || byChance)
 }

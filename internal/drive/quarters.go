@@ -2,6 +2,7 @@ package drive
 
 import (
 	"cmp"
+	"math"
 
 	"github.com/kvdsim/kvdsim/hw"
 )
@@ -32,13 +33,15 @@ func (p Part) MeanLatency() float64 { return p.Latency / float64(max(p.Ops, 1)) 
 func (p Part) Rate() float64 { return float64(p.Ops) / max(p.End-p.Start, 1).Seconds() }
 
 // Growing reports whether an open loop's queues were still growing: the latency rose
-// from the first half to the end, both against itself and against the time that passed.
-func (q *Quarters) Growing() bool {
+// from the first half to the end, against itself, against the time that passed, and by more
+// than chance piles up. rate is the operations a second.
+func (q *Quarters) Growing(rate float64) bool {
 	const (
 		ofLatency = 0.15
 		ofTime    = 0.002 // a load that is this share above the capacity
 	)
 	first, second, last := q[0].MeanLatency(), q[1].MeanLatency(), q[3].MeanLatency()
 	rise, passed := last-first, float64(q[3].End-q[0].End)
-	return last > second && q[2].MeanLatency() > first && rise > ofLatency*first && rise > ofTime*passed
+	beyondChance := hw.Time(rise).Seconds()*rate > math.Sqrt(float64(q[0].Ops+q[1].Ops+q[2].Ops))
+	return beyondChance && last > second && q[2].MeanLatency() > first && rise > ofLatency*first && rise > ofTime*passed
 }

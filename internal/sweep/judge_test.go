@@ -76,6 +76,7 @@ func TestGoalsThatNameALatencyGetAnOpenLoop(t *testing.T) {
 		{"latency_us.p99<9,latency_us.p99<2500ns", "", "", "peak", "2.5us"},
 		{"throughput_mops>=50,latency_us.p99<9", throughput, "", "peak", "9us"},
 		{"", throughput, tail, "70%", "none"},
+		{"throughput_mops>=50", throughput, tail, "50Mops", "none"},
 		{"latency_us.p50<9", "", "", "70%", "none"},
 	} {
 		c := quick(t, "pcie.tags=8,16")

@@ -51,15 +51,16 @@ func (p *Plan) chooseLoad() error {
 	floor, hasFloor := g.tightest(throughput, condition.isFloor)
 	ceiling, hasCeiling := g.tightest(tail, condition.isCeiling)
 	ranksLatency := slices.ContainsFunc(g.objectives, func(o objective) bool { return isLatency(o.column) })
+	underLimit := hasCeiling && !ranksLatency
 	const why = "Latency at the peak measures the clients' queue and not the design, so "
 	switch {
-	case hasFloor && floor.bound > 0 && (!g.aimed || !g.ranks(throughput)):
+	case hasFloor && floor.bound > 0 && (!g.aimed || !g.ranks(throughput) || !underLimit):
 		if floor.operator == ">" {
 			floor.bound *= 1.001
 		}
 		w.Load = LoadAt(math.Ceil(Significant(floor.bound*1e6, 12)) / 1e6)
 		p.loadNote = fmt.Sprintf("%seach design is offered the required throughput: workload.load=%v.", why, w.Load.Rate)
-	case hasCeiling && !ranksLatency:
+	case underLimit:
 		if err := p.base.Set("workload.slo", formatNumber(ceiling.bound)+"us", "--require"); err != nil {
 			return err
 		}

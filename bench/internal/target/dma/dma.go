@@ -37,11 +37,20 @@ func (Target) Resolve(c *experiment.Config) (*target.Plan, error) {
 
 func dmaOutstanding(c *experiment.Config) int {
 	enough := c.PCIe.Links * (2*c.PCIe.Tags + 64)
+	// Transfers in the card's own stages hold no tag, so the links need as many more as they could carry meanwhile.
+	const spare, leastOverhead = 1.25, 20
+	linkRate := float64(c.PCIe.Links) * float64(c.PCIe.LinkRate()) / 8 / float64(c.DMA.Size+leastOverhead)
+	enough = max(enough, c.PCIe.Links*c.PCIe.Tags+int(spare*linkRate*cardTime(c).Seconds()))
 	if c.DMA.GatherCores > 0 {
 		// A core works on one batch while another crosses the link. Small batches need more, to cover the link's delay.
 		enough = max(enough, 2*c.DMA.GatherCores*c.DMA.GatherBatch)
 	}
 	return c.DMA.Outstanding.Or(min(enough, 1<<16))
+}
+
+// cardTime returns what a transfer spends in the card outside its DMA engine.
+func cardTime(c *experiment.Config) hw.Time {
+	return c.DMA.IssueLatency + hw.Time(c.DMA.Size)*c.DMA.StagingCost
 }
 
 // resolveGather refuses queues that this machine can't hold, and keeps the
@@ -75,7 +84,7 @@ func (Target) Build(_ context.Context, p *target.Plan, opts harness.Options) (ta
 	if err != nil {
 		return nil, err
 	}
-	if delay := c.DMA.IssueLatency + hw.Time(c.DMA.Size)*c.DMA.StagingCost; delay > 0 {
+	if delay := cardTime(c); delay > 0 {
 		path = &cardDelay{d: d, delay: delay, engine: hw.NewFeeder(path)}
 	}
 	load := traffic.New(d, c, path, newTransfers(c), c.DMA.Outstanding.Value, opts)
