@@ -11,6 +11,10 @@ module kv_multiply_low #(
   reg [41:0] p01, p10;
   reg [19:0] p02, p11, p20;
 
+  // Above bit 22 there are three rows to add. A carry-save step makes them two, for one carry chain.
+  wire [41:0] a = {p02, p00[43:22]}, b = {p01[41:22] + p11, p01[21:0]}, c = {p10[41:22] + p20, p10[21:0]};
+  wire [40:0] carries = a[40:0] & b[40:0] | (a[40:0] | b[40:0]) & c[40:0];
+
   always @(posedge clk) begin
     p00 <= x[21:0] * FACTOR[21:0];
     p01 <= x[21:0] * FACTOR[43:22];
@@ -18,6 +22,6 @@ module kv_multiply_low #(
     p02 <= x[19:0] * FACTOR[63:44];
     p11 <= x[41:22] * FACTOR[41:22];
     p20 <= x[63:44] * FACTOR[19:0];
-    product <= {p02, p00} + {p01, 22'd0} + {p10, 22'd0} + {p11, 44'd0} + {p20, 44'd0};
+    product <= {(a ^ b ^ c) + {carries, 1'b0}, p00[21:0]};
   end
 endmodule

@@ -17,8 +17,10 @@ import (
 )
 
 const (
-	// Top is the core's top module, and Station that of its reservation station.
-	Top, Station = "kv_core", "kv_station"
+	// Top is the core's top module.
+	Top = "kv_core"
+	// Station is the module of its reservation station.
+	Station = "kv_station"
 	// Preset is the config that gives the model the core's timing.
 	Preset = "rtl-core"
 
