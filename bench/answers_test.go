@@ -59,8 +59,10 @@ func TestNoPresetSetsAKeyWithoutEffect(t *testing.T) {
 	defaults := testkit.Load(t, "kvdirect")
 	for _, preset := range configs.Presets() {
 		c := testkit.Load(t, preset.Name)
+		writing := c.Clone()
+		writing.Workload.Put = 0.5
 		for _, key := range experiment.Keys() {
-			if key.Plain(c) != key.Plain(defaults) && !runner.Reads(c, key.Name) {
+			if key.Plain(c) != key.Plain(defaults) && !runner.Reads(c, key.Name) && !runner.Reads(writing, key.Name) {
 				t.Errorf("%s sets %s", preset.Name, key.Name)
 			}
 		}

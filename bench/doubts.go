@@ -13,7 +13,9 @@ import (
 )
 
 // doubts holds every test of whether a measurement can be acted on.
-var doubts = []func(*results.Result, *results.Measurement){doubtOverload, doubtLoss, doubtLength, doubtDrift, doubtAbsentGets, doubtScale}
+var doubts = []func(*results.Result, *results.Measurement){
+	doubtOverload, doubtLoss, doubtLength, doubtDrift, doubtAbsentGets, doubtScale, doubtTranslation,
+}
 
 func doubtOverload(r *results.Result, m *results.Measurement) {
 	c := r.Config
@@ -174,6 +176,9 @@ func doubtUnreadKeys(r *results.Result, asked *experiment.Config) {
 		return // asked was loaded on top of them
 	}
 	for _, key := range experiment.Keys() {
+		if key.Name == "kvproc.put_reply" && asked.Origin(key.Name) == "" {
+			continue // a preset describes its design for any workload, also one that writes nothing
+		}
 		if key.Plain(asked) != key.Plain(defaults) && !reads(asked, key.Name) {
 			r.Doubt(results.NoEffect, "%s has no effect on %s", key.Name, describe(asked))
 		}

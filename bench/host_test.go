@@ -2,7 +2,10 @@ package bench_test
 
 import (
 	"math"
+	"strings"
 	"testing"
+
+	"github.com/kvdsim/kvdsim/internal/results"
 )
 
 func TestPageWalkersBindWhenTheIOTLBMisses(t *testing.T) {
@@ -31,6 +34,63 @@ func TestTranslationCostsTheSameAtEveryScale(t *testing.T) {
 	large, small := run(t, nic+"sim.scale=4096"), run(t, nic+"sim.scale=16384")
 	if !near(small.ThroughputMops, large.ThroughputMops, 0.03) || small.Bottleneck != "host.walkers" {
 		t.Errorf("%.4g and %.4g Mops, bound by %s", large.ThroughputMops, small.ThroughputMops, small.Bottleneck)
+	}
+}
+
+func TestAStoreTooSmallForItsIOTLBIsDoubted(t *testing.T) {
+	const nic = "kvdirect sim.ops=3000 workload.distribution=uniform nicdram.dispatch_ratio=0 sim.scale=32768 "
+	for design, want := range map[string]bool{
+		"host.iommu=4KiB host.iotlb=2048": true, "host.iommu=2MiB host.iotlb=2048": true, "host.iommu=4KiB workload.distribution=zipf": true,
+		"host.iommu=4KiB": false, "host.iommu=2MiB host.iotlb=32768": false, "host.iommu=1GiB host.iotlb=32": false, "host.iotlb=2048": false,
+	} {
+		if r := run(t, nic+design); warns(r, results.Scale, "entries of host.iotlb") != want {
+			t.Errorf("%s: %q", design, r.Warnings)
+		}
+	}
+}
+
+func TestTheIOTLBStartsFull(t *testing.T) {
+	const dma = "dma sim.ops=10000 "
+	off := run(t, dma).ThroughputMops
+	for design, mops := range map[string]float64{
+		"host.iotlb=32768":                off,
+		"host.iotlb=16384":                6 / 0.314 / 0.5, // half of the pages hit
+		"host.iotlb=16384 sim.scale=4096": 6 / 0.314 / 0.5, // which this target does not read
+	} {
+		if got := run(t, dma+"host.iommu=2MiB "+design).ThroughputMops; !near(got, mops, 0.05) {
+			t.Errorf("%s: %.4g Mops, want %.4g", design, got, mops)
+		}
+	}
+}
+
+func TestTryNextRelievesTheWalkers(t *testing.T) {
+	for _, design := range []string{"host.iommu=4KiB", "host.iommu=4KiB host.memory=4TiB", "host.iommu=1GiB host.iotlb=4"} {
+		design = "dma sim.ops=5000 " + design
+		before := run(t, design)
+		if after := run(t, design+" "+strings.Join(before.TryNext, " ")); after.ThroughputMops < 1.5*before.ThroughputMops {
+			t.Errorf("%s: %v takes it from %.4g to %.4g Mops", design, before.TryNext, before.ThroughputMops, after.ThroughputMops)
+		}
+	}
+}
+
+func TestAChoiceThatNeverArisesHasNoEffect(t *testing.T) {
+	for _, c := range []struct{ key, value, arises string }{
+		{"nicdram.policy", "random", "nicdram.ways=2"},
+		{"kvproc.put_reply", "posted", "workload.put=0.1"},
+		{"kvproc.put_reply", "queued", "workload.delete=0.1"},
+		{"nicdram.write_allocate", "true", "workload.put=0.1"},
+	} {
+		const nic = "kvdirect sim.scale=32768 sim.ops=2000 nicdram.dispatch_ratio=0.5 "
+		design := nic + c.key + "=" + c.value
+		if r := run(t, design); !warns(r, results.NoEffect, c.key) || r.Latency != run(t, nic).Latency {
+			t.Errorf("%s: latency %v, warnings %q", design, r.Latency, r.Warnings)
+		}
+		if r := run(t, design+" "+c.arises); warns(r, results.NoEffect, c.key) {
+			t.Errorf("%s %s: %q", design, c.arises, r.Warnings)
+		}
+	}
+	if r := run(t, "rtl-core sim.scale=32768 sim.ops=2000"); r.Has(results.NoEffect) {
+		t.Errorf("a preset as it comes: %q", r.Warnings)
 	}
 }
 

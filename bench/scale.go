@@ -3,6 +3,7 @@ package bench
 import (
 	"slices"
 
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/bottleneck"
 	"github.com/kvdsim/kvdsim/internal/results"
 	"github.com/kvdsim/kvdsim/internal/workload"
@@ -14,6 +15,8 @@ const (
 	safeLines = 1 << 17
 	// safeKeys is for any workload: with fewer, unrelated operations meet on one key.
 	safeKeys = 1 << 15
+	// safePagesPerEntry is for the IOTLB, which hits too often if a scaled store reaches few pages for each of its entries.
+	safePagesPerEntry, safePagesPerEntrySkewed = 32, 128
 )
 
 // doubtScale warns of a store so small that its hot keys meet more often than they would at full size.
@@ -35,6 +38,31 @@ func doubtScale(r *results.Result, _ *results.Measurement) {
 		warn(lines, safeLines, "lines in the cache")
 	case keys < safeKeys && c.Workload.Keys.Given:
 		warn(keys, safeKeys, "keys")
+	}
+}
+
+// doubtTranslation warns of a store so small that it reaches too few pages to miss the IOTLB as it would at full size.
+func doubtTranslation(r *results.Result, _ *results.Measurement) {
+	// The host keeps each run of this size together as it spreads a scaled store, so a run reaches one page.
+	const run = 512
+	c := r.Config
+	scale := c.Sim.Scale.Or(1)
+	var pageSize hw.Bytes
+	if off := pageSize.UnmarshalText([]byte(c.Host.IOMMU)) != nil; off || scale == 1 || !reads(c, "sim.scale") || !reads(c, "host.iotlb") {
+		return
+	}
+	region := int64(c.Host.Memory)
+	if c.Sim.Target != "rack" {
+		region /= int64(c.Server.NICs)
+	}
+	entries, pages, reached := int64(c.Host.IOTLB), region/int64(pageSize), region/scale/run
+	safe := safePagesPerEntry * entries
+	if isSkewed(&c.Workload) {
+		safe = safePagesPerEntrySkewed * entries
+	}
+	if safe = min(safe, pages); entries < pages && reached < safe {
+		r.Doubt(results.Scale, "at sim.scale %d the store reaches only %d of its %d pages, so the %d entries of host.iotlb hit too often; sim.scale=%d is safe",
+			scale, reached, pages, entries, safeScale(scale, reached, safe))
 	}
 }
 

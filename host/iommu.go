@@ -20,6 +20,9 @@ type iommu struct {
 	// The IOTLB is fully associative, and drops the page that was used longest ago.
 	pages map[uint64]*list.Element
 	byAge list.List // of *translation, the latest first
+	// It starts full, with the lowest pages. One of those gets its entry when it is first used, so a
+	// large IOTLB is quick to build. Until then it is below warmEnd, and older than all in byAge.
+	warmEnd uint64
 }
 
 // translation is an entry of the IOTLB. It is made as its walk is booked, so later requests for the page share that walk.
@@ -29,7 +32,7 @@ type translation struct {
 }
 
 func newIOMMU(d *hw.Domain, c Config, s spread) *iommu {
-	u := &iommu{d: d, config: c, pageShift: pageShifts[c.IOMMU], spread: s, pages: map[uint64]*list.Element{}}
+	u := &iommu{d: d, config: c, pageShift: pageShifts[c.IOMMU], spread: s, pages: map[uint64]*list.Element{}, warmEnd: uint64(c.IOTLB)}
 	for range c.Walkers {
 		u.walkers = append(u.walkers, d.NewSerial())
 	}
@@ -40,7 +43,12 @@ func newIOMMU(d *hw.Domain, c Config, s spread) *iommu {
 func (u *iommu) Translate(addr uint64, write bool) hw.Time {
 	page := u.spread.of(addr) >> u.pageShift
 	entry, hit := u.pages[page]
-	if !hit {
+	switch {
+	case hit:
+	case page < u.warmEnd:
+		entry = u.byAge.PushBack(&translation{page: page})
+		u.pages[page] = entry
+	default:
 		entry = u.vacate()
 		*entry.Value.(*translation) = translation{page, u.walk(write)}
 		u.pages[page] = entry
@@ -49,11 +57,16 @@ func (u *iommu) Translate(addr uint64, write bool) hw.Time {
 	return max(entry.Value.(*translation).ready, u.d.Now())
 }
 
-// vacate returns an entry of the IOTLB that holds no page.
+// vacate drops the page that was used longest ago, and returns its entry.
 func (u *iommu) vacate() *list.Element {
 	if u.byAge.Len() < u.config.IOTLB {
+		u.warmEnd--
+		for u.pages[u.warmEnd] != nil {
+			u.warmEnd--
+		}
 		return u.byAge.PushBack(&translation{})
 	}
+	u.warmEnd = 0 // each of the first pages has been used or dropped
 	oldest := u.byAge.Back()
 	delete(u.pages, oldest.Value.(*translation).page)
 	return oldest

@@ -16,7 +16,7 @@ type Prices struct {
 	PipelineMHz  hw.Auto[float64] `toml:"pipeline_mhz" range:"0..1e15" doc:"price of a MHz of one pipeline of the KV processor"`
 	DatapathGbps hw.Auto[float64] `toml:"datapath_gbps" range:"0..1e15" doc:"price of a Gbps of datapath, its width times its clock, in a pipeline or a DMA engine"`
 	DMAMtlps     hw.Auto[float64] `toml:"dma_mtlps" range:"0..1e15" doc:"price of a million TLPs a second that the DMA engines can start"`
-	LogicUnits   hw.Auto[float64] `toml:"logic_units" range:"0..1e15" doc:"price of a unit of optional logic: an out-of-order engine, or a way of the cache"`
+	LogicUnits   hw.Auto[float64] `toml:"logic_units" range:"0..1e15" doc:"price of a unit of optional logic: an out-of-order engine, a way of the cache, or a page walker"`
 	SpeedGrade   hw.Auto[float64] `toml:"speed_grade" range:"0..1e15" doc:"price of a NIC's speed grade, which is 1 with the paper's delays and overheads, and 2 with none"`
 	ServerMops   hw.Auto[float64] `toml:"server_mops" range:"0..1e15" doc:"price of a Mops of a rack's fixed-rate servers and cache nodes"`
 	SwitchMpps   hw.Auto[float64] `toml:"switch_mpps" range:"0..1e15" doc:"price of a million packets a second of a rack's switches"`

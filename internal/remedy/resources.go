@@ -3,6 +3,8 @@ package remedy
 import (
 	"strconv"
 	"strings"
+
+	"github.com/kvdsim/kvdsim/hw"
 )
 
 // moreOf gives, for the resources whose remedy needs no look at the run, the keys to double in order of preference.
@@ -34,7 +36,11 @@ func (a *advice) remedies(resource string) (ways [][]change) {
 	case "pcie.credits":
 		return [][]change{a.scarceCredits(), {more("pcie.links")}}
 	case "host.walkers":
-		return [][]change{{{key: "host.iommu", value: "1GiB"}}, {more("host.walkers")}}
+		// The largest pages end the walks only if the IOTLB holds them all.
+		if c.Host.Memory/hw.Bytes(c.Server.NICs) <= hw.Bytes(c.Host.IOTLB)*hw.GiB {
+			ways = append(ways, []change{{key: "host.iommu", value: "1GiB"}})
+		}
+		return append(ways, []change{more("host.walkers")}, []change{more("host.iotlb")})
 	case "kvproc.stall":
 		return [][]change{{{key: "kvproc.out_of_order", value: "true"}}}
 	case "kvproc.station_slots":

@@ -31,7 +31,6 @@ func (c *Config) NewPolicy() (linecache.Policy, error) {
 // NewLink adds to d the path to host memory that host.link names.
 func (c *Config) NewLink(d *hw.Domain, memory *host.Memory) (hw.Memory, error) {
 	board.Of(d).Scale = c.Scale
-	memory.Attach(d)
 	if c.Parts.Link != nil {
 		memory.Attach(d) // or it would take a scaled store for the whole, and find too much of it in the host's cache
 		return c.Parts.Link.New(d, c.Seed, memory)

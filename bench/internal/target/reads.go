@@ -69,6 +69,8 @@ var unreadWhen = []struct {
 		"nicdram.bank_", "nicdram.burst", "nicdram.command_cycles", "nicdram.row_bus_channels",
 	}},
 	{func(c *experiment.Config) bool { return c.NICDRAM.Tags == "chip" }, []string{"nicdram.protect_metadata"}},
+	{func(c *experiment.Config) bool { return c.NICDRAM.Policy == "random" && c.NICDRAM.Ways == 1 }, []string{"nicdram.policy"}},
+	{writesNothing, []string{"kvproc.put_reply", "nicdram.write_allocate"}},
 	{func(c *experiment.Config) bool { return c.NICDRAM.Policy != "frequency" }, []string{"nicdram.counter_bits"}},
 	{func(c *experiment.Config) bool { return c.Parts().Policy != nil }, []string{"nicdram.write_allocate"}},
 	{func(c *experiment.Config) bool { return c.Parts().Memory != nil }, []string{
@@ -90,4 +92,8 @@ var unreadWhen = []struct {
 
 func hasNoCache(c *experiment.Config) bool {
 	return c.NICDRAM.Size < hw.LineSize || c.NICDRAM.DispatchRatio.Or(1) == 0
+}
+
+func writesNothing(c *experiment.Config) bool {
+	return !c.Workload.Writes() && (c.Sim.Target != "rack" || !c.Rack.WritesStores())
 }

@@ -113,3 +113,17 @@ func BenchmarkPriceOfANIC(b *testing.B) {
 		Of(c)
 	}
 }
+
+func TestTheIOMMUIsPaidForOnlyWhenItIsOn(t *testing.T) {
+	for _, preset := range []string{"dma", "kvdirect"} {
+		off, on := total(load(t, preset)), total(load(t, preset, "host.iommu=4KiB"))
+		for _, set := range []string{"host.walkers=7", "host.iotlb=97", "host.walk_latency=200ns", "host.walker_release=0ns"} {
+			if more := total(load(t, preset, "host.iommu=4KiB", set)); more <= on {
+				t.Errorf("%s costs %v, and with %s %v", preset, on, set, more)
+			}
+			if unused := total(load(t, preset, set)); unused != off {
+				t.Errorf("with the IOMMU off, %s takes %s from %v to %v", set, preset, off, unused)
+			}
+		}
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/pciespec"
+	"github.com/kvdsim/kvdsim/internal/runner"
 )
 
 // Of returns the parts of the hardware that c's target simulates. c must pass runner.Check.
@@ -32,6 +33,9 @@ type block func(*experiment.Config) (amounts Cost, delays []float64)
 func ofNIC(c *experiment.Config, blocks ...block) Cost {
 	var sum Cost
 	var delays, yardsticks []float64
+	if c.Host.IOMMU != "off" && runner.Reads(c, "host.walkers") {
+		blocks = append(blocks, ofIOMMU)
+	}
 	for _, count := range blocks {
 		amounts, own := count(c)
 		_, papers := count(paper())
@@ -80,6 +84,13 @@ func ofPCIe(c *experiment.Config) (Cost, []float64) {
 	// A larger TLP spreads its overhead over more bytes.
 	overhead := float64(p.TLPOverhead.Or(pciespec.RequestOverhead))
 	return link.times(p.Links), append(delays, overhead/float64(p.MaxPayload), overhead/float64(p.MaxReadRequest))
+}
+
+// ofIOMMU counts the host's IOMMU, of which the model gives each NIC its own.
+func ofIOMMU(c *experiment.Config) (Cost, []float64) {
+	const entryBits = 128 // a page's address on each side, in a word each
+	h := &c.Host
+	return Cost{onChipBits: float64(h.IOTLB * entryBits), logicUnits: float64(h.Walkers)}, times(h.WalkLatency, h.WalkerRelease)
 }
 
 func ofDRAM(c *experiment.Config) (Cost, []float64) {

@@ -22,6 +22,7 @@ var resources = []struct {
 	{"pcie.credits", []string{"pcie.posted_header_credits", "pcie.posted_data_credits", "pcie.nonposted_header_credits"}},
 	{"pcie.dma", []string{"pcie.dma_width", "pcie.dma_clock", "pcie.read_cycles", "pcie.write_cycles", "pcie.read_queue", "pcie.write_queue"}},
 	{"host.cores", []string{"dma.gather_cores"}},
+	{"host.walkers", []string{"host.walkers", "host.iotlb", "host.walk_latency"}},
 	{"nicdram", []string{"nicdram.size", "nicdram.channels", "nicdram.clock", "nicdram.ranks", "nicdram.ways", "nicdram.pending_lines"}},
 	{"kvproc.clock", []string{"kvproc.clock", "kvproc.pipelines", "kvproc.datapath"}},
 	{"kvproc.in_flight", []string{"kvproc.max_in_flight"}},
@@ -55,7 +56,7 @@ func find(c *experiment.Config, names []string) ([]wanted, error) {
 		}
 	}
 	if len(names) == 0 {
-		for _, key := range keysOf(func(string) bool { return true }) {
+		for _, key := range keysOf(func(_, _ string) bool { return true }) {
 			add(key, false)
 		}
 	}
@@ -66,7 +67,9 @@ func find(c *experiment.Config, names []string) ([]wanted, error) {
 			continue
 		}
 		name = experiment.Normal(name)
-		group := keysOf(func(resource string) bool { return resource == name || strings.HasPrefix(resource, name+".") })
+		group := keysOf(func(resource, key string) bool {
+			return resource == name || strings.HasPrefix(resource, name+".") || strings.HasPrefix(key, name+".")
+		})
 		if len(group) == 0 {
 			return nil, fmt.Errorf("--key: %w", err)
 		}
@@ -77,18 +80,18 @@ func find(c *experiment.Config, names []string) ([]wanted, error) {
 	return keys, nil
 }
 
-// keysOf returns the keys of the resources for which keep is true. Each key of a plug-in is a resource of its own.
-func keysOf(keep func(resource string) bool) []*experiment.Key {
+// keysOf returns the resources' keys for which keep is true. Each key of a plug-in is a resource of its own.
+func keysOf(keep func(resource, key string) bool) []*experiment.Key {
 	var keys []*experiment.Key
 	for _, r := range resources {
 		for _, name := range r.keys {
-			if key := experiment.Lookup(name); key != nil && keep(r.name) {
+			if key := experiment.Lookup(name); key != nil && keep(r.name, name) {
 				keys = append(keys, key)
 			}
 		}
 	}
 	for _, key := range experiment.Keys() {
-		if experiment.DeclaredBy(key.Name) != "" && keep(key.Name) {
+		if experiment.DeclaredBy(key.Name) != "" && keep(key.Name, key.Name) {
 			keys = append(keys, experiment.Lookup(key.Name))
 		}
 	}

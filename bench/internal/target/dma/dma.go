@@ -110,6 +110,7 @@ func newPath(d *hw.Domain, c *experiment.Config, memory *host.Memory) (hw.Memory
 		return g, g.Report, err
 	}
 	sc := c.ServerConfig()
+	sc.Scale = 1 // the transfers range over the whole of host.memory
 	link, err := sc.NewLink(d, memory)
 	return link, func(m *results.Measurement) { m.UseMemory(d, link) }, err
 }
@@ -118,6 +119,9 @@ func newPath(d *hw.Domain, c *experiment.Config, memory *host.Memory) (hw.Memory
 func (Target) Reads(c *experiment.Config, key string) bool {
 	if target.Among(key, "dma.") {
 		return c.DMA.GatherCores > 0 || !target.Among(key, "dma.gather_batch", "dma.gather_access_cost", "dma.gather_byte_cost")
+	}
+	if c.DMA.GatherCores > 0 && target.Among(key, "host.iommu", "host.iotlb", "host.walkers", "host.walk_latency", "host.walker_release") {
+		return false // the cores' queues are not translated
 	}
 	if target.Among(key, "workload.") {
 		return target.Among(key, "workload.load", "workload.slo") && target.ReadsAsServer(c, key)
