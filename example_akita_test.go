@@ -77,6 +77,6 @@ func ExampleNewServer() {
 		log.Fatal(err)
 	}
 	// Output:
-	// after 4 us: greeting ""
-	// after 4 us: greeting "hello"
+	// after 5 us: greeting ""
+	// after 5 us: greeting "hello"
 }
