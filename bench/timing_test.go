@@ -35,10 +35,11 @@ func TestABlocksIntervalBoundsTheRate(t *testing.T) {
 }
 
 func TestABlocksLatencyAddsToEachOperationThatPassesIt(t *testing.T) {
+	// A PUT that waited for its Ack would free its old slab meanwhile, so the slab case does not wait.
 	const idle = " sim.ops=500 workload.load=0.1Mops network.batch=1 "
 	for _, c := range []struct{ design, block string }{
 		{fewKeys, "decoder"}, {fewKeys, "hash"}, {fewKeys, "station"}, {fewKeys, "bucket"}, {fewKeys, "dispatcher"},
-		{fewKeys, "tags"}, {fewKeys + "nicdram.dispatch_ratio=1", "ecc"}, {resizing, "slab"},
+		{fewKeys, "tags"}, {fewKeys + "nicdram.dispatch_ratio=1", "ecc"}, {resizing + "kvproc.put_reply=posted", "slab"},
 	} {
 		// 360 cycles are 2 us.
 		added := run(t, c.design+idle+"timing."+c.block+"_latency=360").Latency.Mean - run(t, c.design+idle).Latency.Mean

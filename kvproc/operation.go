@@ -13,15 +13,16 @@ import (
 // op is one operation, from the decoder to its reply. As the owner of a slot it
 // stays longer, to hold the value for forwarding and to write it back.
 type op struct {
-	p       *pipeline
-	request wire.Item
-	entry   station.Entry[*op]
-	hash    uint64
-	peer    int
-	since   hw.Time // when its present stage began
-	access  hw.Request
-	wrote   []written
-	trail   tap.Trail // nil unless a tracer follows it
+	p         *pipeline
+	request   wire.Item
+	entry     station.Entry[*op]
+	hash      uint64
+	peer      int
+	since     hw.Time // when its present stage began
+	access    hw.Request
+	wrote     []written
+	fewWrites [2]written // backs it for most operations
+	trail     tap.Trail  // nil unless a tracer follows it
 
 	// value is the key's value as this operation leaves it, if present is set.
 	value       []byte
@@ -46,7 +47,7 @@ type op struct {
 	changed, computed []byte
 }
 
-func (o *op) init() { o.entry.Op, o.bytes = o, o.small[:0] }
+func (o *op) init() { o.entry.Op, o.bytes, o.wrote = o, o.small[:0], o.fewWrites[:0] }
 
 // lap adds the time since the last lap to a stage's total.
 func (o *op) lap(total *float64) {

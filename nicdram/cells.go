@@ -20,6 +20,8 @@ type cells struct {
 	start *linecache.Tags
 	host  hw.Contents
 	ahead mem.Prefetcher
+	// loaded is room for a line on its way from the host. A local one would be allocated each time.
+	loaded linecache.Line
 }
 
 type cell struct {
@@ -64,10 +66,9 @@ func (c *cells) setOnChip(place uint64, m linecache.Metadata) {
 }
 
 func (c *cells) load(set uint64, way int) {
-	var data linecache.Line
 	start := c.start.Of(set, way)
-	c.host.Read(c.start.Line(set, start.Tag())*hw.LineSize, data[:])
-	c.write(c.start.Place(set, way), &data, start)
+	c.host.Read(c.start.Line(set, start.Tag())*hw.LineSize, c.loaded[:])
+	c.write(c.start.Place(set, way), &c.loaded, start)
 }
 
 // loadAll copies the cells of a dense cache in one pass, which is faster than one by one as they are used.

@@ -24,6 +24,10 @@ type visit struct {
 	replaced linecache.Metadata
 	fetched  linecache.Line
 	dma      hw.Request
+
+	// oneWay and oneMetadata back ways and metadata in a direct-mapped cache.
+	oneWay      [1]way
+	oneMetadata [1]linecache.Metadata
 }
 
 // way is a visit's copy of one DRAM line.
@@ -57,7 +61,10 @@ type (
 // begin starts to get a set's metadata. It returns false if DRAM has no room for the first read.
 func (v *visit) begin(c *cache, set uint64) bool {
 	if v.cache == nil {
-		v.cache, v.ways, v.metadata = c, make([]way, c.tags.PerSet), make([]linecache.Metadata, c.tags.PerSet)
+		v.cache, v.ways, v.metadata = c, v.oneWay[:], v.oneMetadata[:]
+		if n := c.tags.PerSet; n > 1 {
+			v.ways, v.metadata = make([]way, n), make([]linecache.Metadata, n)
+		}
 	}
 	v.set = set
 	for i := range v.ways {

@@ -235,7 +235,7 @@ func TestSweepOnSlurm(t *testing.T) {
 	})
 	t.Run("a hang-up leaves the job, however sbatch was told to behave", func(t *testing.T) {
 		t.Setenv("SBATCH_WAIT", "1")
-		dir, quiet := t.TempDir(), append(held, "--sbatch=--quiet", "--sbatch=-HQ")
+		dir, quiet := t.TempDir(), slices.Concat(held, []string{"--sbatch=--quiet", "--sbatch=-HQ"})
 		s := startSweep(t, dir, quiet...)
 		job := s.await(submitted)
 		s.stop(syscall.SIGHUP, statusInterrupted)

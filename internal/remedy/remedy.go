@@ -30,7 +30,11 @@ func For(r *results.Result) []string {
 		pressed = slices.DeleteFunc(pressed, func(name string) bool { return slices.Contains(onPCIe, name) })
 	}
 	for _, resource := range pressed {
-		slices.ContainsFunc(a.remedies(resource), func(changes []change) bool { return a.try(changes...) })
+		for _, changes := range a.remedies(resource) {
+			if a.try(changes...) {
+				break
+			}
+		}
 	}
 	return a.settings
 }

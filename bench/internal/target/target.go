@@ -33,7 +33,7 @@ type Plan struct {
 	Footprint hw.Bytes
 	// WithTrace, if set, returns the footprint with a trace of that demand, or refuses it. A run
 	// does not call it, so that it reads its trace only once; Build makes the same check.
-	WithTrace func(footprint.Demand) (hw.Bytes, error)
+	WithTrace func(footprint.Demand) (hw.Bytes, error) `json:"-"`
 	Warnings  []string
 }
 
