@@ -19,12 +19,16 @@ type Demand struct {
 	Ops, ValueBytes float64
 	// Bulk is the size of the value in which the average byte lies.
 	Bulk float64
+	// sentBytes is the part of ValueBytes that is written.
+	sentBytes float64
+	// bulkKeys is how many values of Bulk bytes would hold all the bytes.
+	bulkKeys float64
 }
 
 // recorded is a workload whose operations are all known.
 type recorded interface {
 	Len() int64
-	ValueBytes() int64
+	ValueBytes() (moved, written int64)
 }
 
 // DemandOf estimates the demand of pairs.
@@ -33,7 +37,8 @@ func DemandOf(pairs server.Pairs) Demand {
 	d := Demand{Keys: pairs.Keys()}
 	n := min(d.Keys, sample)
 	if trace, ok := pairs.(recorded); ok { // a few of its values may be most of its bytes
-		n, d.Ops, d.ValueBytes = d.Keys, float64(trace.Len()), float64(trace.ValueBytes())
+		moved, written := trace.ValueBytes()
+		n, d.Ops, d.ValueBytes, d.sentBytes = d.Keys, float64(trace.Len()), float64(moved), float64(written)
 	}
 	share := float64(d.Keys) / float64(max(n, 1))
 	var sizes, squares float64
@@ -53,6 +58,7 @@ func DemandOf(pairs server.Pairs) Demand {
 		}
 	}
 	d.Bulk = squares / max(sizes, 1)
+	d.bulkKeys = share * sizes / max(d.Bulk, 1)
 	return d
 }
 
@@ -71,7 +77,7 @@ func CheckDemand(c *experiment.Config, d Demand) (hw.Bytes, error) {
 	if c.Sim.Target == "server" && d.Least > store {
 		return 0, StoreTooSmall(c, d)
 	}
-	need := OfBlocks(&sc) + d.OfTrace() + d.ofBuffers(&sc)
+	need := OfBlocks(&sc) + d.OfTrace() + d.ofBuffers(&sc) + d.ofBacklog(&sc)
 	if d.Dense(&sc) {
 		need += ofDenseStore(&sc)
 	} else {

@@ -18,6 +18,9 @@ const (
 // tuningGarbage is what the miniature tables and the pilot runs leave for the collector.
 const tuningGarbage = float64(12 * hw.MiB)
 
+// mostUnderWay is the clients' limit on the values of their outstanding operations.
+const mostUnderWay = float64(64 * hw.MiB)
+
 // ofDenseStore estimates a flat store with its cache.
 func ofDenseStore(c *server.Config) float64 {
 	const perLine = cellSize + tagSize + 3*accessSize
@@ -73,11 +76,25 @@ func (d Demand) OfTrace() float64 {
 // ofBuffers estimates the buffers of a trace's operations in flight. Each is reused, and keeps the
 // size of the largest value that it has carried. Among small values they grow, and leave as much garbage.
 func (d Demand) ofBuffers(c *server.Config) float64 {
-	const mostUnderWay = float64(64 * hw.MiB) // the clients' limit
 	if d.ValueBytes == 0 {
 		return 0
 	}
 	mean := d.ValueBytes / d.Ops
 	buffers := min(float64(c.InFlight()*c.NICs), float64(d.Keys), mostUnderWay/mean)
 	return min(buffers*d.Bulk, d.ValueBytes) * (2 - min(mean/d.Bulk, 1))
+}
+
+// ofBacklog estimates the operations that wait for one another where a few keys hold most of a
+// trace's bytes. They pile up to the clients' limit, and each keeps a value.
+func (d Demand) ofBacklog(c *server.Config) float64 {
+	const (
+		window      = 4   // requests outstanding, for each operation in flight
+		writeCopies = 1.5 // a write's value also lies in its packet, which leaves garbage
+		fewKeys     = 8   // among this many, about half of the operations wait
+	)
+	if d.ValueBytes == 0 {
+		return 0
+	}
+	outstanding := min(window*float64(c.InFlight()*c.NICs)*d.ValueBytes/d.Ops, mostUnderWay, d.ValueBytes)
+	return outstanding * fewKeys / (fewKeys + d.bulkKeys) * (1 + writeCopies*d.sentBytes/d.ValueBytes)
 }

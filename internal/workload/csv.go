@@ -26,8 +26,12 @@ type csvReader struct {
 	key      []byte
 	row      row
 	bad      error
-	// titles are the lines, by their numbers, that came before the layout was known.
-	titles []title
+	// titles and comments are the lines, by their numbers, that came before the layout was known.
+	titles, comments []title
+	// joinsKeys says that the fields which a row has too many of may be parts of its key.
+	joinsKeys bool
+	// warned holds the doubts about single lines that have been raised, each for its first line.
+	warned [lineDoubts]bool
 	// sized says that the first rows give sizes, so that a write without one is an error.
 	sized bool
 	// sawShort says that a whole line has left out its last columns.
@@ -91,8 +95,13 @@ func (c *csvReader) detect() error {
 	case err != nil:
 		return err
 	case l != nil:
-		return c.use(l, below)
-	case isComment(line):
+		err = c.use(l, below)
+		c.doubtLinesAbove(true)
+		return err
+	case isComment(line) && !slices.ContainsFunc(separators, func(s byte) bool { return startsWithKey(cells(line, s)) }):
+		if len(c.comments) < sampleLines {
+			c.comments = append(c.comments, title{c.lines.Number, line})
+		}
 		return nil
 	}
 	lines := append([][]byte{line}, below...)
@@ -116,6 +125,7 @@ func (c *csvReader) detect() error {
 	if err := c.use(l, lines); err != nil {
 		return err
 	}
+	c.doubtLinesAbove(false)
 	return c.read(line)
 }
 
@@ -133,6 +143,8 @@ func (c *csvReader) headerFollows(l *layout, below [][]byte) bool {
 func (c *csvReader) use(l *layout, lines [][]byte) error {
 	r, rows := c.recorder, newSample(l.separator, lines)
 	c.layout, c.sized = l, rows.fills(l.at[colSize])
+	// Only a list whose reads give sizes too is known to end each row with one.
+	c.joinsKeys = l.separator != ' ' && (l.format != formatList || rows.sizesReads(l))
 	if r.format.Name == "" {
 		r.format = Format{Name: l.format, Columns: l.columns()}
 	}
@@ -163,6 +175,7 @@ func (c *csvReader) read(line []byte) error {
 	}
 	switch {
 	case c.skips(line, err):
+		c.doubtSkipped(c.lines.Number, line)
 		return nil
 	case errors.Is(err, errScan):
 		return err
@@ -176,6 +189,7 @@ func (c *csvReader) read(line []byte) error {
 		}
 		return err
 	}
+	c.doubtRow(line)
 	c.sawShort = c.sawShort || short
 	c.recorder.count(noteComma, bytes.IndexByte(c.row.key, ',') >= 0, c.row.repeats)
 	c.row.time = c.recorder.secondsAt(c.field(colTime), c.separator, c.timeUnit, c.lines.Number)
@@ -199,6 +213,10 @@ func (c *csvReader) truncated(short bool, err error) bool {
 // unless the row made sense without them.
 func (c *csvReader) parseWide(ambiguous bool) error {
 	count, first := len(c.fields), c.at[colKey]
+	if !c.joinsKeys {
+		return fmt.Errorf("the row has %d fields, not %d; name the columns in a header, leave out options such as EX, "+
+			"or put a key or value that holds a %q in quotes", count, c.width, c.separator)
+	}
 	last := first + count - c.width
 	c.key = c.key[:0]
 	for _, part := range c.fields[first : last+1] {

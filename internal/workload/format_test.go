@@ -140,6 +140,50 @@ func TestADoubtfulReadingIsWarnedOf(t *testing.T) {
 	}
 }
 
+func TestARowWithOptionsIsRefusedAndNotTakenForALongKey(t *testing.T) {
+	for text, want := range map[string]string{
+		"SET a hello EX 3600\nSET a world EX 3600\nGET a\n": "f:1: the row has 5 fields, not 3",
+		"SET,a,hello,EX,3600\nSET,a,world,EX,3600\nGET,a\n": "f:1: the row has 5 fields, not 3",
+		"GET a\nSET a hello 3600":                           "f:2: the row has 4 fields, not 3",
+		"op key size\nSET a hello PX 10\n":                  "f:2: the row has 5 fields, not 3",
+	} {
+		if _, err := Open(&Config{Trace: save(t, text)}, Setting{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %s", text, err, want)
+		}
+	}
+}
+
+func TestALineThatMayBeMeantOtherwiseIsNamed(t *testing.T) {
+	for _, c := range []struct {
+		text      string
+		keys, ops int
+		warning   string
+	}{
+		{"READ users 1001\nUPDATE users 1002\nREAD orders 2001\n", 2, 3, "may be a table and a key"},
+		{"op table key\nREAD users 1001\nUPDATE users 1002\nREAD orders 2001\n", 3, 3, ""},
+		{"SET a x\nSET a y\nSET a z\n", 3, 3, "may be a key and its value"},
+		{"INCR a 5000\n", 1, 1, `line 1, "INCR a 5000", has a number that is taken for the value's size`},
+		{"INCR a 5\nINCR a 6\nDECR a 7\n", 1, 3, "if it is the increment"},
+		{"op,key,size\nincr,a,8\n", 1, 1, ""},
+		{"INCR a\n", 1, 1, ""},
+		{"get,a,b,5\nput,a,b,6\n", 1, 2, ""},
+		{"GTE a\nGET b\nGET c\n", 2, 2, `line 1, "GTE a", looks like a row, but is skipped as a title`},
+		{"GET a\nop key\nGET b\n", 1, 1, `line 1, "GET a", looks like a row`},
+		{"My trace\nget,a,1\n", 1, 1, ""},
+		{"#a,GET,100,3,20\nb,SET,200,2,20\n#c,GET,100,3,20\n", 3, 8, `line 1, "#a,GET,100,3,20", is read as a row`},
+		{"#a,GET,100\n#b,GET,100\n", 2, 2, "is read as a row"},
+		{"b,SET,200\n#c,GET,many\n", 1, 1, `line 2, "#c,GET,many", looks like a row`},
+		{"#GET a\nGET b\n#GET c\n", 1, 1, `line 1, "#GET a", looks like a row, but is skipped as a comment`},
+		{"# read the manual\nGET b\n# a note\n", 1, 1, ""},
+	} {
+		source := opened(t, Config{Trace: save(t, c.text)})
+		r, warnings := drain(t, source), Describe(source).Warnings
+		if len(r.Pairs) != c.keys || len(r.Ops) != c.ops || len(warnings) != min(len(c.warning), 1) || !strings.Contains(fmt.Sprint(warnings), c.warning) {
+			t.Errorf("%q: %d keys, %d operations, %q; want %d, %d, %s", c.text, len(r.Pairs), len(r.Ops), warnings, c.keys, c.ops, c.warning)
+		}
+	}
+}
+
 func TestALibCacheSimObjectIsEightBytesHoweverItIsQuoted(t *testing.T) {
 	for _, text := range []string{"# time, object, size\n0, 11, 7\n", `"# time"," object"," size"` + "\n" + `"0"," 11"," 7"`} {
 		if pair := replayText(t, text).Pairs[0]; pair.KeySize != 8 || pair.ValueSize != 7 {

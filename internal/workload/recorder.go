@@ -127,16 +127,24 @@ func (r *recorder) add(w *row) error {
 	r.ops += w.repeats
 	k := &r.keys[number]
 	r.follow(k, w)
-	if k.now == unsized {
-		r.movedUnsized += w.repeats
-	} else {
-		r.movedBytes += w.repeats * int64(k.now)
-	}
+	r.move(k.now, w)
 	r.rows.addRow(number, w.kind, k.now, w.repeats)
 	if r.timeless == nil {
 		r.stamp(w)
 	}
 	return cmp.Or(r.rows.err, r.ticks.err)
+}
+
+// move counts the values, of that size, that a row's operations carry.
+func (r *recorder) move(size uint32, w *row) {
+	moved, written, amount := &r.movedBytes, &r.writtenBytes, w.repeats*int64(size)
+	if size == unsized {
+		moved, written, amount = &r.movedUnsized, &r.writtenUnsized, w.repeats
+	}
+	*moved += amount
+	if w.kind == Put || w.kind == Swap {
+		*written += amount
+	}
 }
 
 func (r *recorder) done() float64 {

@@ -19,11 +19,16 @@ func cells(line []byte, separator byte) (row []string) {
 
 func newSample(separator byte, lines [][]byte) (s sample) {
 	for _, line := range lines {
-		if row := cells(line, separator); len(row) > 0 && !isBlank(line) && !isComment(line) {
+		if row := cells(line, separator); len(row) > 0 && !isBlank(line) && (!isComment(line) || startsWithKey(row)) {
 			s = append(s, row)
 		}
 	}
 	return s
+}
+
+// startsWithKey reports whether a row is a key, an operation and perhaps numbers. Such a key may start with #.
+func startsWithKey(row []string) bool {
+	return len(row) >= 2 && strings.Trim(row[0], "#") != "" && isVerb(row[1]) && areNumbers(row[2:]...)
 }
 
 // count returns how many rows pass a test.
@@ -42,6 +47,13 @@ func (s sample) mostly(test func(row []string) bool) bool { return 2*s.count(tes
 // fills reports whether some row has a cell in a column.
 func (s sample) fills(at int) bool {
 	return at >= 0 && s.count(func(row []string) bool { return at < len(row) && row[at] != "" }) > 0
+}
+
+// sizesReads reports whether some read of a list ends with a size.
+func (s sample) sizesReads(l *layout) bool {
+	return slices.ContainsFunc(s, func(row []string) bool {
+		return len(row) >= l.width && isVerb(row[l.at[colOp]]) && verbOf(row[l.at[colOp]:]).kind == Get && isNumber(row[len(row)-1])
+	})
 }
 
 // ascends reports whether the first column is numbers that never fall, as times are.
@@ -143,9 +155,26 @@ func listLayout(separator byte, rows sample) (*layout, error) {
 	case texts > sizes && readsWithText == 0:
 		return newLayout(formatList, separator, append(headings, "value")...)
 	case len(first) <= last || isNumber(first[len(first)-1]):
-		return newLayout(formatList, separator, append(headings, "size")...)
+		l, err := newLayout(formatList, separator, append(headings, "size")...)
+		l.doubt = rows.doubtOfTables(l.has(colTable), sizes > 0)
+		return l, err
 	}
 	return nil, nil // a title, such as "Read heavy trace"
+}
+
+// doubtOfTables says how else the third column of a list could be meant, or nothing.
+func (s sample) doubtOfTables(tables, sizes bool) string {
+	ycsb := s.mostly(func(row []string) bool { return verbOf(row).ycsb })
+	onlyWrites := s.count(func(row []string) bool { return verbOf(row).kind == Put }) == len(s)
+	switch {
+	case !tables && sizes && ycsb: // YCSB's operations name a table, and no size
+		return "its columns 2 and 3 were taken for a key and its value's size, but may be a table and a key; " +
+			"add a header that names them op, key and size, or op, table and key"
+	case tables && !sizes && !ycsb && onlyWrites:
+		return "its columns 2 and 3 were taken for a table and a key, but may be a key and its value; " +
+			"add a header that names them op, table and key, or op, key and value"
+	}
+	return ""
 }
 
 func verbOf(row []string) verb { v, _ := parseVerb([]byte(row[0])); return v }
@@ -160,7 +189,7 @@ func (s sample) namesTables(separator byte) bool {
 	latest := map[string]string{}
 	asKeys, asSizes := 0, 0
 	for _, row := range s {
-		if len(row) < 3 {
+		if len(row) < 3 || verbOf(row).note == noteCounter && isNumber(row[2]) { // that may be an increment
 			continue
 		}
 		before, seen := latest[row[1]]

@@ -38,6 +38,8 @@ type recording struct {
 	// The operations move movedBytes of values, and movedUnsized values of workload.value_size.
 	movedBytes, movedUnsized int64
 	gets                     int64
+	// writtenBytes and writtenUnsized are the parts of those that requests carry.
+	writtenBytes, writtenUnsized int64
 	// sizedRows give sizes that add up to sizedBytes. usualSize, if set, is what the format's values have otherwise.
 	sizedRows, sizedBytes, usualSize int64
 }
@@ -166,8 +168,10 @@ func Describe(s Source) Description {
 	return Description{Format: &format, Overruled: t.overruled, LostHits: t.lostHits, Warnings: t.warnings}
 }
 
-// ValueBytes returns the size of the values that all the operations read or write.
-func (t *trace) ValueBytes() int64 { return t.movedBytes + t.movedUnsized*int64(t.valueSize) }
+// ValueBytes returns the size of the values that all the operations read or write, and of those that they write.
+func (t *trace) ValueBytes() (moved, written int64) {
+	return t.movedBytes + t.movedUnsized*int64(t.valueSize), t.writtenBytes + t.writtenUnsized*int64(t.valueSize)
+}
 
 func (t *trace) sizeOf(k *tracedKey, size uint32) int {
 	if size == unsized {

@@ -72,6 +72,7 @@ func TestOnlyWhatChangesNothingPassesInSilence(t *testing.T) {
 	for property, warned := range map[string]bool{
 		"readallfields=false": true, "maxexecutiontime=60": true, "threadcount=8": true, "target=100": true, "batch.size=10": true, "warmuptime=5": true,
 		"dotransactions=false": true, "limit.ops=9": true, "zipfian_const=0.5": true, "zipfian.theta=0.5": true, "keylength=16": true, "workload.put=1": true,
+		"ycsb.fieldcount=1": true, "site.ycsb.recordcount=1": true, "my.fieldlength=1": true, "ycsb.threadcount=2": true, "jdbc.batchsize=9": false,
 		"readallfields=true": false, "target=0": false, "batch.size=1": false, "rocksdb.dir=/d": false, "hosts=db1": false, "measurementtype=raw": false,
 	} {
 		name, _, _ := strings.Cut(property, "=")

@@ -38,7 +38,7 @@ var harmless = byName(map[string]bool{
 })
 
 // aboutWorkload matches a name with a dot that is no binding's, as redis.host is.
-var aboutWorkload = regexp.MustCompile(`^(workload|sim|exponential|hotspot|field|key|value|request)\.|proportion|distribution|zipf|skew`)
+var aboutWorkload = regexp.MustCompile(`^(ycsb|core|coreworkload|workload|sim|exponential|hotspot|field|key|value|request)\.|proportion|distribution|zipf|skew`)
 
 // warnOfTheRest warns of each property that was not read, unless it is known to change nothing.
 func (t *translator) warnOfTheRest() {
@@ -59,8 +59,12 @@ func (t *translator) warnOfTheRest() {
 }
 
 // nearly returns the property of which name seems a misspelling, or nothing.
+// That includes a property behind a prefix, as in ycsb.fieldcount.
 func (t *translator) nearly(name string) string {
 	for _, known := range t.used {
+		if strings.HasSuffix(name, "."+known) {
+			return known
+		}
 		if len(name) <= 64 && levenshtein.ComputeDistance(name, known) <= min(len(known)/5, 2) {
 			return known
 		}
