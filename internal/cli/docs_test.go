@@ -37,7 +37,9 @@ func quickened(line string) string {
 		return line
 	case regexp.MustCompile("switchkv|netcache|pegasus").MatchString(line):
 		return line + " --set sim.ops=20000"
-	case has("kvdsim run"), has("kvdsim sensitivity"), has("kvdsim curve"), has("kvdsim compare"), has("rtl cosim"), has("--timing"):
+	case has("kvdsim sensitivity"), has("kvdsim curve"), has("kvdsim compare"): // dozens of runs, each without tuning
+		return line + " --set sim.ops=2000 --set sim.scale=32768 --set nicdram.dispatch_ratio=0.5 --set workload.window=300"
+	case has("kvdsim run"), has("rtl cosim"), has("--timing"):
 		return line + " --set sim.ops=5000 --set sim.scale=16384"
 	}
 	return line

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -235,6 +236,10 @@ func TestSweepOnSlurm(t *testing.T) {
 	})
 	t.Run("a hang-up leaves the job, however sbatch was told to behave", func(t *testing.T) {
 		t.Setenv("SBATCH_WAIT", "1")
+		if signal.Ignored(syscall.SIGHUP) { // as under nohup. A child would inherit that, but not a handler
+			signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
+			t.Cleanup(func() { signal.Ignore(syscall.SIGHUP) })
+		}
 		dir, quiet := t.TempDir(), slices.Concat(held, []string{"--sbatch=--quiet", "--sbatch=-HQ"})
 		s := startSweep(t, dir, quiet...)
 		job := s.await(submitted)

@@ -13,7 +13,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/sweep/slurm"
 )
 
-// ErrHangUp, as the cause of a context's end, says that the terminal went away. No one asked for the work to stop.
+// ErrHangUp is the cause of a context's end when the terminal went away. No one asked for the work to stop.
 var ErrHangUp = errors.New("hung up")
 
 // jobFile, in a submission's directory, names its job from before it is submitted until it has ended.
