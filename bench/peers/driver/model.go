@@ -10,9 +10,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/kvdsim/kvdsim/configs"
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/errs"
-	"github.com/kvdsim/kvdsim/internal/experiment"
 )
 
 // model is one of the three programs, and its runs so far.
@@ -32,8 +32,8 @@ type run struct {
 	AccessesPerOp float64 `json:"accesses_per_op"`
 	WrongAnswers  int     `json:"wrong_answers"`
 	// Only kvdsim prints these.
-	Config      *experiment.Config `json:"config"`
-	Outstanding int                `json:"outstanding"`
+	Config      *configs.Config `json:"config"`
+	Outstanding int             `json:"outstanding"`
 
 	cpu  time.Duration
 	peak hw.Bytes

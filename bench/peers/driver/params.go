@@ -31,7 +31,11 @@ func configure(ctx context.Context, models []*model, o options) error {
 	if err != nil {
 		return err
 	}
-	args, err := twinArgs(settled.Config, settled.Outstanding)
+	config, err := experiment.Of(settled.Config, nil)
+	if err != nil {
+		return err
+	}
+	args, err := twinArgs(config, settled.Outstanding)
 	for _, twin := range models[1:] {
 		twin.args, twin.opsArg = args, "ops="
 	}
