@@ -1,6 +1,7 @@
 package kvproc
 
 import (
+	"errors"
 	"fmt"
 	"math/bits"
 
@@ -87,6 +88,9 @@ type counts struct {
 // have been called. An "auto" table has half the store for its index, and keeps
 // pairs in their buckets where they fit. Call Connect before the run.
 func New(d *hw.Domain, c Config, store Store) (*Processor, error) {
+	if store.Memory == nil || store.Uncached == nil {
+		return nil, errors.New("a store needs a Memory and an Uncached path")
+	}
 	b := board.Of(d)
 	if err := c.Validate(); err != nil {
 		return nil, err

@@ -227,7 +227,7 @@ func TestADispatcherAloneRefusesAPolicyThatIsNotBuiltIn(t *testing.T) {
 	var config nicdram.Config
 	check(c.Decode("nicdram", &config))
 	config.Policy = "mine"
-	_, err = nicdram.New(hw.NewKernel().NewDomain("NIC", hw.Timing{Resolution: hw.Nanosecond}), config, nicdram.Store{Size: storeSize})
+	_, err = nicdram.New(hw.NewKernel().NewDomain("NIC", hw.Timing{Resolution: hw.Nanosecond}), config, nicdram.Store{Size: storeSize, Path: struct{ hw.Memory }{}, Contents: struct{ hw.Contents }{}})
 	if !strings.Contains(fmt.Sprint(err), `nicdram.policy: "mine" is not built in`) {
 		t.Error(err)
 	}

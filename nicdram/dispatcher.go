@@ -2,6 +2,7 @@ package nicdram
 
 import (
 	"cmp"
+	"errors"
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/board"
@@ -56,6 +57,9 @@ type Store struct {
 
 // New adds a dispatcher to d. An "auto" dispatch ratio is one half. The caller must Free the dispatcher.
 func New(d *hw.Domain, config Config, store Store) (*Dispatcher, error) {
+	if store.Path == nil || store.Contents == nil || store.Size < hw.LineSize {
+		return nil, errors.New("a store needs a Path, Contents, and a Size of at least one line")
+	}
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}

@@ -1,6 +1,8 @@
 package pcie
 
 import (
+	"errors"
+
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/defect"
@@ -36,6 +38,9 @@ type transfer struct {
 
 // NewLinks adds to d the links between a device and host.
 func NewLinks(d *hw.Domain, config Config, host Host) (*Links, error) {
+	if host == nil {
+		return nil, errors.New("the links need a host")
+	}
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
