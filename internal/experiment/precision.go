@@ -48,12 +48,3 @@ func (c *Config) Precision() float64 {
 	}
 	return float64(c.Sim.Precision) / 100
 }
-
-// Quickened returns c with a precision, unless the user has set sim.precision. It is for a run of which only the throughput is wanted.
-func (c *Config) Quickened(percent Precision) *Config {
-	quick := c.Clone()
-	if c.Sim.Precision == 0 && c.Origin("sim.precision") == "" && c.CanStopEarly() {
-		quick.Sim.Precision = percent
-	}
-	return quick
-}
