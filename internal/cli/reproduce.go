@@ -1,15 +1,13 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
-	"os"
+	"io"
 	"path/filepath"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/kvdsim/kvdsim/internal/outfile"
 	"github.com/kvdsim/kvdsim/internal/paper"
 	"github.com/kvdsim/kvdsim/internal/paper/exhibits"
 	"github.com/kvdsim/kvdsim/internal/paper/pages"
@@ -57,11 +55,11 @@ func reproduce(c *cli.Context) error {
 	if c.IsSet("jobs") && (opts.Jobs < 1 || opts.Jobs > paper.MaxJobs) {
 		return fmt.Errorf("--jobs %d: must be from 1 to %d", opts.Jobs, paper.MaxJobs)
 	}
-	var files reproduceFiles
+	var files outFolder
 	defer files.discard()
 	if c.IsSet("out") {
 		opts.Section = pages.Section
-		if err := files.create(c.String("out"), c.Bool("force")); err != nil {
+		if err := files.create(c.String("out"), c.Bool("force"), "report.html", "points.csv"); err != nil {
 			return err
 		}
 	}
@@ -73,7 +71,9 @@ func reproduce(c *cli.Context) error {
 		return err
 	}
 	// The results reach the terminal even if the disk is full, and the disk even if the pipe is closed.
-	saved := files.write(results)
+	saved := files.write(
+		func(w io.Writer) error { return pages.Page(results).Write(w) },
+		func(w io.Writer) error { return pages.WriteCSV(w, results) })
 	if !c.Bool("json") {
 		pages.WriteText(c.App.Writer, results)
 	} else if err := writeJSON(c.App.Writer, pages.JSON(results)); err != nil {
@@ -100,47 +100,5 @@ func reproduceProgress(c *cli.Context, bar *progress) func(string, int, int) {
 			last = time.Now()
 			fmt.Fprintf(c.App.ErrWriter, "%d of %d runs done, now at %s\n", done, total, exhibit)
 		}
-	}
-}
-
-// reproduceFiles is the output folder. Its files are opened before the runs, so that a bad path fails at once.
-type reproduceFiles struct {
-	group        outfile.Group
-	page, points *outfile.File
-	made         string // the folder, if it is new
-}
-
-func (f *reproduceFiles) create(dir string, force bool) (err error) {
-	if dir == "" {
-		return errors.New("--out needs a folder")
-	}
-	if _, err := os.Lstat(dir); errors.Is(err, os.ErrNotExist) {
-		f.made = dir
-	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return fmt.Errorf("--out: %w", err)
-	}
-	f.page, err = f.group.Create(filepath.Join(dir, "report.html"), force)
-	if err != nil {
-		return err
-	}
-	f.points, err = f.group.Create(filepath.Join(dir, "points.csv"), force)
-	return err
-}
-
-func (f *reproduceFiles) write(results *paper.Results) error {
-	if f.page == nil {
-		return nil
-	}
-	if err := errors.Join(pages.Page(results).Write(f.page), pages.WriteCSV(f.points, results)); err != nil {
-		return err
-	}
-	return f.group.Commit()
-}
-
-func (f *reproduceFiles) discard() {
-	f.group.Discard()
-	if f.made != "" {
-		_ = os.Remove(f.made) // fails, as it should, once the folder has its files
 	}
 }

@@ -78,9 +78,6 @@ func changeOf(m measure, base, runs []*results.Result) *Change {
 	return c
 }
 
-// latencyShare is the part of the slowest design's peak at which latencies are compared.
-const latencyShare = 0.7
-
 // Compare runs each design, of which only Name and Config are set, with the same seeds.
 func Compare(ctx context.Context, designs []*Design, seeds int, workers sweep.Workers) (*Comparison, error) {
 	c := &Comparison{Schema: Schema, Seeds: seeds, Designs: designs, Warnings: []string{}}
@@ -138,7 +135,7 @@ func (c *Comparison) measureLatency(ctx context.Context, workers sweep.Workers) 
 	if slowest.ThroughputMops == 0 {
 		return nil
 	}
-	c.LatencyLoadMops = twoDigits(latencyShare * slowest.ThroughputMops)
+	c.LatencyLoadMops = sweep.Significant(sweep.LatencyShare*slowest.ThroughputMops, 2)
 	runs, err := c.runEach(ctx, workers, func(d *Design) *experiment.Config {
 		open := atLoad(d.Config, d.runs[0], c.LatencyLoadMops)
 		open.Workload.TraceSpeedup = 0

@@ -5,7 +5,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/kvdsim/kvdsim/hw"
@@ -89,7 +88,7 @@ func (c *Curve) measure(ctx context.Context, workers sweep.Workers, loads []floa
 	var configs []*experiment.Config
 	var fresh []float64
 	for _, load := range loads {
-		load, _ = strconv.ParseFloat(strconv.FormatFloat(load, 'g', 4, 64), 64) // reads what was just written
+		load = sweep.Significant(load, 4)
 		if !slices.Contains(fresh, load) && !slices.ContainsFunc(c.Points, func(p Point) bool { return p.OfferedMops == load }) {
 			fresh, configs = append(fresh, load), append(configs, atLoad(c.Config, c.runs[0], load))
 		}

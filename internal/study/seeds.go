@@ -35,12 +35,7 @@ func (i Interval) String() string {
 	if i.CI95 == nil {
 		return report.Round(i.Mean)
 	}
-	return fmt.Sprintf("%s +-%s", report.Round(i.Mean), strconv.FormatFloat(twoDigits(*i.CI95), 'f', -1, 64))
-}
-
-func twoDigits(v float64) float64 {
-	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', 2, 64), 64) // reads what was just written
-	return v
+	return fmt.Sprintf("%s +-%s", report.Round(i.Mean), strconv.FormatFloat(sweep.Significant(*i.CI95, 2), 'f', -1, 64))
 }
 
 // measure is one figure of a result.

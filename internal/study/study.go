@@ -6,17 +6,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/results"
 	"github.com/kvdsim/kvdsim/internal/sweep"
-	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
 // Schema is the version of the studies' JSON.
@@ -72,9 +69,8 @@ func withSeeds(c *experiment.Config, first uint64, n int) []*experiment.Config {
 
 // atLoad returns c at an offered load, with the dispatch ratio that an earlier run of it chose.
 func atLoad(c *experiment.Config, earlier *results.Result, mops float64) *experiment.Config {
-	const lowest, highest = 100, 1e12 // that workload.load takes
 	open := c.Clone()
-	open.Workload.Load = workload.Load{Rate: hw.Rate(min(max(math.Round(mops*1e6), lowest), highest))}
+	open.Workload.Load = sweep.LoadAt(mops)
 	open.Workload.SLO, open.NICDRAM.DispatchRatio = 0, earlier.Config.NICDRAM.DispatchRatio
 	return open
 }
