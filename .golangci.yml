@@ -28,10 +28,11 @@ linters:
             - {pkg: github.com/kvdsim/kvdsim, desc: hw is the bottom layer}
         logic-knows-no-block:
           list-mode: lax
-          files: ["**/internal/{mem,random,reuse,errs,keys,opaque,tap,fault,defect,ethernet,board,slab,hashtable,station,wire,lambda,linecache,tagpool,pciespec}/**", "!$test"]
+          files: ["**/internal/{mem,feed,random,reuse,errs,keys,opaque,tap,fault,defect,ethernet,board,slab,hashtable,station,wire,lambda,linecache,tagpool,pciespec}/**", "!$test"]
           allow: &below-the-blocks
             - github.com/kvdsim/kvdsim/hw
             - github.com/kvdsim/kvdsim/internal/mem
+            - github.com/kvdsim/kvdsim/internal/feed
             - github.com/kvdsim/kvdsim/internal/random
             - github.com/kvdsim/kvdsim/internal/reuse
             - github.com/kvdsim/kvdsim/internal/errs

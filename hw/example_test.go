@@ -32,7 +32,7 @@ func (*sram) OnRoom(hw.Handler) {}
 func Example() {
 	kernel := hw.NewKernel()
 	d := kernel.NewDomain("Chip", hw.Timing{Resolution: hw.Nanosecond})
-	memory := hw.NewFeeder(&sram{d: d, cycle: hw.Freq(250e6).Period(), port: d.NewSerial()})
+	memory := &sram{d: d, cycle: hw.Freq(250e6).Period(), port: d.NewSerial()}
 
 	data := make([]byte, 5)
 	memory.Submit(&hw.Request{Addr: 64, Data: []byte("hello"), Write: true, Done: hw.Func(func() { fmt.Println("written at", d.Now()) })})

@@ -1,7 +1,5 @@
 package hw
 
-import "github.com/kvdsim/kvdsim/internal/reuse"
-
 // LineSize is the size of a cache line and of a hash bucket.
 const LineSize = 64
 
@@ -53,35 +51,5 @@ func (r *Room) Offer(d *Domain) {
 		for _, h := range r.handlers {
 			d.After(0, h)
 		}
-	}
-}
-
-// Feeder submits requests to a Memory in order, and holds those that it refuses.
-// It is no buffer in the hardware: each request waits in its owner's own entry.
-type Feeder struct {
-	to      Memory
-	waiting reuse.Queue[*Request]
-}
-
-// NewFeeder returns a feeder for to.
-func NewFeeder(to Memory) *Feeder {
-	f := &Feeder{to: to}
-	to.OnRoom(Func(f.retry))
-	return f
-}
-
-// Submit passes r on, now or as soon as there is room.
-func (f *Feeder) Submit(r *Request) {
-	if f.waiting.Len() > 0 || !f.to.Submit(r) {
-		f.waiting.Push(r)
-	}
-}
-
-// Waiting returns the number of requests held back.
-func (f *Feeder) Waiting() int { return f.waiting.Len() }
-
-func (f *Feeder) retry() {
-	for f.waiting.Len() > 0 && f.to.Submit(f.waiting.Front()) {
-		f.waiting.Pop()
 	}
 }

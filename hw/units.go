@@ -30,7 +30,6 @@ const (
 	KiB Bytes = 1 << (10 * (iota + 1))
 	MiB
 	GiB
-	TiB
 )
 
 // Freq is a clock rate in hertz.

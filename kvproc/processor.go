@@ -9,6 +9,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/ethernet"
+	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/hashtable"
 	"github.com/kvdsim/kvdsim/internal/lambda"
 	"github.com/kvdsim/kvdsim/internal/reuse"
@@ -34,7 +35,7 @@ type Processor struct {
 	d      *hw.Domain
 	config Config
 	table  hashtable.Table
-	memory *hw.Feeder
+	memory *feed.Feeder
 	slabs  *allocator.Allocator
 	funcs  []lambda.Func
 	locks  *locks.Table // nil unless the index moves keys
@@ -110,7 +111,7 @@ func New(d *hw.Domain, c Config, store Store) (*Processor, error) {
 	slabs := allocator.New(d, c.SlabStack, c.SlabBatch, b.Daemon, store.Uncached)
 	cycle, t := c.Clock.Period(), b.Timing
 	p := &Processor{
-		d: d, config: c, table: *b.Table, memory: hw.NewFeeder(store.Memory), slabs: slabs, funcs: lambda.All(),
+		d: d, config: c, table: *b.Table, memory: feed.New(store.Memory), slabs: slabs, funcs: lambda.All(),
 		cycle: cycle, loop: (hw.Span(c.LoopCycles) * cycle).Time(), beatShift: bits.TrailingZeros(uint(c.Datapath)),
 		blocks: newBlocks(d, t), loopback: b.Loopback,
 		stats: hw.NewCounters[counts](d), defects: defect.Of(d), probes: tap.Of(d),

@@ -8,6 +8,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/fault"
+	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/linecache"
 	"github.com/kvdsim/kvdsim/internal/reuse"
 )
@@ -25,7 +26,7 @@ type cache struct {
 	onChip  bool // the metadata is
 	cells   cells
 	dram    board.DRAM
-	host    *hw.Feeder
+	host    *feed.Feeder
 	room    *hw.Room
 	stats   *hw.Counters[Stats]
 	defects defect.Set

@@ -11,6 +11,7 @@ import (
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/defect"
+	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/linecache"
 	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/testkit"
@@ -166,7 +167,7 @@ func TestTheWarmUpHitsJustAsTheTimedCacheDoes(t *testing.T) {
 // race has each of many clients read and write a part of the store of its own. The parts share lines and sets.
 func (r *rig) race(t *testing.T, rng *rand.Rand) (wrong bool) {
 	const clients, part = 20, 96
-	want, feeder, left := make([]byte, storeSize), hw.NewFeeder(r.cache), 0
+	want, feeder, left := make([]byte, storeSize), feed.New(r.cache), 0
 	for i := range want {
 		want[i] = byte(rng.Uint32())
 	}

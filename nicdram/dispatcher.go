@@ -9,6 +9,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/fault"
+	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/linecache"
 	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/reuse"
@@ -73,7 +74,7 @@ func New(d *hw.Domain, config Config, store Store) (*Dispatcher, error) {
 	}
 	p := &Dispatcher{mapping: start.Mapping, pcie: store.Path, host: store.Contents}
 	p.cache = cache{
-		d: d, tags: start, onChip: config.Tags == "chip", host: hw.NewFeeder(store.Path), room: &p.room,
+		d: d, tags: start, onChip: config.Tags == "chip", host: feed.New(store.Path), room: &p.room,
 		cells: cells{codec: linecache.Codec{CoverMetadata: config.ProtectMetadata}, format: start.Format(), array: array, start: start, host: store.Contents},
 		stats: hw.NewCounters[Stats](d), defects: defect.Of(d), faults: fault.Of(d),
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/host"
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/opaque"
 )
 
@@ -17,7 +18,7 @@ type Picoseconds int64
 type DMA struct {
 	d       *hw.Domain
 	links   *Links
-	feeder  *hw.Feeder
+	feeder  *feed.Feeder
 	pending int
 	ran     bool
 }
@@ -42,7 +43,7 @@ func New(c *opaque.Config) (*DMA, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &DMA{d: d, links: links, feeder: hw.NewFeeder(links)}, nil
+	return &DMA{d: d, links: links, feeder: feed.New(links)}, nil
 }
 
 // Read fills data from addr, and then calls done, which may be nil. It sees every earlier Write.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/defect"
+	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/pcie"
@@ -44,7 +45,7 @@ func play(t *testing.T, c pcie.Config, h *host, defects defect.Set, requests []h
 	if err != nil {
 		t.Fatal(err)
 	}
-	feeder := hw.NewFeeder(links)
+	feeder := feed.New(links)
 	done := make([]hw.Time, len(requests))
 	for i := range requests {
 		requests[i].Done = hw.Func(func() { done[i] = d.Now() })

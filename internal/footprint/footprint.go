@@ -73,7 +73,7 @@ func whatShrinks(c *experiment.Config, need, window float64) (key, advice string
 // Roughly writes a size to three digits.
 func Roughly(bytes float64) string {
 	unit := hw.Bytes(1)
-	for ; bytes >= 1000 && unit < hw.TiB; unit *= 1024 {
+	for ; bytes >= 1000 && unit < 1024*hw.GiB; unit *= 1024 {
 		bytes /= 1024
 	}
 	return fmt.Sprintf("%.3g%s", bytes, unit.String()[1:])

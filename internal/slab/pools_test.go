@@ -39,7 +39,7 @@ func TestTakeFailsOnlyWhenNoAlignedRunIsFree(t *testing.T) {
 }
 
 func TestPointersReachOnly64GiB(t *testing.T) {
-	if area := NewPools(hw.TiB).Area(); area != 64*hw.GiB {
+	if area := NewPools(1024 * hw.GiB).Area(); area != 64*hw.GiB {
 		t.Errorf("the area is %v", area)
 	}
 }

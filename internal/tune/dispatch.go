@@ -8,6 +8,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/host"
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/slab"
@@ -98,7 +99,7 @@ func pilot(ctx context.Context, c *server.Config, ratio float64, dense bool, his
 	}
 	defer dispatcher.Free()
 
-	p := &replay{d: d, memory: hw.NewFeeder(dispatcher), left: timed}
+	p := &replay{d: d, memory: feed.New(dispatcher), left: timed}
 	players := make([]player, min(c.InFlight(), pilotAccesses/8))
 	// The drain is left out of the time, unless the sample is too short to have anything else.
 	p.whole = len(p.left) < 4*len(players)
@@ -120,7 +121,7 @@ func (forgetful) Write(uint64, []byte) {}
 
 type replay struct {
 	d      *hw.Domain
-	memory *hw.Feeder
+	memory *feed.Feeder
 	left   []Access
 	whole  bool
 	end    hw.Time

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/results"
 	"github.com/kvdsim/kvdsim/internal/reuse"
@@ -42,7 +43,7 @@ type Gatherer struct {
 // since only there can a doorbell not pass its batch.
 type queue struct {
 	core     *Core
-	link     *hw.Feeder
+	link     *feed.Feeder
 	doorbell uint64
 	atCore   reuse.Queue[*batch]
 	underway int
@@ -90,13 +91,13 @@ func New(d *hw.Domain, c *experiment.Config, store pcie.Host) (*Gatherer, error)
 	memory := &queuedMemory{Host: store, g: g}
 	one := c.PCIe
 	one.Links = 1
-	var feeders []*hw.Feeder
+	var feeders []*feed.Feeder
 	for range min(c.PCIe.Links, c.DMA.GatherCores) {
 		link, err := pcie.NewLinks(d, one, memory)
 		if err != nil {
 			return nil, err
 		}
-		g.links, feeders = append(g.links, link), append(feeders, hw.NewFeeder(link))
+		g.links, feeders = append(g.links, link), append(feeders, feed.New(link))
 	}
 	cost := Cost{PerAccess: c.DMA.GatherAccessCost, PerByte: c.DMA.GatherByteCost}
 	for i := range c.DMA.GatherCores {

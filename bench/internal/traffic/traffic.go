@@ -7,6 +7,7 @@ import (
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/drive"
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/results"
@@ -43,7 +44,7 @@ type Traffic struct {
 	config   *experiment.Config
 	opts     harness.Options
 	probes   *tap.Probes
-	memory   *hw.Feeder
+	memory   *feed.Feeder
 	pattern  Pattern
 	accesses reuse.Pool[Access]
 
@@ -58,7 +59,7 @@ type Traffic struct {
 // New returns traffic of which up to outstanding accesses are under way, at the load that c gives.
 func New(d *hw.Domain, c *experiment.Config, memory hw.Memory, p Pattern, outstanding int, opts harness.Options) *Traffic {
 	t := &Traffic{
-		d: d, config: c, opts: opts, probes: tap.Of(d), memory: hw.NewFeeder(memory), pattern: p,
+		d: d, config: c, opts: opts, probes: tap.Of(d), memory: feed.New(memory), pattern: p,
 		InProgress: d.NewGauge("outstanding", outstanding, 0), measured: c.Sim.Ops.Or(experiment.DefaultOps),
 		reads: results.NewLatencies(), writes: results.NewLatencies(),
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/board"
+	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/slab"
 	"github.com/kvdsim/kvdsim/internal/tap"
 )
@@ -22,7 +23,7 @@ import (
 // split or merge those too, and waits again. Only then is the store full.
 type Allocator struct {
 	host    board.Daemon
-	dma     *hw.Feeder
+	dma     *feed.Feeder
 	batch   int
 	shelves [slab.Classes]shelf
 	stats   *hw.Counters[slab.Stats]
@@ -43,7 +44,7 @@ const (
 // New returns an allocator with stacks of the given depth. dma must reach
 // the host's mailboxes without a cache.
 func New(d *hw.Domain, depth, batch int, host board.Daemon, dma hw.Memory) *Allocator {
-	a := &Allocator{host: host, dma: hw.NewFeeder(dma), batch: batch, stats: hw.NewCounters[slab.Stats](d), probe: &tap.Of(d).Slab}
+	a := &Allocator{host: host, dma: feed.New(dma), batch: batch, stats: hw.NewCounters[slab.Stats](d), probe: &tap.Of(d).Slab}
 	for class := range a.shelves {
 		a.shelves[class] = shelf{
 			allocator: a, class: class, stack: slab.NewStack(depth, batch),

@@ -2,6 +2,7 @@ package dma
 
 import (
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/reuse"
 )
 
@@ -10,7 +11,7 @@ import (
 type cardDelay struct {
 	d       *hw.Domain
 	delay   hw.Time
-	engine  *hw.Feeder
+	engine  *feed.Feeder
 	waiting reuse.Queue[*hw.Request]
 }
 

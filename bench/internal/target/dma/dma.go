@@ -12,6 +12,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/footprint"
 	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/results"
@@ -85,7 +86,7 @@ func (Target) Build(_ context.Context, p *target.Plan, opts harness.Options) (ta
 		return nil, err
 	}
 	if delay := cardTime(c); delay > 0 {
-		path = &cardDelay{d: d, delay: delay, engine: hw.NewFeeder(path)}
+		path = &cardDelay{d: d, delay: delay, engine: feed.New(path)}
 	}
 	load := traffic.New(d, c, path, newTransfers(c), c.DMA.Outstanding.Value, opts)
 	return s.Driven(func(ctx context.Context, m *results.Measurement) error {
