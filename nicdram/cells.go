@@ -96,7 +96,7 @@ func (c *cells) peek(set, tag uint64) (line linecache.Line, found bool) {
 }
 
 func (c *cells) prefetch(place uint64) {
-	if stored := c.array.Find(place); stored != nil {
+	if stored := c.array.Prefetch(place); stored != nil {
 		mem.Expect(&c.ahead, &stored.data)
 		mem.Expect(&c.ahead, &stored.rest)
 	}

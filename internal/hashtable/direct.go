@@ -36,30 +36,33 @@ func (d *Direct) Prefetch(hash uint64) {
 func (d *Direct) Do(mode Mode, key, value []byte, hash uint64) *Walk {
 	w := &d.walk
 	w.Start(&d.Table, mode, key, value, hash)
-	for {
-		need := w.Step()
-		switch need {
-		case Read:
-			d.Memory.Read(w.Addr, w.Data)
-		case Write:
-			d.Memory.Write(w.Addr, w.Data)
-		case Allocate:
-			var ok bool
-			w.Pointer, ok = d.Slabs.Take(w.Class)
-			w.Full = !ok
-			continue
-		case Release:
-			d.Slabs.Put(w.Class, w.Pointer)
-			continue
-		case Lock: // there is no other walk
-			continue
-		default:
-			return w
-		}
-		d.Accesses++
-		if d.OnAccess != nil {
-			d.OnAccess(w.Addr, len(w.Data), need == Write)
-		}
+	for need := w.Step(); need != Nothing && need != NewValue; need = w.Step() {
+		d.serve(need, w)
+	}
+	return w
+}
+
+// serve meets a need of a walk.
+func (d *Direct) serve(need Need, w *Walk) {
+	switch need {
+	case Read:
+		d.Memory.Read(w.Addr, w.Data)
+	case Write:
+		d.Memory.Write(w.Addr, w.Data)
+	case Allocate:
+		var ok bool
+		w.Pointer, ok = d.Slabs.Take(w.Class)
+		w.Full = !ok
+		return
+	case Release:
+		d.Slabs.Put(w.Class, w.Pointer)
+		return
+	default: // a Lock, and there is no other walk
+		return
+	}
+	d.Accesses++
+	if d.OnAccess != nil {
+		d.OnAccess(w.Addr, len(w.Data), need == Write)
 	}
 }
 

@@ -59,12 +59,17 @@ func parseHeader(piece []byte) (keyAt, keySize, pairSize int, ok bool) {
 	return shortHeader, keySize, pairSize, keySize <= pairSize && shortHeader+pairSize <= len(piece)
 }
 
+// appendHeader appends the start of a record.
+func appendHeader(b []byte, keySize, valueSize int) []byte {
+	if shortHeader+keySize+valueSize <= slab.Largest {
+		return append(b, byte(keySize), byte(keySize+valueSize+1))
+	}
+	return le.AppendUint32(append(b, 0), uint32(keySize|valueSize<<8))
+}
+
 // appendRecord appends the record of a pair that lives in the given slabs.
 func appendRecord(b, key, value []byte, slabs []uint32) []byte {
-	if len(slabs) == 1 {
-		return append(append(append(b, byte(len(key)), byte(len(key)+len(value)+1)), key...), value...)
-	}
-	b = append(le.AppendUint32(append(b, 0), uint32(len(key)|len(value)<<8)), key...)
+	b = append(appendHeader(b, len(key), len(value)), key...)
 	room := linkAt - longHeader - len(key)
 	for _, next := range slabs[1:] {
 		b = le.AppendUint32(append(b, value[:room]...), next)

@@ -35,10 +35,20 @@ func (a *Array[T]) Find(i uint64) *T {
 	return a.sparse.Find(i)
 }
 
+// Prefetch says that the value at i will be used soon, if it is a sparse one, and otherwise returns it.
+func (a *Array[T]) Prefetch(i uint64) (flat *T) {
+	if i < uint64(len(a.flat)) {
+		return &a.flat[i]
+	}
+	a.sparse.Prefetch(i)
+	return nil
+}
+
 // Free returns the host's memory. A nil array is fine.
 func (a *Array[T]) Free() {
 	if a != nil {
 		a.block.Free()
+		a.sparse.Free()
 		*a = Array[T]{}
 	}
 }

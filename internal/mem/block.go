@@ -2,6 +2,7 @@ package mem
 
 import (
 	"fmt"
+	"runtime"
 	"unsafe"
 
 	"github.com/kvdsim/kvdsim/hw"
@@ -12,6 +13,8 @@ import (
 // out of memory is an error, not a crash.
 type Block struct {
 	Bytes []byte
+	// cleanup is set if the collector is to release a block that nobody frees.
+	cleanup runtime.Cleanup
 }
 
 // NewBlock returns a block, which the caller must Free.
@@ -39,6 +42,7 @@ func NewArray[T any](n uint64) ([]T, *Block, error) {
 // Free returns the memory. Every slice of it is then invalid. A nil block is fine.
 func (b *Block) Free() {
 	if b != nil && b.Bytes != nil {
+		b.cleanup.Stop()
 		release(b.Bytes)
 		b.Bytes = nil
 	}

@@ -3,6 +3,7 @@
 package mem
 
 import (
+	"runtime"
 	"unsafe"
 
 	"github.com/kvdsim/kvdsim/hw"
@@ -15,13 +16,9 @@ type Storage struct {
 	flat   *Block
 	bytes  []byte // of flat
 	sparse Sparse[[hw.LineSize]byte]
+	heap   heap
 	ahead  Prefetcher
-
-	heapStart, heapSize uint64
-	heap                []*[heapPage]byte
 }
-
-const heapPage = 16 << 10
 
 // NewStorage returns a storage whose first flat bytes are one array.
 func NewStorage(flat hw.Bytes) (*Storage, error) {
@@ -40,9 +37,10 @@ func (s *Storage) Read(addr uint64, p []byte) {
 		return
 	}
 	for len(p) > 0 {
-		n := copy(p, s.from(addr, false))
+		n := s.readPart(addr, p)
 		p, addr = p[n:], addr+uint64(n)
 	}
+	runtime.KeepAlive(s) // its sparse lines go with it
 }
 
 // Write stores p at addr.
@@ -53,42 +51,39 @@ func (s *Storage) Write(addr uint64, p []byte) {
 		return
 	}
 	for len(p) > 0 {
-		n := copy(s.from(addr, true), p)
+		n := copy(s.toWrite(addr), p)
 		p, addr = p[n:], addr+uint64(n)
 	}
+	runtime.KeepAlive(s)
 }
 
 var zeroLine [hw.LineSize]byte
 
-// from returns the bytes from addr on, as far as they lie together in the host's memory.
-func (s *Storage) from(addr uint64, write bool) []byte {
-	if addr < uint64(len(s.bytes)) {
-		return s.bytes[addr:]
+// readPart fills the start of p from addr, and returns how much that is.
+func (s *Storage) readPart(addr uint64, p []byte) int {
+	switch {
+	case addr < uint64(len(s.bytes)):
+		return copy(p, s.bytes[addr:])
+	case s.heap.holds(addr):
+		return s.heap.read(addr, p)
 	}
-	if offset := addr - s.heapStart; offset < s.heapSize {
-		page := int(offset / heapPage)
-		if write && page >= len(s.heap) {
-			s.heap = append(s.heap, make([]*[heapPage]byte, page+1-len(s.heap))...)
-		}
-		if write && s.heap[page] == nil {
-			s.heap[page] = new([heapPage]byte)
-		}
-		if page < len(s.heap) && s.heap[page] != nil {
-			return s.heap[page][offset%heapPage:]
-		}
-	} else if write {
-		line, _ := s.sparse.Make(addr / hw.LineSize)
-		return line[addr%hw.LineSize:]
-	} else if line := s.sparse.Find(addr / hw.LineSize); line != nil {
-		return line[addr%hw.LineSize:]
+	line := s.sparse.Find(addr / hw.LineSize)
+	if line == nil {
+		line = &zeroLine
 	}
-	return zeroLine[addr%hw.LineSize:]
+	return copy(p, line[addr%hw.LineSize:])
 }
 
-// SetHeap says, of an empty storage, that a range fills from its start, which
-// must be that of a line. It is then kept in pages, which are faster than lines.
-func (s *Storage) SetHeap(start uint64, size hw.Bytes) {
-	s.heapStart, s.heapSize = start, uint64(size)/heapPage*heapPage
+// toWrite returns the bytes from addr on, as far as they lie together in the host's memory.
+func (s *Storage) toWrite(addr uint64) []byte {
+	switch {
+	case addr < uint64(len(s.bytes)):
+		return s.bytes[addr:]
+	case s.heap.holds(addr):
+		return s.heap.line(addr)[addr%hw.LineSize:]
+	}
+	line, _ := s.sparse.Make(addr / hw.LineSize)
+	return line[addr%hw.LineSize:]
 }
 
 // Line returns the aligned line at addr itself, not a copy, or nil if it is not in the flat part.
@@ -115,6 +110,16 @@ func Copy(to, from []byte) {
 func (s *Storage) Prefetch(addr uint64) {
 	if addr < uint64(len(s.bytes)) {
 		Expect(&s.ahead, &s.bytes[addr])
+	} else {
+		s.prefetchSparse(addr)
+	}
+}
+
+func (s *Storage) prefetchSparse(addr uint64) {
+	if !s.heap.holds(addr) {
+		s.sparse.Prefetch(addr / hw.LineSize)
+	} else if entry := s.heap.find(addr); entry != nil {
+		Prefetch(entry)
 	}
 }
 
@@ -128,20 +133,16 @@ func (s *Storage) Clone() (*Storage, error) {
 		return nil, err
 	}
 	copy(c.bytes, s.bytes)
-	c.sparse, c.heapStart, c.heapSize = s.sparse.clone(), s.heapStart, s.heapSize
-	c.heap = make([]*[heapPage]byte, len(s.heap))
-	for i, page := range s.heap {
-		if page != nil {
-			copied := *page
-			c.heap[i] = &copied
-		}
-	}
+	c.sparse, c.heap = s.sparse.clone(), s.heap.clone()
+	runtime.KeepAlive(s)
 	return c, nil
 }
 
 // Free returns the host's memory. The storage then reads as zeros.
 func (s *Storage) Free() {
 	s.flat.Free()
+	s.sparse.Free()
+	s.heap.free()
 	*s = Storage{}
 }
 

@@ -103,6 +103,9 @@ type Pairs interface {
 
 // Fill stores the pairs, or returns ErrFull. It calls progress now and then with the keys done.
 func (s *Store) Fill(ctx context.Context, pairs Pairs, progress func(done uint64)) error {
+	if !s.Dense {
+		return s.fillSparse(ctx, pairs, progress)
+	}
 	var (
 		ahead Lookahead[workload.Pair]
 		value []byte

@@ -56,21 +56,48 @@ func (m *miniature) thresholds(c *server.Config) []hw.Bytes {
 	return thresholds
 }
 
-// largestIndex finds the highest index ratio that leaves enough slabs. More buckets always mean shorter chains.
-func (m *miniature) largestIndex(c *server.Config, threshold hw.Bytes) (server.Layout, bool) {
+// largestIndex finds the highest index ratio that leaves enough slabs, and returns its trial. More buckets always mean shorter chains.
+func (m *miniature) largestIndex(c *server.Config, threshold hw.Bytes) (server.Layout, trial) {
 	if c.KVProc.HashIndexRatio.Given {
 		layout := server.Layout{InlineThreshold: threshold, IndexRatio: c.KVProc.HashIndexRatio.Value}
-		return layout, m.try(layout, false).fits
+		return layout, m.try(layout, true)
 	}
 	at := func(step int) server.Layout {
 		return server.Layout{InlineThreshold: threshold, IndexRatio: float64(step) / ratioSteps}
+	}
+	// A store with many buckets for each key has few chains, so the records' slabs alone are likely to decide.
+	if m.sparse() {
+		steps := sort.Search(ratioSteps-1, func(i int) bool {
+			_, slabs := m.divide(at(i + 1))
+			return slabs == nil
+		})
+		if steps == 0 {
+			return at(0), trial{}
+		}
+		if t := m.try(at(steps), true); t.fits {
+			return at(steps), t
+		}
 	}
 	steps := sort.Search(ratioSteps-1, func(i int) bool {
 		t := m.try(at(i+1), false)
 		return !t.fits && !t.lacksSlots
 	})
-	// The largest index that leaves enough slabs may still be too small for cuckoo.
-	return at(steps), steps > 0 && (!m.design.MovesKeys() || m.try(at(steps), false).fits)
+	if steps == 0 {
+		return at(0), trial{}
+	}
+	// The largest index that leaves enough slabs may still be too small for cuckoo, and then this does not fit.
+	return at(steps), m.try(at(steps), true)
+}
+
+// leastAccesses returns the accesses per GET that no layout with this threshold can beat: a bucket, and then any record.
+func (m *miniature) leastAccesses(threshold hw.Bytes) float64 {
+	accesses := len(m.pairs)
+	for _, p := range m.pairs {
+		if hw.Bytes(p.KeySize+p.Largest) > threshold {
+			accesses++
+		}
+	}
+	return float64(accesses) / float64(max(len(m.keys), 1))
 }
 
 type trial struct {
@@ -79,9 +106,8 @@ type trial struct {
 	accesses   float64 // per GET
 }
 
-// try fills the miniature. A pair that is not inline is stored as a short
-// stand-in, since only its pointer affects the buckets.
-func (m *miniature) try(layout server.Layout, measure bool) trial {
+// divide returns the table of a layout, and the slabs for its buckets and stand-ins. Those are nil if the records alone don't fit.
+func (m *miniature) divide(layout server.Layout) (hashtable.Table, *countedSlabs) {
 	table, area := m.design.NewTable(m.size, layout.IndexRatio, int(layout.InlineThreshold))
 	room := min(area, m.reach) - hw.Bytes(spare*float64(m.size))
 	var records, standIns hw.Bytes
@@ -92,16 +118,26 @@ func (m *miniature) try(layout server.Layout, measure bool) trial {
 		}
 	}
 	if records > max(room, 0) {
+		return table, nil
+	}
+	return table, &countedSlabs{limit: max(room, 0) - records + standIns}
+}
+
+// try fills the miniature. A pair that is not inline is stored as a short
+// stand-in, since only its pointer affects the buckets.
+func (m *miniature) try(layout server.Layout, measure bool) trial {
+	table, slabs := m.divide(layout)
+	if slabs == nil {
 		return trial{}
 	}
-	slabs := &countedSlabs{limit: max(room, 0) - records + standIns}
 	direct := hashtable.Direct{Table: table, Memory: &mem.Storage{}, Slabs: slabs}
+	direct.Memory.SetHeap(table.SlabBase, slabs.limit)
 	if flat := hw.Bytes(table.SlabBase) + hw.Bytes(len(m.keys))*2*hw.LineSize; flat < 32*hw.MiB {
 		if memory, err := mem.NewStorage(flat); err == nil { // else the sparse one will do
-			defer memory.Free()
 			direct.Memory = memory
 		}
 	}
+	defer direct.Memory.Free()
 	t := trial{fits: m.each(&direct, hashtable.Put)}
 	t.lacksSlots = !t.fits && slabs.taken <= slabs.limit
 	if measure && t.fits {

@@ -34,19 +34,18 @@ func Layout(c *server.Config, pairs server.Pairs) (best server.Layout, ok bool) 
 	m := newMiniature(c, pairs)
 	least := math.Inf(1)
 	for _, threshold := range m.thresholds(c) {
-		layout, fits := m.largestIndex(c, threshold)
-		if !fits {
+		if m.leastAccesses(threshold) >= least {
 			continue
 		}
-		cost := m.try(layout, true).accesses
-		// A store that is nearly empty gains nothing from a larger index, and may need the slabs.
-		if half := (server.Layout{InlineThreshold: threshold, IndexRatio: 0.5}); !c.KVProc.HashIndexRatio.Given && layout.IndexRatio > 0.5 && m.sparse() {
-			if t := m.try(half, true); t.fits && t.accesses <= cost*1.001 {
-				layout = half
-			}
+		if layout, t := m.largestIndex(c, threshold); t.fits && t.accesses < least {
+			best, least, ok = layout, t.accesses, true
 		}
-		if cost < least {
-			best, least, ok = layout, cost, true
+	}
+	// A store that is nearly empty gains nothing from a larger index, and may need the slabs.
+	if ok && !c.KVProc.HashIndexRatio.Given && best.IndexRatio > 0.5 && m.sparse() {
+		half := server.Layout{InlineThreshold: best.InlineThreshold, IndexRatio: 0.5}
+		if t := m.try(half, true); t.fits && t.accesses <= least*1.001 {
+			best = half
 		}
 	}
 	return best, ok

@@ -1,12 +1,6 @@
 package workload
 
-import (
-	"encoding/binary"
-	"math/bits"
-
-	"github.com/kvdsim/kvdsim/hw"
-	"github.com/kvdsim/kvdsim/internal/random"
-)
+import "github.com/kvdsim/kvdsim/hw"
 
 // Kind is what an operation does.
 type Kind uint8
@@ -69,39 +63,4 @@ type Stream interface {
 	// Next fills op, or returns false at the end or on an error.
 	Next(op *Op) bool
 	Err() error
-}
-
-// KeySizeFor returns the fewest bytes that tell n keys apart.
-func KeySizeFor(n uint64) int { return max((bits.Len64(n-1)+7)/8, 1) }
-
-// AppendKey appends the bytes of a key: its number, little-endian, and past
-// eight bytes a filler that depends on it. The size must hold the number.
-func AppendKey(b []byte, key uint64, size int) []byte {
-	return appendWords(b, key, size)
-}
-
-// KeyOf returns the number of the key that AppendKey wrote.
-func KeyOf(key []byte) uint64 {
-	if cap(key) >= 8 {
-		return binary.LittleEndian.Uint64(key[:8]) & (1<<(8*uint(min(len(key), 8))) - 1)
-	}
-	var word [8]byte
-	copy(word[:], key)
-	return binary.LittleEndian.Uint64(word[:])
-}
-
-// AppendValue appends what the given write of a key stores; write 0 is the prefill.
-// Every byte depends on both, so a stale or misplaced value shows.
-func AppendValue(b []byte, key uint64, write uint32, size int) []byte {
-	return appendWords(b, random.Mix(key+1+uint64(write)<<40), size)
-}
-
-// appendWords may overwrite up to seven bytes of spare capacity after what it appends.
-func appendWords(b []byte, word uint64, size int) []byte {
-	end := len(b) + size
-	for len(b) < end {
-		b = binary.LittleEndian.AppendUint64(b, word)
-		word = word*0x9e3779b97f4a7c15 + 1
-	}
-	return b[:end]
 }

@@ -1,0 +1,81 @@
+package workload
+
+import (
+	"encoding/binary"
+	"math/bits"
+
+	"github.com/kvdsim/kvdsim/internal/random"
+)
+
+// KeySizeFor returns the fewest bytes that tell n keys apart.
+func KeySizeFor(n uint64) int { return max((bits.Len64(n-1)+7)/8, 1) }
+
+// AppendKey appends the bytes of a key: its number, little-endian, and past
+// eight bytes a filler that depends on it. The size must hold the number.
+func AppendKey(b []byte, key uint64, size int) []byte {
+	return appendWords(b, key, size)
+}
+
+// KeyOf returns the number of the key that AppendKey wrote.
+func KeyOf(key []byte) uint64 {
+	if cap(key) >= 8 {
+		return binary.LittleEndian.Uint64(key[:8]) & (1<<(8*uint(min(len(key), 8))) - 1)
+	}
+	var word [8]byte
+	copy(word[:], key)
+	return binary.LittleEndian.Uint64(word[:])
+}
+
+// AppendValue appends what the given write of a key stores; write 0 is the prefill.
+// Every byte depends on both, so a stale or misplaced value shows.
+func AppendValue(b []byte, key uint64, write uint32, size int) []byte {
+	return appendWords(b, firstWord(key, write), size)
+}
+
+// appendWords may overwrite up to seven bytes of spare capacity after what it appends.
+func appendWords(b []byte, word uint64, size int) []byte {
+	end := len(b) + size
+	for len(b) < end {
+		b = binary.LittleEndian.AppendUint64(b, word)
+		word = word*wordFactor + 1
+	}
+	return b[:end]
+}
+
+// Each word of a key or value is the one before it times wordFactor, plus one.
+const wordFactor = 0x9e3779b97f4a7c15
+
+func firstWord(key uint64, write uint32) uint64 { return random.Mix(key + 1 + uint64(write)<<40) }
+
+// ReadKey fills p with what AppendKey appends, from an offset on.
+func ReadKey(p []byte, key uint64, offset int) { readWords(p, key, offset) }
+
+// ReadValue fills p with what AppendValue appends, from an offset on.
+func ReadValue(p []byte, key uint64, write uint32, offset int) {
+	readWords(p, firstWord(key, write), offset)
+}
+
+func readWords(p []byte, word uint64, offset int) {
+	// A step done twice is a step with another factor and addend, so n steps take log n rounds.
+	factor, addend := uint64(wordFactor), uint64(1)
+	for steps := uint64(offset) / 8; steps > 0; steps /= 2 {
+		if stepped := word*factor + addend; steps%2 == 1 {
+			word = stepped
+		}
+		factor, addend = factor*factor, addend*(factor+1)
+	}
+	// Each eight bytes of p are the end of one word and the start of the next.
+	shift := uint(offset) % 8 * 8
+	for {
+		next := word*wordFactor + 1
+		eight := word>>shift | next<<1<<(63-shift)
+		if len(p) < 8 {
+			for i := range p {
+				p[i], eight = byte(eight), eight>>8
+			}
+			return
+		}
+		binary.LittleEndian.PutUint64(p, eight)
+		p, word = p[8:], next
+	}
+}
