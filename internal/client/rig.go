@@ -5,6 +5,7 @@ package client
 import (
 	"context"
 	"errors"
+	"runtime/debug"
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/defect"
@@ -20,6 +21,9 @@ import (
 
 // maxOutstandingBytes keeps a window of large pairs from filling this machine's memory.
 const maxOutstandingBytes = 64 << 20
+
+// longTrace is the operations from which a trace's tuning leaves megabytes of garbage.
+const longTrace = 1 << 16
 
 // Rig is a server with its packet generator, ready to run once.
 type Rig struct {
@@ -37,6 +41,9 @@ func NewRig(c *experiment.Config, source workload.Source, start server.Start, op
 	}
 	// A run that will touch a good part of the cache is faster if all of it is copied at once.
 	start.Preload = c.Precision() == 0 && uint64(c.Sim.Ops.Value) >= start.Tags[0].Places()*uint64(sc.NICs)/4
+	if source.Len() >= longTrace {
+		debug.FreeOSMemory() // the run makes no garbage, so nothing else would collect the tuning's before the store grows
+	}
 	k := hw.NewKernel()
 	defect.Seed(k, opts.Defects)
 	s, err := server.New(k, "Server", sc, start)

@@ -28,7 +28,7 @@ type Deferred struct {
 type deferredRecords struct {
 	pairs Known
 	keys  uint64
-	long  []longSlab
+	long  mem.List[longSlab]
 }
 
 // longSlab is one slab of a long record.
@@ -71,7 +71,7 @@ func (f *Deferred) deferSlab(pair uint64, w *Walk) bool {
 	}
 	number := pair
 	if len(slabs) > 1 {
-		number = f.keys + uint64(len(f.long))
+		number = f.keys + uint64(f.long.Len())
 	}
 	ownsLines := len(w.Data) > hw.LineSize/2 // a smaller slab shares its line
 	if !ownsLines || number > mem.MaxDeferred || !f.direct.Memory.Defer(w.Addr, len(w.Data), uint32(number)) {
@@ -79,7 +79,7 @@ func (f *Deferred) deferSlab(pair uint64, w *Walk) bool {
 		return false
 	}
 	if len(slabs) > 1 {
-		f.long = append(f.long, s)
+		*f.long.At(f.long.Add()) = s
 	}
 	return true
 }
@@ -89,7 +89,7 @@ func (r *deferredRecords) Read(number uint32, addr uint64, p []byte) {
 		r.readSlab(uint64(number), longSlab{}, addr, p)
 		return
 	}
-	s := r.long[uint64(number)-r.keys]
+	s := *r.long.At(number - uint32(r.keys))
 	r.readSlab(uint64(s.pair), s, addr, p)
 }
 

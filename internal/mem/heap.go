@@ -16,7 +16,7 @@ type heap struct {
 	start, size uint64
 	pages       []*heapPage
 	arena       arena
-	lines       pile[[hw.LineSize]byte]
+	lines       List[[hw.LineSize]byte]
 	source      Source
 }
 
@@ -66,7 +66,7 @@ func (h *heap) read(addr uint64, p []byte) int {
 	case e == 0:
 		return copy(p, zeroLine[offset:])
 	case e&deferred == 0:
-		return copy(p, h.lines.at(uint32(e - 1))[offset:])
+		return copy(p, h.lines.At(uint32(e - 1))[offset:])
 	}
 	n := int(hw.LineSize - offset)
 	for n < len(p) && h.entry(addr+uint64(n)) == e {
@@ -81,10 +81,10 @@ func (h *heap) read(addr uint64, p []byte) int {
 func (h *heap) line(addr uint64) *[hw.LineSize]byte {
 	e := h.make(addr)
 	if *e != 0 && *e&deferred == 0 {
-		return h.lines.at(uint32(*e - 1))
+		return h.lines.At(uint32(*e - 1))
 	}
-	place := h.lines.add()
-	line := h.lines.at(place)
+	place := h.lines.Add()
+	line := h.lines.At(place)
 	if *e != 0 {
 		h.source.Read(uint32(*e&^deferred), addr-addr%hw.LineSize, line[:])
 	}
@@ -105,7 +105,7 @@ func (h *heap) clone() heap {
 
 func (h *heap) free() {
 	h.arena.free()
-	h.lines.free()
+	h.lines.Free()
 }
 
 // SetHeap says, of an empty storage, that a range fills from its start, which must be that of

@@ -14,7 +14,7 @@ type Sparse[T any] struct {
 	// Each index has the numbers that share their high 32 bits. Those of most memories are all 0.
 	low    index
 	high   map[uint32]*index
-	values pile[T]
+	values List[T]
 	// expected is the last numbers that Prefetch was given.
 	expected [2]uint64
 }
@@ -33,7 +33,7 @@ func (s *Sparse[T]) Find(key uint64) *T {
 		return nil
 	}
 	if after := x.slot(uint32(key)).after; after != 0 {
-		return s.values.at(after - 1)
+		return s.values.At(after - 1)
 	}
 	return nil
 }
@@ -55,9 +55,9 @@ func (s *Sparse[T]) Make(key uint64) (value *T, fresh bool) {
 	fresh = slot.after == 0
 	if fresh {
 		x.count++
-		*slot = indexSlot{uint32(key), s.values.add() + 1}
+		*slot = indexSlot{uint32(key), s.values.Add() + 1}
 	}
-	return s.values.at(slot.after - 1), fresh
+	return s.values.At(slot.after - 1), fresh
 }
 
 // Prefetch says that key will be used soon. It changes no result. It asks the host's
@@ -84,7 +84,7 @@ func (s *Sparse[T]) Free() {
 	for _, x := range s.high {
 		x.block.Free()
 	}
-	s.values.free()
+	s.values.Free()
 	*s = Sparse[T]{}
 }
 
@@ -97,7 +97,7 @@ func (s *Sparse[T]) clone() Sparse[T] {
 	return c
 }
 
-// index is an open-addressing table from keys to places in a pile. It doubles when it is three quarters full.
+// index is an open-addressing table from keys to places in a List. It doubles when it is three quarters full.
 type index struct {
 	slots []indexSlot
 	block *Block // holds the slots, if they are many

@@ -57,9 +57,6 @@ func readCSV(lines *textfile.Lines, r *recorder) error {
 	if err == nil && c.layout == nil && len(c.titles) > 0 {
 		return lines.Errorf("%w", c.unknownFormat())
 	}
-	if columns := r.format.Columns; r.format.Name == formatList && r.sizedRows == 0 {
-		r.format.Columns = columns[:len(columns)-1] // the size, which no row turned out to have
-	}
 	return err
 }
 

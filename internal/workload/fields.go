@@ -19,11 +19,13 @@ func splitFields(fields [][]byte, line []byte, separator byte) [][]byte {
 		for len(line) > 0 && (line[0] == ' ' || line[0] == '\t' && separator != '\t') {
 			line = line[1:]
 		}
-		field, end := quotedField(line, separator)
+		var field []byte
+		end := 0
+		if len(line) > 0 && line[0] == '"' {
+			field, end = quotedField(line, separator)
+		}
 		if end == 0 {
-			for end < len(line) && line[end] != separator && (separator != ' ' || line[end] != '\t') {
-				end++
-			}
+			end = fieldEnd(line, separator)
 			field = line[:end]
 			if end > 0 && (field[end-1] <= ' ' || field[end-1] >= 0x80 || field[0] >= 0x80) {
 				field = bytes.TrimSpace(field)
@@ -37,11 +39,20 @@ func splitFields(fields [][]byte, line []byte, separator byte) [][]byte {
 	}
 }
 
-// quotedField returns the text of a well-quoted field and where it ends, or 0.
-func quotedField(line []byte, separator byte) (field []byte, end int) {
-	if len(line) == 0 || line[0] != '"' {
-		return nil, 0
+// fieldEnd returns the length of the unquoted field that starts a line.
+func fieldEnd(line []byte, separator byte) int {
+	if separator == ' ' {
+		word, _ := cutWord(line)
+		return len(word)
 	}
+	if end := bytes.IndexByte(line, separator); end >= 0 {
+		return end
+	}
+	return len(line)
+}
+
+// quotedField returns the text of the field whose quote starts a line, and where it ends, or 0 if it is not well quoted.
+func quotedField(line []byte, separator byte) (field []byte, end int) {
 	for i := 1; i < len(line); i++ {
 		switch {
 		case line[i] != '"':

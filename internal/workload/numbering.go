@@ -42,21 +42,35 @@ func (n *numbering) slot(low uint64, high uint32) *numbered {
 	}
 }
 
-// of returns the number of a table's key. A new key gets the next one.
-func (n *numbering) of(table, key []byte) (uint32, error) {
+// keyHash is what a numbering knows of a key.
+type keyHash struct {
+	low  uint64
+	high uint32
+}
+
+// expect returns the hash of a table's key, and asks the host's CPU for its slot.
+func (n *numbering) expect(table, key []byte) keyHash {
+	hash := xxh3.Hash128(key)
+	if len(table) > 0 {
+		hash.Lo ^= xxh3.Hash(table)
+	}
+	if len(n.slots) > 0 {
+		mem.Prefetch(&n.slots[hash.Lo&uint64(len(n.slots)-1)])
+	}
+	return keyHash{hash.Lo, uint32(hash.Hi)}
+}
+
+// of returns the number of a key. A new key gets the next one.
+func (n *numbering) of(key keyHash) (uint32, error) {
 	if 4*uint64(n.count) >= 3*uint64(len(n.slots)) {
 		if err := n.grow(); err != nil {
 			return 0, err
 		}
 	}
-	hash := xxh3.Hash128(key)
-	if len(table) > 0 {
-		hash.Lo ^= xxh3.Hash(table)
-	}
-	s := n.slot(hash.Lo, uint32(hash.Hi))
+	s := n.slot(key.low, key.high)
 	if s.after == 0 {
 		n.count++
-		*s = numbered{hash.Lo, uint32(hash.Hi), n.count}
+		*s = numbered{key.low, key.high, n.count}
 	}
 	return s.after - 1, nil
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/textfile"
 )
 
@@ -90,6 +91,20 @@ type recorder struct {
 	counts  [noteKinds]int64
 	read    int64
 	inTick  uint64
+	// waiting is the rows whose keys are still to be looked up. That is done
+	// a batch at a time, so that the host's cache misses overlap.
+	waiting []waitingRow
+	// failed is why a batch could not be recorded.
+	failed error
+}
+
+const rowBatch = 64
+
+// waitingRow is a row whose table and key are no longer valid.
+type waitingRow struct {
+	row
+	hash   keyHash
+	number uint32
 }
 
 // newRecorder returns a recorder, which keeps the rows' times only if timed is set.
@@ -120,17 +135,35 @@ func (r *recorder) add(w *row) error {
 	case prefix == 0 && w.repeats > maxOps-r.ops:
 		return fmt.Errorf("the trace has more than the limit of %d operations; set sim.ops to replay the first of them", maxOps)
 	}
-	number, err := r.number(w)
-	if err != nil {
-		return err
-	}
 	r.ops += w.repeats
-	k := &r.keys[number]
-	r.follow(k, w)
-	r.move(k.now, w)
-	r.rows.addRow(number, w.kind, k.now, w.repeats)
 	if r.timeless == nil {
 		r.stamp(w)
+	}
+	r.waiting = append(r.waiting, waitingRow{row: *w, hash: r.numbers.expect(w.table, w.key)})
+	if len(r.waiting) < rowBatch {
+		return nil
+	}
+	r.failed = r.flush()
+	return r.failed
+}
+
+// flush records the rows that wait.
+func (r *recorder) flush() (err error) {
+	rows := r.waiting
+	r.waiting = r.waiting[:0]
+	for i := range rows {
+		w := &rows[i]
+		if w.number, err = r.number(w); err != nil {
+			return err
+		}
+		mem.Prefetch(r.keys.At(w.number))
+	}
+	for i := range rows {
+		w := &rows[i]
+		k := r.keys.At(w.number)
+		r.follow(k, &w.row)
+		r.move(k.now, &w.row)
+		r.rows.addRow(keptRow{key: w.number, size: k.now, kind: w.kind, repeats: uint64(w.repeats)})
 	}
 	return cmp.Or(r.rows.err, r.ticks.err)
 }
@@ -155,21 +188,21 @@ func (r *recorder) done() float64 {
 }
 
 // number returns the number of a row's key, and adds the key if it is new.
-func (r *recorder) number(w *row) (uint32, error) {
-	number, err := r.numbers.of(w.table, w.key)
-	if err != nil || int(number) < len(r.keys) {
+func (r *recorder) number(w *waitingRow) (uint32, error) {
+	number, err := r.numbers.of(w.hash)
+	if err != nil || number < r.keys.Len() {
 		return number, err
 	}
-	if limit := r.setting.MemoryLimit; limit > 0 && hw.Bytes(len(r.keys))*keyCost > limit {
+	if limit := r.setting.MemoryLimit; limit > 0 && hw.Bytes(number)*keyCost > limit {
 		return 0, fmt.Errorf("over %d distinct keys need more memory than sim.memory_limit or this machine allows, %v; "+
-			"set sim.ops to replay only the start of the trace", len(r.keys), limit)
+			"set sim.ops to replay only the start of the trace", number, limit)
 	}
-	r.keys = append(r.keys, r.newKey(w))
+	*r.keys.At(r.keys.Add()) = r.newKey(number, &w.row)
 	return number, nil
 }
 
-func (r *recorder) newKey(w *row) tracedKey {
-	size := min(max(w.keySize, int64(KeySizeFor(uint64(len(r.keys))+1))), MaxKeySize)
+func (r *recorder) newKey(number uint32, w *row) tracedKey {
+	size := min(max(w.keySize, int64(KeySizeFor(uint64(number)+1))), MaxKeySize)
 	r.count(noteKeyPadded, size > w.keySize, 1)
 	r.count(noteKeyCut, size < w.keySize, 1)
 	k := tracedKey{size: uint8(size)}
@@ -252,9 +285,12 @@ func (r *recorder) endTick() {
 
 // finish completes the recording, given the error that ended the reading.
 func (r *recorder) finish(err error) error {
-	r.numbers.free()
-	if err != nil && !r.full() { // what follows the prefix may be anything
+	defer r.numbers.free()
+	if r.failed != nil || err != nil && !r.full() { // what follows the prefix may be anything
 		return err
+	}
+	if err := r.flush(); err != nil {
+		return textfile.Named(r.file.Name, err)
 	}
 	r.cut = r.cut || err != nil
 	r.endTick()
@@ -263,10 +299,13 @@ func (r *recorder) finish(err error) error {
 			r.notes[noteNames[n]] = count
 		}
 	}
-	for i := range r.keys {
-		if r.keys[i].is(everUnsized) {
+	for i := range r.keys.Len() {
+		if r.keys.At(i).is(everUnsized) {
 			r.format.UnsizedKeys++
 		}
+	}
+	if columns := r.format.Columns; r.format.Name == formatList && r.sizedRows == 0 {
+		r.format.Columns = columns[:len(columns)-1] // the size, which no row turned out to have
 	}
 	const manyLostHits = 0.01
 	if lost := r.counts[noteLostHit]; float64(lost) > manyLostHits*float64(r.gets) {

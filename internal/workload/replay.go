@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/mem"
 )
 
 // replay is one pass over a trace.
@@ -12,6 +13,12 @@ type replay struct {
 	trace       *trace
 	left        int64
 	rows, ticks spoolReader
+
+	// ahead is the rows that are read and not yet replayed. They are read a batch at a time, so
+	// that the host's cache misses on their keys overlap. unread counts the operations after them.
+	ahead  []keptRow
+	batch  [32]keptRow
+	unread int64
 
 	op      Op
 	repeats uint64
@@ -28,10 +35,13 @@ func (r *replay) Next(op *Op) bool {
 		return false
 	}
 	if r.repeats == 0 {
-		key, kind, size, repeats := r.rows.nextRow()
-		k := &r.trace.keys[key]
-		r.op = Op{Kind: kind, Key: key, KeySize: int(k.size), ValueSize: r.trace.sizeOf(k, size), At: r.op.At}
-		r.repeats = repeats
+		if len(r.ahead) == 0 {
+			r.readAhead()
+		}
+		w := &r.ahead[0]
+		k := r.trace.keys.At(w.key)
+		r.op = Op{Kind: w.kind, Key: uint64(w.key), KeySize: int(k.size), ValueSize: r.trace.sizeOf(k, w.size), At: r.op.At}
+		r.repeats, r.ahead = w.repeats, r.ahead[1:]
 	}
 	if r.trace.Paced() {
 		r.op.At = max(r.op.At, r.nextTime())
@@ -40,6 +50,15 @@ func (r *replay) Next(op *Op) bool {
 	r.repeats--
 	*op = r.op
 	return r.rows.err == nil && r.ticks.err == nil
+}
+
+func (r *replay) readAhead() {
+	r.ahead = r.batch[:0]
+	for len(r.ahead) < len(r.batch) && r.unread > 0 {
+		w := r.rows.nextRow()
+		mem.Prefetch(r.trace.keys.At(w.key))
+		r.ahead, r.unread = append(r.ahead, w), r.unread-int64(w.repeats)
+	}
 }
 
 // nextTime spreads the operations of one timestamp evenly over its tick.
@@ -52,21 +71,28 @@ func (r *replay) nextTime() hw.Time {
 	return hw.Time(math.Round(second * float64(hw.Second) / r.trace.speedup))
 }
 
+// keptRow is what a replay needs of a row.
+type keptRow struct {
+	key, size uint32
+	kind      Kind
+	repeats   uint64
+}
+
 // addRow keeps a row as two numbers, and a third if it repeats.
-func (s *spool) addRow(key uint32, kind Kind, size uint32, repeats int64) {
-	word := 2 * (uint64(key)*uint64(Kinds) + uint64(kind))
-	if repeats == 1 {
-		s.add(word, uint64(size))
+func (s *spool) addRow(w keptRow) {
+	word := 2 * (uint64(w.key)*uint64(Kinds) + uint64(w.kind))
+	if w.repeats == 1 {
+		s.add(word, uint64(w.size))
 	} else {
-		s.add(word+1, uint64(size), uint64(repeats))
+		s.add(word+1, uint64(w.size), w.repeats)
 	}
 }
 
-func (r *spoolReader) nextRow() (key uint64, kind Kind, size uint32, repeats uint64) {
+func (r *spoolReader) nextRow() keptRow {
 	word := r.next()
-	size, repeats = uint32(r.next()), 1
+	w := keptRow{key: uint32(word / 2 / uint64(Kinds)), kind: Kind(word / 2 % uint64(Kinds)), size: uint32(r.next()), repeats: 1}
 	if word%2 == 1 {
-		repeats = r.next()
+		w.repeats = r.next()
 	}
-	return word / 2 / uint64(Kinds), Kind(word / 2 % uint64(Kinds)), size, repeats
+	return w
 }

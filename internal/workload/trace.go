@@ -11,6 +11,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/textfile"
 )
 
@@ -19,7 +20,7 @@ const latestOp = 1 << 60
 
 // recording is a trace that has been checked, with its keys numbered in order of first use.
 type recording struct {
-	keys []tracedKey
+	keys mem.List[tracedKey]
 	ops  int64
 	// rows holds kind and key, value size, and repeats; ticks holds, for each
 	// timestamp, the bits of its seconds since the first, and its operations.
@@ -53,7 +54,10 @@ func (r *recording) autoValueSize() hw.Bytes {
 	return hw.Bytes(min(size, MaxPairSize))
 }
 
-func (r *recording) close() error { return errors.Join(r.rows.close(), r.ticks.close()) }
+func (r *recording) close() error {
+	r.keys.Free()
+	return errors.Join(r.rows.close(), r.ticks.close())
+}
 
 // piped keeps the traces that came through a pipe, which can be read only once.
 var piped struct {
@@ -87,7 +91,7 @@ func openTrace(c *Config, s Setting) (Source, error) {
 
 // settle writes into c what the trace decides. A stored result has those values already.
 func (t *trace) settle(c *Config) {
-	keys := int64(len(t.keys))
+	keys := int64(t.keys.Len())
 	if c.Keys.Or(keys) != keys {
 		t.overruled = append(t.overruled, fmt.Sprintf("workload.keys has no effect, since the trace has its own %d keys", keys))
 	}
@@ -180,7 +184,7 @@ func (t *trace) sizeOf(k *tracedKey, size uint32) int {
 	return int(size)
 }
 
-func (t *trace) Keys() uint64 { return uint64(len(t.keys)) }
+func (t *trace) Keys() uint64 { return uint64(t.keys.Len()) }
 func (t *trace) Len() int64   { return t.ops }
 func (t *trace) Paced() bool  { return t.speedup > 0 }
 
@@ -200,7 +204,7 @@ func (t *trace) Close() error {
 }
 
 func (t *trace) Pair(key uint64) Pair {
-	k := &t.keys[key]
+	k := t.keys.At(uint32(key))
 	p := Pair{KeySize: int(k.size), ValueSize: t.sizeOf(k, k.first), Largest: int(k.largest), Stored: k.is(stored)}
 	if k.is(everUnsized) {
 		p.Largest = max(p.Largest, t.sizeOf(k, unsized))
@@ -209,5 +213,5 @@ func (t *trace) Pair(key uint64) Pair {
 }
 
 func (t *trace) Stream(string) Stream {
-	return &replay{trace: t, left: t.ops, rows: t.rows.reader(), ticks: t.ticks.reader()}
+	return &replay{trace: t, left: t.ops, unread: t.ops, rows: t.rows.reader(), ticks: t.ticks.reader()}
 }
