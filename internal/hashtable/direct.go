@@ -3,6 +3,7 @@ package hashtable
 import (
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/mem"
+	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/slab"
 )
@@ -23,8 +24,8 @@ type Direct struct {
 	// OnAccess, if set, sees each of them.
 	OnAccess func(addr uint64, size int, write bool)
 
-	walk   Walk
-	bucket []byte
+	walk    Walk
+	scratch []byte
 }
 
 // Prefetch says that the key with this hash will be used soon. It only speeds up the simulator.
@@ -67,47 +68,68 @@ func (d *Direct) serve(need Need, w *Walk) {
 }
 
 // Add stores a pair whose key is known to be new, and returns false if the store
-// is full. It leaves the same bytes as a Put, but in the common case of an inline
-// pair and a bucket with room it needs no search and no copies.
+// is full. It leaves the same bytes as a Put, but in the common case of a bucket
+// with room it needs no search and no copies.
 func (d *Direct) Add(key, value []byte, hash uint64) bool {
-	added := false
-	if len(key)+len(value) <= d.Table.InlineThreshold {
-		if _, ok := d.Table.format.(published); ok {
-			added = d.addToChain(key, value, hash)
-		} else {
-			added = d.addToFirstBucket(key, value, hash)
-		}
+	inline, added := len(key)+len(value) <= d.Table.InlineThreshold, false
+	switch {
+	case d.Table.paper && inline:
+		added = d.addInline(key, value, hash)
+	case d.Table.paper:
+		added = d.addRecord(key, value, hash)
+	case inline:
+		added = d.addToFirstBucket(key, value, hash)
 	}
 	return added || !d.Do(Put, key, value, hash).Full
 }
 
-// addToChain edits the paper's buckets where they lie, if the memory is flat.
-func (d *Direct) addToChain(key, value []byte, hash uint64) bool {
-	slots := InlineSlots(len(key) + len(value))
-	for b := (*Bucket)(d.Memory.Line(d.Table.BucketOf(hash) * hw.LineSize)); b != nil; {
-		if b.Used()+slots <= Slots {
-			b.AddInline(key, value)
-			return true
-		}
+// withRoom returns the first of a key's buckets that has so many free slots, where it lies. It returns nil if there is none, or if the memory is not flat.
+func (d *Direct) withRoom(hash uint64, slots int) *Bucket {
+	b := (*Bucket)(d.Memory.Line(random.Below(hash, d.Table.Buckets) * hw.LineSize))
+	for b != nil && b.Used()+slots > Slots {
 		next, ok := b.Next()
 		if !ok {
-			break
+			return nil
 		}
 		b = (*Bucket)(d.Memory.Line(d.Table.address(next)))
 	}
-	return false
+	return b
+}
+
+func (d *Direct) addInline(key, value []byte, hash uint64) bool {
+	b := d.withRoom(hash, InlineSlots(len(key)+len(value)))
+	if b != nil {
+		b.AddInline(key, value)
+	}
+	return b != nil
+}
+
+// addRecord stores a pair that takes one slab.
+func (d *Direct) addRecord(key, value []byte, hash uint64) bool {
+	size, b := recordSize(len(key)+len(value)), d.withRoom(hash, 1)
+	if size > slab.Largest || b == nil {
+		return false
+	}
+	class := classOf(size, 0)
+	pointer, ok := d.Slabs.Take(class)
+	if ok {
+		d.scratch = appendRecord(d.scratch[:0], key, value, []uint32{pointer})
+		d.Memory.Write(d.Table.address(pointer), d.scratch)
+		b.AddPointer(pointer, class, Secondary(hash))
+	}
+	return ok
 }
 
 func (d *Direct) addToFirstBucket(key, value []byte, hash uint64) bool {
 	t := &d.Table
 	addr := t.bucketAddress(t.BucketOf(hash))
-	d.bucket = reuse.Resize(d.bucket, t.BucketSize)
-	d.Memory.Read(addr, d.bucket)
-	if t.format.used(d.bucket)+InlineSlots(len(key)+len(value)) > t.Slots() {
+	d.scratch = reuse.Resize(d.scratch, t.BucketSize)
+	d.Memory.Read(addr, d.scratch)
+	if t.format.used(d.scratch)+InlineSlots(len(key)+len(value)) > t.Slots() {
 		return false
 	}
-	t.format.addInline(d.bucket, key, value)
-	d.Memory.Write(addr, d.bucket)
+	t.format.addInline(d.scratch, key, value)
+	d.Memory.Write(addr, d.scratch)
 	return true
 }
 

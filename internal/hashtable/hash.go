@@ -12,15 +12,23 @@ import "encoding/binary"
 // Hash returns the hash of a key. It takes only what an FPGA has: per eight bytes
 // an XOR, a multiplication by a constant and a fixed shift, and two such rounds to finish.
 func Hash(key []byte) uint64 {
-	const a, b = 0xbf58476d1ce4e5b9, 0x94d049bb133111eb
-	h := uint64(len(key)) * b
+	h := uint64(len(key)) * factorB
 	for ; len(key) > 8; key = key[8:] {
-		h = (h ^ binary.LittleEndian.Uint64(key)) * a
+		h = (h ^ binary.LittleEndian.Uint64(key)) * factorA
 		h ^= h >> 32
 	}
-	h = (h ^ firstWord(key)) * a
-	h = (h ^ h>>32) * b
-	h = (h ^ h>>29) * a
+	return finish(h, firstWord(key))
+}
+
+const factorA, factorB = 0xbf58476d1ce4e5b9, 0x94d049bb133111eb
+
+// HashShort is Hash for a key of at most eight bytes, given as a little-endian number.
+func HashShort(key uint64, size int) uint64 { return finish(uint64(size)*factorB, key) }
+
+func finish(h, lastWord uint64) uint64 {
+	h = (h ^ lastWord) * factorA
+	h = (h ^ h>>32) * factorB
+	h = (h ^ h>>29) * factorA
 	return h ^ h>>32
 }
 

@@ -2,6 +2,7 @@ package hashtable
 
 import (
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
@@ -19,6 +20,8 @@ type Design struct {
 	reach int
 	// keysInBuckets says that records hold only values.
 	keysInBuckets bool
+	// paper says that the index is chaining and a bucket is a Bucket. The common steps then skip the interfaces.
+	paper bool
 }
 
 // The indexes, as configs name them.
@@ -34,7 +37,7 @@ var indexes = map[string]index{Chaining: chaining{}, Cuckoo: cuckoo{}, Hopscotch
 func NewDesign(index string, bucketSize hw.Bytes, searchLimit int) Design {
 	d := newDesign(index, newPacked(int(bucketSize)), searchLimit)
 	if index == Chaining && bucketSize == hw.LineSize {
-		d.format = published{}
+		d.format, d.paper = published{}, true
 	}
 	return d
 }
@@ -107,7 +110,12 @@ func (d Design) NewTable(store hw.Bytes, indexRatio float64, inlineThreshold int
 }
 
 // BucketOf returns the number of the first bucket that a walk reads.
-func (t *Table) BucketOf(hash uint64) uint64 { return t.index.first(hash, t.Buckets) }
+func (t *Table) BucketOf(hash uint64) uint64 {
+	if t.paper {
+		return random.Below(hash, t.Buckets)
+	}
+	return t.index.first(hash, t.Buckets)
+}
 
 // BucketsOf returns the buckets of the index in which a key may lie. They may be the same.
 func (t *Table) BucketsOf(hash uint64) (first, second uint64) {

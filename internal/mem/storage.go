@@ -96,6 +96,9 @@ func (s *Storage) Line(addr uint64) *[hw.LineSize]byte {
 	return line
 }
 
+// Flat returns the flat part itself, not a copy.
+func (s *Storage) Flat() []byte { return s.bytes }
+
 // Copy is the built-in copy, without a call for the common case of one line.
 func Copy(to, from []byte) {
 	if len(to) == hw.LineSize && len(from) >= hw.LineSize {

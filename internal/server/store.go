@@ -1,14 +1,12 @@
 package server
 
 import (
-	"context"
 	"errors"
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/hashtable"
 	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/slab"
-	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
 // Layout is the two settings of the hash table that are fixed when a store is made.
@@ -93,69 +91,4 @@ func (s *Store) Put(key, value []byte) error {
 		return ErrFull
 	}
 	return nil
-}
-
-// Pairs is the part of a workload.Source that says what a store starts with.
-type Pairs interface {
-	Keys() uint64
-	Pair(key uint64) workload.Pair
-}
-
-// Fill stores the pairs, or returns ErrFull. It calls progress now and then with the keys done.
-func (s *Store) Fill(ctx context.Context, pairs Pairs, progress func(done uint64)) error {
-	if !s.Dense {
-		return s.fillSparse(ctx, pairs, progress)
-	}
-	var (
-		ahead Lookahead[workload.Pair]
-		value []byte
-	)
-	keys := pairs.Keys()
-	for key := range keys + LookaheadDepth {
-		next := ahead.At(key)
-		if next.Item.Stored {
-			value = workload.AppendValue(value[:0], key-LookaheadDepth, 0, next.Item.ValueSize)
-			if !next.Region.Add(next.Key, value, next.Hash) {
-				return ErrFull
-			}
-		}
-		next.Item.Stored = false
-		if key < keys {
-			next.Item = pairs.Pair(key)
-			next.Prepare(s, key, next.Item.KeySize)
-		}
-		if key%(1<<14) == 0 {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			progress(key)
-		}
-	}
-	return nil
-}
-
-// LookaheadDepth is how many keys ahead an untimed pass fetches buckets.
-const LookaheadDepth = 64
-
-// Lookahead lets an untimed pass over many keys overlap the host's cache misses:
-// step i uses what step i-LookaheadDepth prepared.
-type Lookahead[T any] [LookaheadDepth]Prepared[T]
-
-// Prepared is a key whose bucket is on its way to the host's cache. Item is the caller's own.
-type Prepared[T any] struct {
-	Item   T
-	Key    []byte
-	Hash   uint64
-	Region *Region
-}
-
-// At returns the entry for step i.
-func (l *Lookahead[T]) At(i uint64) *Prepared[T] { return &l[i%LookaheadDepth] }
-
-// Prepare hashes a key, and starts to fetch its bucket.
-func (p *Prepared[T]) Prepare(s *Store, key uint64, keySize int) {
-	p.Key = workload.AppendKey(p.Key[:0], key, keySize)
-	p.Hash = hashtable.Hash(p.Key)
-	p.Region = s.RegionOf(p.Hash)
-	p.Region.Prefetch(p.Hash)
 }

@@ -32,6 +32,16 @@ func AppendValue(b []byte, key uint64, write uint32, size int) []byte {
 	return appendWords(b, firstWord(key, write), size)
 }
 
+// PutPair writes a key of at most eight bytes, its prefilled value, and eight zeros. It is quicker than appending them.
+func PutPair(b []byte, key uint64, keySize, valueSize int) {
+	binary.LittleEndian.PutUint64(b, key)
+	end := keySize + valueSize
+	for at, word := keySize, firstWord(key, 0); at < end; at, word = at+8, word*wordFactor+1 {
+		binary.LittleEndian.PutUint64(b[at:], word)
+	}
+	binary.LittleEndian.PutUint64(b[end:], 0)
+}
+
 // appendWords may overwrite up to seven bytes of spare capacity after what it appends.
 func appendWords(b []byte, word uint64, size int) []byte {
 	end := len(b) + size

@@ -59,6 +59,9 @@ func (w *synthetic) Pair(key uint64) Pair {
 	return Pair{KeySize: w.keySize, ValueSize: size, Largest: size, Stored: true}
 }
 
+// Alike reports whether Pair is the same for all keys.
+func (w *synthetic) Alike() bool { return len(w.config.KVSize) == 1 }
+
 func (w *synthetic) Stream(name string) Stream {
 	return &syntheticStream{synthetic: w, rng: random.New(w.seed, "workload."+name), choose: w.chooser()}
 }

@@ -1,0 +1,114 @@
+package server
+
+import (
+	"context"
+	"encoding/binary"
+	"math"
+
+	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+// bulk fills a store with many small pairs of one size. Inserted one by one, each would miss
+// this machine's caches. So it first sorts the keys' numbers into the sections of the index,
+// whose own bytes hold them meanwhile, and then builds one section after another.
+type bulk struct {
+	keys               uint64
+	keySize, valueSize int
+	buckets            uint64               // of each region
+	builders           []*hashtable.Builder // by region
+	// lists holds the keys of each section, region after region. One that outgrows its section moves to the heap.
+	lists [][]byte
+}
+
+// numberSize is the bytes of a key's number in a list.
+const numberSize = 4
+
+// newBulk returns nil unless the pairs and the table suit it.
+func (s *Store) newBulk(pairs Pairs) *bulk {
+	sizes, known := pairs.(interface{ Alike() bool })
+	if !known || !sizes.Alike() || pairs.Keys() > math.MaxUint32 {
+		return nil
+	}
+	pair := pairs.Pair(0)
+	b := &bulk{keys: pairs.Keys(), keySize: pair.KeySize, valueSize: pair.ValueSize, buckets: s.Regions[0].Table.Buckets}
+	// A bucket's bytes hold 16 numbers. With longer chains the lists would need memory of their own.
+	const mostPerBucket = 12
+	if b.keys > mostPerBucket*b.buckets*uint64(len(s.Regions)) {
+		return nil
+	}
+	for _, region := range s.Regions {
+		builder := region.NewBuilder(pair.KeySize, pair.ValueSize)
+		if builder == nil {
+			return nil
+		}
+		b.builders = append(b.builders, builder)
+	}
+	return b
+}
+
+func (b *bulk) fill(ctx context.Context, progress func(done uint64)) error {
+	if err := b.sort(ctx); err != nil {
+		return err
+	}
+	var keys []byte
+	var done uint64
+	for region, builder := range b.builders {
+		for section := range builder.Sections() {
+			keys = append(keys[:0], b.lists[region*builder.Sections()+section]...)
+			clear(builder.Section(section))
+			builder.Open(section)
+			if !b.build(builder, keys) {
+				return ErrFull
+			}
+			builder.Close()
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			done += uint64(len(keys) / numberSize)
+			progress(done)
+		}
+	}
+	return nil
+}
+
+func (b *bulk) sort(ctx context.Context) error {
+	for _, builder := range b.builders {
+		for section := range builder.Sections() {
+			// Lists that all started alike would grow in the same few sets of this machine's cache.
+			const starts = 512
+			room := builder.Section(section)
+			start := min(len(b.lists)%starts*hw.LineSize, len(room))
+			b.lists = append(b.lists, room[start:start])
+		}
+	}
+	const stretch = 1 << 20
+	for from := uint64(0); from < b.keys && ctx.Err() == nil; from += stretch {
+		b.list(from, min(from+stretch, b.keys))
+	}
+	return ctx.Err()
+}
+
+// list adds the keys of a range to their lists.
+func (b *bulk) list(from, to uint64) {
+	regions, sections := len(b.builders), b.builders[0].Sections()
+	for key := from; key < to; key++ {
+		hash := hashtable.HashShort(key, b.keySize)
+		list := &b.lists[hashtable.Partition(hash, regions)*sections+int(hashtable.SectionOf(hash, b.buckets))]
+		*list = binary.LittleEndian.AppendUint32(*list, uint32(key))
+	}
+}
+
+// build adds a list's pairs to the open section, and returns false if the store is full.
+func (b *bulk) build(builder *hashtable.Builder, list []byte) bool {
+	for ; len(list) >= numberSize; list = list[numberSize:] {
+		key := uint64(binary.LittleEndian.Uint32(list))
+		room := builder.Room(hashtable.HashShort(key, b.keySize))
+		if room == nil {
+			return false
+		}
+		workload.PutPair(room, key, b.keySize, b.valueSize)
+	}
+	return true
+}

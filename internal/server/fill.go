@@ -1,0 +1,49 @@
+package server
+
+import (
+	"context"
+
+	"github.com/kvdsim/kvdsim/internal/workload"
+)
+
+// Pairs is the part of a workload.Source that says what a store starts with.
+type Pairs interface {
+	Keys() uint64
+	Pair(key uint64) workload.Pair
+}
+
+// Fill stores the pairs, or returns ErrFull. It calls progress now and then with the keys done.
+func (s *Store) Fill(ctx context.Context, pairs Pairs, progress func(done uint64)) error {
+	if !s.Dense {
+		return s.fillSparse(ctx, pairs, progress)
+	}
+	if b := s.newBulk(pairs); b != nil {
+		return b.fill(ctx, progress)
+	}
+	var (
+		ahead Lookahead[workload.Pair]
+		value []byte
+	)
+	keys := pairs.Keys()
+	for key := range keys + LookaheadDepth {
+		next := ahead.At(key)
+		if next.Item.Stored {
+			value = workload.AppendValue(value[:0], key-LookaheadDepth, 0, next.Item.ValueSize)
+			if !next.Region.Add(next.Key, value, next.Hash) {
+				return ErrFull
+			}
+		}
+		next.Item.Stored = false
+		if key < keys {
+			next.Item = pairs.Pair(key)
+			next.Prepare(s, key, next.Item.KeySize)
+		}
+		if key%(1<<14) == 0 {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			progress(key)
+		}
+	}
+	return nil
+}
