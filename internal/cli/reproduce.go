@@ -64,7 +64,7 @@ func reproduce(c *cli.Context) error {
 		}
 	}
 	bar, start := newProgress(), time.Now()
-	opts.Progress = reproduceProgress(c, bar)
+	opts.Progress = func(done, total int) { bar.update("reproducing", float64(done)/float64(total)) }
 	results, err := all.Reproduce(c.Context, opts)
 	bar.clear()
 	if err != nil {
@@ -88,17 +88,4 @@ func reproduce(c *cli.Context) error {
 		fmt.Fprintln(c.App.ErrWriter, "report:", filepath.Join(c.String("out"), "report.html"))
 	}
 	return results.Check()
-}
-
-// reproduceProgress draws a bar on a terminal, and elsewhere prints a line now and then.
-func reproduceProgress(c *cli.Context, bar *progress) func(string, int, int) {
-	last := time.Now()
-	return func(exhibit string, done, total int) {
-		if bar.shown {
-			bar.update("reproducing", float64(done)/float64(total))
-		} else if time.Since(last) > 10*time.Second && c.Err() == nil {
-			last = time.Now()
-			fmt.Fprintf(c.App.ErrWriter, "%d of %d runs done, now at %s\n", done, total, exhibit)
-		}
-	}
 }

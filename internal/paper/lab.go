@@ -114,7 +114,7 @@ func (l *Lab) submit(c *experiment.Config, command string) *job {
 		}
 		return result, err
 	}
-	return l.pool.submit(c.TOML(), &job{exhibit: l.outcome.Name, store: prefill.Key(c), work: simulate})
+	return l.pool.submit(c.TOML(), &job{store: prefill.Key(c), work: simulate})
 }
 
 func (l *Lab) await(j *job) any {
@@ -137,7 +137,7 @@ func Compute[T any](l *Lab, key string, f func() (T, error)) T {
 		failure := attempt(func() { value, err = f() })
 		return value, errors.Join(err, failure)
 	}
-	return l.await(l.pool.submit(key, &job{exhibit: l.outcome.Name, work: compute})).(T)
+	return l.await(l.pool.submit(key, &job{work: compute})).(T)
 }
 
 // Each calls f for every item side by side, and returns the values in order.

@@ -10,7 +10,6 @@ import (
 
 // job is a simulation or a computation. Its value and err are set once done is closed.
 type job struct {
-	exhibit string
 	// store is the prefill.Key of a simulation.
 	store string
 	work  func(*prefill.Cache) (any, error)
@@ -23,7 +22,7 @@ type job struct {
 // pool does each distinct job once. A worker keeps to the jobs that need the
 // store which it has filled, since filling takes longer than most runs.
 type pool struct {
-	progress func(exhibit string, done, total int)
+	progress func(done, total int)
 
 	mu       sync.Mutex
 	changed  *sync.Cond
@@ -35,7 +34,7 @@ type pool struct {
 	workers  sync.WaitGroup
 }
 
-func newPool(progress func(exhibit string, done, total int)) *pool {
+func newPool(progress func(done, total int)) *pool {
 	p := &pool{progress: progress, jobs: map[string]*job{}}
 	p.changed = sync.NewCond(&p.mu)
 	return p
@@ -100,7 +99,7 @@ func (p *pool) finish(j *job) {
 	defer p.mu.Unlock()
 	p.finished++
 	if p.progress != nil {
-		p.progress(j.exhibit, p.finished, len(p.jobs))
+		p.progress(p.finished, len(p.jobs))
 	}
 	close(j.done)
 }

@@ -33,7 +33,7 @@ type Options struct {
 	// Jobs is how many runs go on at once; 0 is as many as cores and memory allow.
 	Jobs int
 	// Progress, if set, is called after each run, one call at a time. Searches raise the total as they go.
-	Progress func(exhibit string, done, total int)
+	Progress func(done, total int)
 }
 
 // session is what the labs of one call of Reproduce share.

@@ -118,7 +118,7 @@ func TestAnInterruptEndsEverything(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	r, err := catalog(t).Reproduce(ctx,
-		paper.Options{Names: []string{"fig3", "fig16"}, Jobs: 1, Section: pages.Section, Progress: func(string, int, int) { cancel() }})
+		paper.Options{Names: []string{"fig3", "fig16"}, Jobs: 1, Section: pages.Section, Progress: func(int, int) { cancel() }})
 	if !errors.Is(err, context.Canceled) || r.Runs > 1 {
 		t.Errorf("error %v after %d runs", err, r.Runs)
 	}
