@@ -25,8 +25,11 @@ func judge(asked *experiment.Config, m *results.Measurement) *results.Result {
 		doubt(&r, m)
 	}
 	doubtUnreadKeys(&r, asked)
-	for _, broken := range rules.Check(r.Config) {
+	for _, broken := range rules.Illegal(r.Config) {
 		r.Doubt(results.DesignRule, "%s", broken)
+	}
+	for _, short := range rules.Undersized(r.Config) {
+		r.Warn("%s", short)
 	}
 	atRacksPeak := r.Config.Sim.Target == "rack" && w.Load.Peak() && w.TraceSpeedup == 0
 	advise(&r, m.Governed || atRacksPeak)

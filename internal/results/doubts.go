@@ -22,7 +22,7 @@ const (
 	AbsentGets Doubt = "absent_gets"
 	// Scale means that sim.scale may move the result by over 3%.
 	Scale Doubt = "scale"
-	// DesignRule means that the design breaks one.
+	// DesignRule means that the design breaks one which hardware could not.
 	DesignRule Doubt = "design_rule"
 	// NoEffect means that a key was set which the run does not read.
 	NoEffect Doubt = "no_effect"

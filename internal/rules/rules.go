@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"strings"
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
@@ -14,17 +15,24 @@ import (
 	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
-// Each rule returns its warning, or "". A rack of KV-Direct NICs counts as a server.
-var rules = []struct {
+// rule's check returns its warning, or "". A rack of KV-Direct NICs counts as a server.
+type rule struct {
 	check   func(*experiment.Config) string
 	targets []string
-}{
+}
+
+// limits are the rules that hardware can't break.
+var limits = []rule{
 	{metadataFits, []string{"server", "memory"}},
 	{pointerReaches, []string{"server", "table"}},
 	{ofPCIe(tagsExist), []string{"server", "memory", "dma"}},
 	{ofPCIe(creditsExist), []string{"server", "memory", "dma"}},
 	{ofPCIe(acksAreTimely), []string{"server", "memory", "dma"}},
 	{ofPCIe(completionsFit), []string{"server", "memory", "dma"}},
+}
+
+// sizings are the rules whose breach costs only speed or room. A run measures that cost, so the design may still meet its target.
+var sizings = []rule{
 	{roundTripIsCovered, []string{"server", "network"}},
 	{ofPCIe(latencyIsCovered), []string{"server", "memory"}},
 	{datapathCarriesThePort, []string{"server", "network"}},
@@ -35,16 +43,32 @@ var rules = []struct {
 }
 
 // Check returns a warning for each rule that c breaks. Sizes are the design's, whatever sim.scale is.
-func Check(c *experiment.Config) []string {
+func Check(c *experiment.Config) []string { return append(Illegal(c), Undersized(c)...) }
+
+// Illegal returns the warnings of the rules that hardware can't break.
+func Illegal(c *experiment.Config) []string { return broken(c, limits, "") }
+
+// Undersized returns the warnings of the others.
+func Undersized(c *experiment.Config) []string {
+	return broken(c, sizings, isLegal)
+}
+
+// IsIllegal reports whether a result's warning is one of Illegal's.
+func IsIllegal(warning string) bool {
+	return strings.HasPrefix(warning, prefix) && !strings.HasSuffix(warning, isLegal)
+}
+
+const prefix, isLegal = "design rule: ", "; that is legal, and a run shows what it costs"
+
+func broken(c *experiment.Config, rules []rule, suffix string) (warnings []string) {
 	target := c.Sim.Target
 	if target == "rack" && c.Rack.Backend == "kvdirect" {
 		target = "server"
 	}
-	var warnings []string
 	for _, rule := range rules {
 		if slices.Contains(rule.targets, target) {
 			if w := rule.check(c); w != "" {
-				warnings = append(warnings, "design rule: "+w)
+				warnings = append(warnings, prefix+w+suffix)
 			}
 		}
 	}

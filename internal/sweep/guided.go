@@ -151,7 +151,7 @@ func surelyIllegal(c *experiment.Config) bool {
 	lenient := *c
 	lenient.NICDRAM.DispatchRatio = hw.Fixed(c.NICDRAM.DispatchRatio.Or(0))
 	lenient.KVProc.HashIndexRatio = hw.Fixed(c.KVProc.HashIndexRatio.Or(largestIndex))
-	return len(rules.Check(&lenient)) > 0
+	return len(rules.Illegal(&lenient)) > 0
 }
 
 func (g guide) axes() []search.Axis {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/kvdsim/kvdsim/internal/report"
 	"github.com/kvdsim/kvdsim/internal/results"
+	"github.com/kvdsim/kvdsim/internal/rules"
 	"github.com/kvdsim/kvdsim/internal/sweep"
 )
 
@@ -58,7 +59,7 @@ func (s *Study) answer() string {
 
 // newDoubts returns the doubts that a change brings. One more broken rule counts, even if the base breaks another.
 func (s *Study) newDoubts(run *Run) []results.Doubt {
-	anotherRule := slices.ContainsFunc(sweep.Unlike(run.Warnings, s.Base.Warnings), func(w string) bool { return strings.HasPrefix(w, "design rule:") })
+	anotherRule := slices.ContainsFunc(sweep.Unlike(run.Warnings, s.Base.Warnings), rules.IsIllegal)
 	return slices.DeleteFunc(slices.Clone(run.Doubts), func(doubt results.Doubt) bool {
 		return slices.Contains(s.Base.Doubts, doubt) && (doubt != results.DesignRule || !anotherRule)
 	})
