@@ -130,3 +130,28 @@ func TestAFrameTakesAtLeast84Bytes(t *testing.T) {
 		t.Errorf("%.4g million packets a second on 10 GbE", r.ThroughputMops)
 	}
 }
+
+// Each of these falls short of a bandwidth-delay product, or another rule of sizing, and easily serves the load.
+func TestAnUndersizedDesignIsWarnedOfAndLegal(t *testing.T) {
+	for _, set := range []string{"kvproc.max_in_flight=64", "network.rx_buffer=8KiB", "kvproc.datapath=16B"} {
+		r := run(t, "kvdirect sim.scale=32768 sim.ops=3000 nicdram.dispatch_ratio=0 workload.load=10Mops "+set)
+		key, _, _ := strings.Cut(set, "=")
+		if r.Illegal() || r.Unstable() || !strings.Contains(strings.Join(r.Warnings, " "), "design rule: "+key) {
+			t.Errorf("%s: doubts %v, warnings %q", set, r.Doubts, r.Warnings)
+		}
+	}
+}
+
+// The queues are translated, and the accesses that the cores make are not.
+func TestGatheredAccessesWalkOnlyForTheirQueues(t *testing.T) {
+	const gather = "dma sim.ops=40000 dma.gather_cores=2 "
+	off, on := run(t, gather), run(t, gather+"host.iommu=4KiB")
+	if !near(on.ThroughputMops, off.ThroughputMops, 0.02) || on.Has(results.NoEffect) {
+		t.Errorf("%.4g Mops, and %.4g with the IOMMU off; warnings %q", on.ThroughputMops, off.ThroughputMops, on.Warnings)
+	}
+	// A batch of 256 reads has a page of requests, a doorbell's page, and four pages of response.
+	slow := run(t, gather+"host.iommu=4KiB host.iotlb=1 host.walkers=1 host.walk_latency=10us")
+	if slow.ThroughputMops > 256/(6*10.0) || slow.Bottleneck != "host.walkers" {
+		t.Errorf("%.4g Mops, bound by %s", slow.ThroughputMops, slow.Bottleneck)
+	}
+}

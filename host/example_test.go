@@ -20,7 +20,10 @@ func ExampleNewMemory() {
 		log.Fatal(err)
 	}
 	c.ReadLatency, c.ReadJitter = 400*hw.Nanosecond, 50*hw.Nanosecond
-	memory := host.NewMemory(c, nil, 1, "example")
+	memory, err := host.NewMemory(c, nil, 1, "example")
+	if err != nil {
+		log.Fatal(err)
+	}
 
 	const reads = 100_000
 	slow := 0

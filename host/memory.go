@@ -39,7 +39,10 @@ var standardNormal = sync.OnceValue(func() *[quantiles]float32 {
 
 // NewMemory gives timing to contents. If those are nil, the memory starts as zeros,
 // and has every 64-bit address. The seed and the name together pick its random draws.
-func NewMemory(c Config, contents hw.Contents, seed uint64, name string) *Memory {
+func NewMemory(c Config, contents hw.Contents, seed uint64, name string) (*Memory, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
 	if contents == nil {
 		contents = &mem.Storage{}
 	}
@@ -50,7 +53,7 @@ func NewMemory(c Config, contents hw.Contents, seed uint64, name string) *Memory
 	if c.NUMA == "remote" {
 		m.centre, m.cached = m.centre+c.RemoteLatency, 0
 	}
-	return m
+	return m, nil
 }
 
 // Attach adds the host's IOMMU, if it is on, to the domain of a NIC. pcie.NewLinks calls it.

@@ -27,7 +27,8 @@ func Example() {
 
 	kernel := hw.NewKernel()
 	d := kernel.NewDomain("NIC", hw.Timing{Resolution: hw.Nanosecond})
-	memory := host.NewMemory(server, nil, 1, "host")
+	memory, err := host.NewMemory(server, nil, 1, "host")
+	check(err)
 	_, err = host.NewDaemon(d, server, memory)
 	check(err)
 	links, err := pcie.NewLinks(d, link, memory)

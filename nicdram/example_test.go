@@ -26,7 +26,8 @@ func Example() {
 
 	kernel := hw.NewKernel()
 	d := kernel.NewDomain("NIC", hw.Timing{Resolution: hw.Nanosecond})
-	memory := host.NewMemory(server, nil, 1, "host")
+	memory, err := host.NewMemory(server, nil, 1, "host")
+	check(err)
 	memory.Write(0x1000, []byte("cached"))
 	links, err := pcie.NewLinks(d, link, memory)
 	check(err)

@@ -63,15 +63,21 @@ func (c *Config) Validate() error {
 }
 
 // LinkRate returns the rate of one link in one direction, after line coding:
-// 8b/10b up to Gen2, 128b/130b from Gen3.
+// 8b/10b up to Gen2, 128b/130b from Gen3. It is 0 if there is no such link.
 func (c *Config) LinkRate() hw.BitRate {
 	perLane := [...]float64{1: 2.5e9 * 8 / 10, 2: 5e9 * 8 / 10, 3: 8e9 * 128 / 130, 4: 16e9 * 128 / 130, 5: 32e9 * 128 / 130}
+	if c.Gen < 1 || c.Gen >= len(perLane) || c.Lanes < 1 {
+		return 0
+	}
 	return hw.BitRate(perLane[c.Gen] * float64(c.Lanes))
 }
 
 // CompletionCredits returns the NIC's room for completions. By default a read
-// of the largest size on every tag fits, however it is split.
+// of the largest size on every tag fits, however it is split. Without a completion boundary there is none.
 func (c *Config) CompletionCredits() (headers, data int) {
+	if c.CompletionBoundary <= 0 {
+		return 0, 0
+	}
 	most := c.largestRead()
 	headers, data = c.Tags*most.headers, c.Tags*most.data
 	return c.CompletionHeaderCredits.Or(headers), c.CompletionDataCredits.Or(max(data, tlp.DataCredits(int(c.MaxPayload))))

@@ -39,7 +39,11 @@ func New(c *opaque.Config) (*DMA, error) {
 		return nil, err
 	}
 	d := hw.NewKernel().NewDomain("Device", hw.Timing{Resolution: hw.Nanosecond, Lookahead: hw.Millisecond})
-	links, err := NewLinks(d, linkConfig, host.NewMemory(hostConfig, nil, top.Seed, "host"))
+	memory, err := host.NewMemory(hostConfig, nil, top.Seed, "host")
+	if err != nil {
+		return nil, err
+	}
+	links, err := NewLinks(d, linkConfig, memory)
 	if err != nil {
 		return nil, err
 	}

@@ -166,3 +166,11 @@ func TestAReadDoesNotPassAWriteThatWaitsForCredits(t *testing.T) {
 		}
 	}
 }
+
+func TestALinkThatDoesNotExistCarriesNothing(t *testing.T) {
+	for _, c := range []pcie.Config{{}, {Gen: 6, Lanes: 8}, {Gen: -1, Lanes: 8}, {Gen: 3, Lanes: -1}} {
+		if headers, data := c.CompletionCredits(); c.LinkRate() != 0 || headers != 0 || data != 0 {
+			t.Errorf("Gen%d x%d has %v, and room for %d headers and %d credits", c.Gen, c.Lanes, c.LinkRate(), headers, data)
+		}
+	}
+}

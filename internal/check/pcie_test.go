@@ -33,7 +33,11 @@ func TestALinkThatBreaksTheRulesOfItsConfigIsFound(t *testing.T) {
 	} {
 		built, k := load(t, c.built), hw.NewKernel()
 		d := k.NewDomain("NIC", hw.Timing{Resolution: hw.Nanosecond, Lookahead: hw.Second})
-		links, err := pcie.NewLinks(d, built.PCIe, host.NewMemory(built.Host, nil, 1, "host"))
+		memory, err := host.NewMemory(built.Host, nil, 1, "host")
+		if err != nil {
+			t.Fatal(err)
+		}
+		links, err := pcie.NewLinks(d, built.PCIe, memory)
 		if err != nil {
 			t.Fatal(err)
 		}

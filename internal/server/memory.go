@@ -28,8 +28,12 @@ func (c *Config) NewPolicy() (linecache.Policy, error) {
 	return linecache.Choice{Name: c.NICDRAM.Policy, WriteAllocate: c.NICDRAM.WriteAllocate, CounterBits: c.NICDRAM.CounterBits}.New(shape), nil
 }
 
-// NewLink adds to d the path to host memory that host.link names.
-func (c *Config) NewLink(d *hw.Domain, memory *host.Memory) (hw.Memory, error) {
+// NewLink adds to d a host memory with these contents, and the path to it that host.link names. The name picks its random draws.
+func (c *Config) NewLink(d *hw.Domain, contents hw.Contents, name string) (hw.Memory, error) {
+	memory, err := host.NewMemory(c.Host, contents, c.Seed, name)
+	if err != nil {
+		return nil, err
+	}
 	board.Of(d).Scale = c.Scale
 	if c.Parts.Link != nil {
 		memory.Attach(d) // or it would take a scaled store for the whole, and find too much of it in the host's cache

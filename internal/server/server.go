@@ -139,7 +139,7 @@ func newNIC(d *hw.Domain, c *Config, region *Region, tags *linecache.Tags, core 
 	}
 	n.shortage = shortageWatch{Daemon: board.Of(d).Daemon, d: d, pools: region.Pools}
 	board.Of(d).Daemon = &n.shortage
-	if n.Link, err = c.NewLink(d, host.NewMemory(c.Host, region.Memory, c.Seed, d.Name())); err != nil {
+	if n.Link, err = c.NewLink(d, region.Memory, d.Name()); err != nil {
 		return nil, err
 	}
 	if n.Dispatcher, err = c.NewDispatcher(d, tags, n.Link, region.Memory); err != nil {

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kvdsim/kvdsim/host"
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/mem"
@@ -89,7 +88,7 @@ func pilot(ctx context.Context, c *server.Config, ratio float64, dense bool, his
 	defer tags.Free()
 	k := hw.NewKernel()
 	d := k.NewDomain("Pilot", hw.Timing{Resolution: c.Timing().Resolution, Lookahead: hw.Second})
-	link, err := c.NewLink(d, host.NewMemory(c.Host, forgetful{}, c.Seed, "pilot"))
+	link, err := c.NewLink(d, forgetful{}, "pilot")
 	if err != nil {
 		return 0, err
 	}

@@ -5,6 +5,7 @@ package gather
 import (
 	"slices"
 
+	"github.com/kvdsim/kvdsim/host"
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/feed"
@@ -58,9 +59,9 @@ type batch struct {
 	request, doorbell, response hw.Request
 }
 
-// queuedMemory is host memory with the queues in it.
+// queuedMemory is host memory with the queues in it. The IOMMU translates the NIC's DMAs to those, and not the cores' own accesses.
 type queuedMemory struct {
-	pcie.Host
+	*host.Memory
 	buffers mem.Storage
 	g       *Gatherer
 }
@@ -69,7 +70,7 @@ func (m *queuedMemory) Read(addr uint64, p []byte) {
 	if addr >= queueBase {
 		m.buffers.Read(addr, p)
 	} else {
-		m.Host.Read(addr, p)
+		m.Memory.Read(addr, p)
 	}
 }
 
@@ -80,15 +81,19 @@ func (m *queuedMemory) Write(addr uint64, p []byte) {
 	case addr >= doorbellBase:
 		m.g.queues[(addr-doorbellBase)/hw.LineSize].core.Ring(p)
 	default:
-		m.Host.Write(addr, p)
+		m.Memory.Write(addr, p)
 	}
 }
 
 // New adds the links and the cores to d.
-func New(d *hw.Domain, c *experiment.Config, store pcie.Host) (*Gatherer, error) {
+func New(d *hw.Domain, c *experiment.Config, contents hw.Contents) (*Gatherer, error) {
+	store, err := host.NewMemory(c.Host, contents, c.Seed, "host")
+	if err != nil {
+		return nil, err
+	}
 	g := &Gatherer{d: d, config: c, unused: queueBase}
 	g.flush = d.NewAlarm(g.send)
-	memory := &queuedMemory{Host: store, g: g}
+	memory := &queuedMemory{Memory: store, g: g}
 	one := c.PCIe
 	one.Links = 1
 	var feeders []*feed.Feeder

@@ -7,7 +7,6 @@ import (
 	"github.com/kvdsim/kvdsim/bench/internal/gather"
 	"github.com/kvdsim/kvdsim/bench/internal/target"
 	"github.com/kvdsim/kvdsim/bench/internal/traffic"
-	"github.com/kvdsim/kvdsim/host"
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/errs"
@@ -81,7 +80,7 @@ func (Target) Build(_ context.Context, p *target.Plan, opts harness.Options) (ta
 	defect.Seed(k, opts.Defects)
 	d := k.NewDomain("NIC", hw.Timing{Resolution: resolution, Lookahead: hw.Millisecond})
 	contents := &patternedMemory{}
-	path, reportUse, err := newPath(d, c, host.NewMemory(c.Host, contents, c.Seed, "host"))
+	path, reportUse, err := newPath(d, c, contents)
 	if err != nil {
 		return nil, err
 	}
@@ -105,14 +104,14 @@ func (Target) Build(_ context.Context, p *target.Plan, opts harness.Options) (ta
 }
 
 // newPath returns the way to the host, plain or through its cores, and what records how busy that was.
-func newPath(d *hw.Domain, c *experiment.Config, memory *host.Memory) (hw.Memory, func(*results.Measurement), error) {
+func newPath(d *hw.Domain, c *experiment.Config, contents hw.Contents) (hw.Memory, func(*results.Measurement), error) {
 	if c.DMA.GatherCores > 0 {
-		g, err := gather.New(d, c, memory)
+		g, err := gather.New(d, c, contents)
 		return g, g.Report, err
 	}
 	sc := c.ServerConfig()
 	sc.Scale = 1 // the transfers range over the whole of host.memory
-	link, err := sc.NewLink(d, memory)
+	link, err := sc.NewLink(d, contents, "host")
 	return link, func(m *results.Measurement) { m.UseMemory(d, link) }, err
 }
 
@@ -120,9 +119,6 @@ func newPath(d *hw.Domain, c *experiment.Config, memory *host.Memory) (hw.Memory
 func (Target) Reads(c *experiment.Config, key string) bool {
 	if target.Among(key, "dma.") {
 		return c.DMA.GatherCores > 0 || !target.Among(key, "dma.gather_batch", "dma.gather_access_cost", "dma.gather_byte_cost")
-	}
-	if c.DMA.GatherCores > 0 && target.Among(key, "host.iommu", "host.iotlb", "host.walkers", "host.walk_latency", "host.walker_release") {
-		return false // the cores' queues are not translated
 	}
 	if target.Among(key, "workload.") {
 		return target.Among(key, "workload.load", "workload.slo") && target.ReadsAsServer(c, key)

@@ -6,7 +6,6 @@ import (
 
 	"github.com/kvdsim/kvdsim/bench/internal/target"
 	"github.com/kvdsim/kvdsim/bench/internal/traffic"
-	"github.com/kvdsim/kvdsim/host"
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/errs"
@@ -77,7 +76,7 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	k := hw.NewKernel()
 	defect.Seed(k, opts.Defects)
 	d := k.NewDomain("NIC", sc.Timing())
-	link, err := sc.NewLink(d, host.NewMemory(c.Host, contents, c.Seed, "host"))
+	link, err := sc.NewLink(d, contents, "host")
 	if err != nil {
 		return nil, err
 	}
