@@ -1,8 +1,6 @@
 package hw
 
 import (
-	"fmt"
-
 	"github.com/sarchlab/akita/v5/sim/messaging"
 	"github.com/sarchlab/akita/v5/sim/modeling"
 	"github.com/sarchlab/akita/v5/sim/modeling/event"
@@ -23,15 +21,13 @@ type Timing struct {
 
 // Domain is a group of stages that share one timing wheel, and one Akita event component.
 type Domain struct {
-	now         Time
-	wheel       wheel
-	kernel      *Kernel
+	kernel *Kernel
+	wheel
 	name        string
 	ahead       Time
 	comp        *component
 	port        *Port
 	ready       bool // Akita has initialised the component
-	running     bool
 	armedAt     Time // when the Akita event that counts is due
 	spare       reuse.Pool[wakeUp]
 	waiters     []waiter
@@ -73,7 +69,7 @@ func (m *middlewares) Initialize(c *component) {
 // NewDomain adds a domain. Its name follows Akita's rules, as in "Server.NIC[0]".
 func (k *Kernel) NewDomain(name string, t Timing) *Domain {
 	d := &Domain{kernel: k, name: name, ahead: t.Lookahead, armedAt: Never}
-	d.wheel.init(t.Resolution)
+	d.init(t.Resolution)
 	d.comp = modeling.MakeBuilder[*component](modeling.None{}).
 		WithSimulation(k.sim).
 		WithResources(resources{Domain: d}).
@@ -91,24 +87,8 @@ func (d *Domain) Kernel() *Kernel { return d.kernel }
 // Now returns the time of the event that the domain is handling, or handled last.
 func (d *Domain) Now() Time { return d.now }
 
-// At schedules h. A handler of another domain may call it too, for a time at
-// least this domain's Lookahead after its own.
-func (d *Domain) At(t Time, h Handler) {
-	if t < d.now || !d.running {
-		d.atFromOutside(t)
-	}
-	d.wheel.push(t, h)
-}
-
 // After schedules h a delay from now.
 func (d *Domain) After(delay Time, h Handler) { d.At(d.now+delay, h) }
-
-func (d *Domain) atFromOutside(t Time) {
-	if t < d.now {
-		panic(fmt.Sprintf("%s is at %v and can't schedule an event for %v", d.name, d.now, t))
-	}
-	d.arm(t)
-}
 
 // Waits registers a block for deadlock reports. waitsFor says what the block is
 // waiting for, or "" if it is idle.
@@ -144,52 +124,31 @@ func (m *dispatcher) Handle(e timing.Event) {
 		return
 	}
 	d.keepInRange(now)
-	d.running = true
+	d.near = (wheelSlots - 1) << d.shift
 	next := d.runUntil(now + max(d.ahead-1, 0))
-	d.running = false
+	d.near = 0
 	d.arm(next)
 }
 
 // runUntil fires the events up to limit, and returns the time of the next.
 func (d *Domain) runUntil(limit Time) Time {
+	burst := int64(1 << 12)
 	if d.watchers != nil {
-		return d.runWatched(limit)
+		burst = 1
 	}
-	const burst = 1 << 12
-	k := d.kernel
 	for {
-		for n := range int64(burst) {
-			if k.stopped {
-				return Never
+		fired, next := d.fire(limit, burst)
+		if fired > 0 {
+			for _, watch := range d.watchers {
+				watch(d.now)
 			}
-			at, h := d.wheel.pop(limit)
-			if h == nil {
-				k.supervise(n)
-				return at
-			}
-			d.now = at
-			h.Fire()
 		}
-		k.supervise(burst)
+		d.kernel.supervise(fired)
+		if fired < burst {
+			return next
+		}
 	}
 }
 
 // Watch calls f after each of the domain's events, with its time. f must change nothing in the model.
 func (d *Domain) Watch(f func(Time)) { d.watchers = append(d.watchers, f) }
-
-// runWatched is runUntil for a domain whose every event is watched.
-func (d *Domain) runWatched(limit Time) Time {
-	for !d.kernel.stopped {
-		at, h := d.wheel.pop(limit)
-		if h == nil {
-			return at
-		}
-		d.now = at
-		h.Fire()
-		for _, watch := range d.watchers {
-			watch(at)
-		}
-		d.kernel.supervise(1)
-	}
-	return Never
-}

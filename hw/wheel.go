@@ -1,6 +1,9 @@
 package hw
 
-import "math/bits"
+import (
+	"fmt"
+	"math/bits"
+)
 
 // Handler is work that a Domain does at a set time. A pooled object has one
 // named type per stage, so that scheduling it allocates nothing.
@@ -17,17 +20,22 @@ func (f Func) Fire() { f() }
 
 const wheelSlots = 64 * 64
 
-// wheel orders events by exact time, first come first served among equals.
+// wheel orders a domain's events by exact time, first come first served among equals.
 // Each slot is a sorted circular list; two levels of bitmap skip empty slots.
 // Events beyond one turn wait in a heap, and enter as the wheel reaches them.
 type wheel struct {
-	shift   uint8 // a slot spans 1<<shift picoseconds
-	cursor  int64 // the slot of the latest event popped, counted from time zero
-	summary uint64
+	now   Time
+	shift uint8 // a slot spans 1<<shift picoseconds
+	// near is the delay below which an event is sure to be within one turn.
+	// It is 0 unless the domain is running, so that one comparison finds every rare case.
+	near    uint64
 	free    *wheelNode
-	far     farHeap
+	admitAt Time // when the first far event comes within one turn, or Never
+	// summary has a bit for each word of used that is not 0. That of the present slot's word may be left over.
+	summary uint64
 	used    [wheelSlots / 64]uint64
-	tails   [wheelSlots]*wheelNode
+	far     farHeap
+	tails   [wheelSlots]*wheelNode // of the slots that are used
 }
 
 type wheelNode struct {
@@ -37,154 +45,121 @@ type wheelNode struct {
 }
 
 func (w *wheel) init(resolution Time) {
-	w.shift = uint8(bits.Len64(uint64(max(resolution, 1))) - 1)
+	w.shift, w.admitAt = uint8(bits.Len64(uint64(max(resolution, 1)))-1), Never
 }
 
-// grow adds free nodes, side by side for the sake of the host's cache.
-func (w *wheel) grow() {
-	nodes := make([]wheelNode, 128)
-	for i := range nodes {
-		nodes[i].next, w.free = w.free, &nodes[i]
-	}
-}
+// slotsTo returns the slots from time zero to t.
+func (w *wheel) slotsTo(t Time) uint64 { return uint64(t) >> (w.shift & 63) }
 
-func (w *wheel) push(at Time, h Handler) {
-	slot := int64(at) >> (w.shift & 63)
-	if slot-w.cursor >= wheelSlots {
-		w.far.push(at, h)
+// At schedules h. A handler of another domain may call it too, for a time at
+// least this domain's Lookahead after its own.
+func (d *Domain) At(t Time, h Handler) {
+	if (uint64(t-d.now) >= d.near || d.free == nil) && !d.prepare(t, h) {
 		return
 	}
-	if w.free == nil {
-		w.grow()
-	}
-	n := w.free
-	w.free = n.next
-	n.at, n.handler = at, h
-
-	s := uint(slot) % wheelSlots
-	before := w.tails[s]
-	switch {
-	case before == nil:
-		n.next, w.tails[s] = n, n
-		w.used[s/64] |= 1 << (s % 64)
-		w.summary |= 1 << (s / 64)
+	n, s := d.free, d.slotsTo(t)%wheelSlots
+	n.at = t
+	if used := d.used[s/64]; used&(1<<(s%64)) == 0 {
+		d.used[s/64] = used | 1<<(s%64)
+		d.summary |= 1 << (s / 64)
+		d.free, d.tails[s], n.handler, n.next = n.next, n, h, n
 		return
-	case at >= before.at:
-		w.tails[s] = n
-	default:
-		for before.next.at <= at {
+	}
+	before := d.tails[s]
+	if t >= before.at {
+		d.tails[s] = n
+	} else {
+		for before.next.at <= t {
 			before = before.next
 		}
 	}
-	n.next, before.next = before.next, n
+	d.free, n.handler, n.next, before.next = n.next, h, before.next, n
 }
 
-// firstSlot returns the next slot in use. There must be one.
-func (w *wheel) firstSlot() uint {
-	s := uint(w.cursor) % wheelSlots
-	if rest := w.used[s/64] >> (s % 64); rest != 0 {
-		return s + uint(bits.TrailingZeros64(rest))
+// prepare deals with the rare cases of At. It returns false if the event went to the heap.
+func (d *Domain) prepare(t Time, h Handler) bool {
+	if t < d.now {
+		panic(fmt.Sprintf("%s is at %v and can't schedule an event for %v", d.name, d.now, t))
 	}
-	next := s/64 + 1
-	word := (next + uint(bits.TrailingZeros64(bits.RotateLeft64(w.summary, -int(next))))) % 64
-	return word*64 + uint(bits.TrailingZeros64(w.used[word]))
-}
-
-// pop removes the earliest event if it is due by limit. Otherwise it returns
-// that event's time, or Never, and no handler.
-func (w *wheel) pop(limit Time) (Time, Handler) {
-	if w.summary == 0 {
-		return w.popFar(limit)
+	if d.near == 0 {
+		d.arm(t)
 	}
-	s := w.firstSlot() % wheelSlots
-	tail := w.tails[s]
-	head := tail.next
-	if head.at > limit {
-		return head.at, nil
+	if d.slotsTo(t)-d.slotsTo(d.now) >= wheelSlots {
+		d.far.push(t, h)
+		d.planAdmission()
+		return false
 	}
-	if head == tail {
-		w.tails[s] = nil
-		w.used[s/64] &^= 1 << (s % 64)
-		if w.used[s/64] == 0 {
-			w.summary &^= 1 << (s / 64)
+	if d.free == nil {
+		nodes := make([]wheelNode, 128) // side by side, for the sake of the host's cache
+		for i := range nodes {
+			nodes[i].next, d.free = d.free, &nodes[i]
 		}
-	} else {
-		tail.next = head.next
 	}
-	at, h := head.at, head.handler
-	head.next, w.free = w.free, head
-	w.advance(at)
-	return at, h
+	return true
 }
 
-func (w *wheel) popFar(limit Time) (Time, Handler) {
-	if len(w.far.events) == 0 {
-		return Never, nil
-	}
-	if at := w.far.events[0].at; at > limit {
-		return at, nil
-	}
-	at, h := w.far.pop()
-	w.advance(at)
-	return at, h
-}
-
-func (w *wheel) advance(to Time) {
-	w.cursor = int64(to) >> (w.shift & 63)
+func (w *wheel) planAdmission() {
+	w.admitAt = Never
 	if len(w.far.events) > 0 {
-		w.admit()
+		w.admitAt = Time((w.slotsTo(w.far.events[0].at) - (wheelSlots - 1)) << (w.shift & 63))
 	}
 }
 
 // admit moves the far events that are now within one turn onto the wheel.
-func (w *wheel) admit() {
-	for len(w.far.events) > 0 && int64(w.far.events[0].at)>>(w.shift&63)-w.cursor < wheelSlots {
-		w.push(w.far.pop())
+func (d *Domain) admit() {
+	for d.now >= d.admitAt && len(d.far.events) > 0 {
+		d.At(d.far.pop())
+		d.planAdmission()
 	}
 }
 
-// farHeap is a binary heap by time, then by order of arrival. container/heap
-// would allocate on each push.
-type farHeap struct {
-	events []farEvent
-	pushed uint64
-}
-
-type farEvent struct {
-	at      Time
-	order   uint64
-	handler Handler
-}
-
-func (a *farEvent) before(b *farEvent) bool {
-	return a.at < b.at || a.at == b.at && a.order < b.order
-}
-
-func (f *farHeap) push(at Time, h Handler) {
-	f.pushed++
-	e := farEvent{at, f.pushed, h}
-	f.events = append(f.events, e)
-	i := len(f.events) - 1
-	for ; i > 0 && e.before(&f.events[(i-1)/2]); i = (i - 1) / 2 {
-		f.events[i] = f.events[(i-1)/2]
-	}
-	f.events[i] = e
-}
-
-func (f *farHeap) pop() (Time, Handler) {
-	first, n := f.events[0], len(f.events)-1
-	last := f.events[n]
-	i := 0
-	for child := 1; child < n; i, child = child, 2*child+1 {
-		if child+1 < n && f.events[child+1].before(&f.events[child]) {
-			child++
+// fire runs the events that are due by limit, but no more than most, and none once the kernel is stopped.
+// It returns how many it ran. If it ran all that were due, it returns the time of the next, or Never.
+func (d *Domain) fire(limit Time, most int64) (fired int64, next Time) {
+	for fired < most && !d.kernel.stopped {
+		s := d.slotsTo(d.now) % wheelSlots
+		if rest := d.used[s/64] >> (s % 64); rest != 0 {
+			s += uint64(bits.TrailingZeros64(rest))
+		} else if s = d.slotAfter(s / 64); s == wheelSlots {
+			if next = d.far.first(); next > limit || len(d.far.events) == 0 {
+				return fired, next
+			}
+			d.now = next
+			d.admit()
+			continue
 		}
-		if !f.events[child].before(&last) {
-			break
+		s %= wheelSlots
+		tail := d.tails[s]
+		n := tail.next
+		at, h := n.at, n.handler
+		if at > limit {
+			return fired, at
 		}
-		f.events[i] = f.events[child]
+		var emptied uint64
+		if n == tail {
+			emptied = 1
+		}
+		d.used[s/64] ^= emptied << (s % 64)
+		tail.next, n.next, d.free = n.next, d.free, n
+		d.now = at
+		if at >= d.admitAt {
+			d.admit()
+		}
+		fired++
+		h.Fire()
 	}
-	f.events[i] = last
-	f.events = f.events[:n]
-	return first.at, first.handler
+	return fired, Never
+}
+
+// slotAfter returns the first slot in use after those of a word of the bitmap, or wheelSlots if none is.
+func (w *wheel) slotAfter(word uint64) uint64 {
+	if w.used[word%64] == 0 {
+		w.summary &^= 1 << (word % 64)
+	}
+	if w.summary == 0 {
+		return wheelSlots
+	}
+	word++
+	word = (word + uint64(bits.TrailingZeros64(bits.RotateLeft64(w.summary, -int(word))))) % 64
+	return word*64 + uint64(bits.TrailingZeros64(w.used[word]))
 }

@@ -41,7 +41,7 @@ type (
 // before it is written, and searches one after it is read.
 func (o *op) accessMemory(need hashtable.Need) {
 	p, w := o.p, &o.walk
-	o.access = hw.Request{Addr: w.Addr, Data: w.Data, Write: need == hashtable.Write, Done: (*stepping)(o)}
+	o.access.Addr, o.access.Data, o.access.Write, o.access.Done = w.Addr, w.Data, need == hashtable.Write, (*stepping)(o)
 	if p.bucket != nil && w.OfBucket {
 		if o.access.Write {
 			o.pass(p.bucket, 1, (*dispatching)(o))

@@ -8,6 +8,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/ethernet"
 	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/wire"
 )
@@ -85,8 +86,7 @@ func (p *Processor) nextOp() *op {
 		p.d.Kernel().Fail(errs.CheckFailed("%s got a malformed packet at %v: %v", p.d.Name(), p.d.Now(), err))
 		return nil
 	}
-	o.bytes = append(append(o.bytes[:0], it.Key...), it.Value...)
-	it.Key, it.Value = o.bytes[:len(it.Key)], o.bytes[len(it.Key):]
+	o.keepRequest()
 	o.peer, o.since = packet.Peer, p.d.Now()
 	p.route(o)
 	p.open++
@@ -105,6 +105,22 @@ func (p *Processor) nextOp() *op {
 		p.packets.Pop().Release()
 	}
 	return o
+}
+
+// keepRequest copies the request's key and value out of its packet.
+func (o *op) keepRequest() {
+	it := &o.request
+	size := len(it.Key) + len(it.Value)
+	if cap(o.bytes) < size+mem.Slack {
+		o.bytes = reuse.Resize(nil, size+mem.Slack)
+	}
+	room := o.bytes[:cap(o.bytes)]
+	keySize := mem.Put(room, 0, it.Key)
+	if size > keySize {
+		mem.Put(room, keySize, it.Value)
+	}
+	o.bytes = o.bytes[:size]
+	it.Key, it.Value = room[:keySize], room[keySize:size]
 }
 
 func (p *Processor) read(packet *ethernet.Packet, it *wire.Item) error {

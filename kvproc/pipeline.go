@@ -72,7 +72,7 @@ func (p *Processor) newPipeline(name string, b *board.Board) *pipeline {
 }
 
 // beats returns the cycles that so many bytes take in a datapath. Codes and sizes travel beside them.
-func (p *Processor) beats(bytes int) int { return max(bytes-1, 0)>>p.beatShift + 1 }
+func (p *Processor) beats(bytes int) int { return max(bytes-1, 0)>>(p.beatShift&63) + 1 }
 
 // busy returns the utilisation of the pipeline's busiest stage.
 func (p *pipeline) busy() float64 {

@@ -142,6 +142,9 @@ func (l *link) issue() {
 
 // arbitrate sends one TLP if it can. Reads and writes take turns, and either goes if the other can't.
 func (l *link) arbitrate() bool {
+	if l.writes.Len() == 0 {
+		return l.issueRead()
+	}
 	if l.lastWasRead {
 		return l.issueWrite() || l.issueRead()
 	}
@@ -213,31 +216,27 @@ func (l *link) transmit(p *packet, cost hw.Span) hw.Time {
 	return left
 }
 
-// receive books the inbound datapath for a completion whose last byte comes at the given time.
-func (l *link) receive(p *packet, arrival hw.Time) {
-	l.d.At(l.inbound.Book(arrival, l.moveCost(&p.TLP))+l.config.DMALatency, (*completionDelivered)(p))
-}
-
 type completionDelivered packet
 
 // Fire puts the data where its tag and byte count say, and frees the tag after the last part.
 func (e *completionDelivered) Fire() {
 	l := e.link
-	read := l.open[e.Tag]
-	mem.Copy(read.transfer.request.Data[read.end-e.ByteCount:][:e.Length], e.data)
+	read := &l.open[e.Tag]
+	t, from := read.transfer, read.end-e.ByteCount
+	mem.Copy(t.request.Data[from:from+e.Length], e.data)
 	l.down.consume(&e.TLP)
-	read.transfer.left -= e.Length
+	t.left -= e.Length
 	tag, last := e.Tag, e.ByteCount == e.Length
 	l.packets.Put((*packet)(e))
 	if last {
 		l.tags.Release(tag)
 		l.buffer.release(read.reserved)
-		l.open[tag].usable = l.d.Now() + l.config.TagRelease
+		read.usable = l.d.Now() + l.config.TagRelease
 		l.tagsOpen.Sub(1)
 		l.assignTags()
 		l.issue()
 	}
-	if read.transfer.left == 0 {
-		read.transfer.Fire()
+	if t.left == 0 {
+		t.Fire()
 	}
 }

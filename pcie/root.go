@@ -97,4 +97,8 @@ func (l *link) nextCompletion(p *packet) int {
 }
 
 // complete sends a completion. The NIC has reserved room for it, so it waits only for the wire.
-func (l *link) complete(p *packet) { l.receive(p, l.down.send(&p.TLP)+l.config.LinkDelay) }
+// At the far end it books the engine's inbound datapath.
+func (l *link) complete(p *packet) {
+	arrival := l.down.send(&p.TLP) + l.config.LinkDelay
+	l.d.At(l.inbound.Book(arrival, l.moveCost(&p.TLP))+l.config.DMALatency, (*completionDelivered)(p))
+}

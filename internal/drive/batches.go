@@ -38,7 +38,7 @@ func NewBatches(most int64, precision float64, window int) *Batches {
 }
 
 // Planned returns how many operations the measurement has, unless it is extended.
-func (b *Batches) Planned() int64 { return b.most >> b.halvings }
+func (b *Batches) Planned() int64 { return b.most >> (b.halvings & 63) }
 
 // Add notes a served operation, before which done of the measured ones had finished. It returns its batch.
 func (b *Batches) Add(done int64, now, latency hw.Time) *Part {

@@ -1,7 +1,6 @@
 package hashtable
 
 import (
-	"bytes"
 	"encoding/binary"
 	"math/bits"
 
@@ -72,40 +71,55 @@ func InlineSlots(pairSize int) int { return (pairSize + SlotSize - 1) / SlotSize
 // Match returns the first slot from the given one on that holds key inline, or a
 // pointer with its secondary hash. It returns -1 if there is none.
 func (b *Bucket) Match(from int, key []byte, secondary uint16) int {
-	word, mask, marks := firstWord(key), wordMask(len(key)), b.marks()
-	for slot, types := from, b.types()>>(from*typeBits); types != 0; slot, types = slot+1, types>>typeBits {
-		at := slot * SlotSize
-		content := le.Uint64(b[at:])
-		switch t := types % 8; {
-		case t >= slabType:
+	types, mask := b.types(), wordMask(len(key))
+	word := firstWord(key)
+	// Both have the lowest type bit of a slot set: one if an entry starts there, and the other if that is a pointer.
+	pointers := (types>>2 | types>>1&types) & everySlot
+	starts := (types | pointers) & everySlot >> (uint(from) * typeBits % 32) << (uint(from) * typeBits % 32)
+	for ; starts != 0; starts &= starts - 1 {
+		bit := uint(bits.TrailingZeros32(starts))
+		at := uint(slotStarts[bit%32])
+		content := le.Uint64(b[at : at+8])
+		if pointers>>bit&1 != 0 {
 			if uint16(content>>slab.PointerBits)%(1<<secondaryBits) == secondary {
-				return slot
+				return int(bit / typeBits)
 			}
-		case content&mask == word && t == inlineStart && bits.TrailingZeros64(marks>>at)+1 == len(key):
-			if len(key) <= 8 || bytes.Equal(b[at:at+len(key)], key) {
-				return slot
-			}
+		} else if content&mask == word && b.keyIs(at, key) {
+			return int(bit / typeBits)
 		}
 	}
 	return -1
 }
 
+// slotStarts gives a slot's first byte by its lowest type bit.
+var slotStarts = func() (starts [32]uint8) {
+	for slot := range Slots {
+		starts[slot*typeBits] = uint8(slot * SlotSize)
+	}
+	return starts
+}()
+
+// keyIs reports whether the inline key at a byte, which starts with the same word as key, is key.
+func (b *Bucket) keyIs(at uint, key []byte) bool {
+	return bits.TrailingZeros64(b.marks()>>(at%64))+1 == len(key) && (len(key) <= 8 || string(b[at:at+uint(len(key))]) == string(key))
+}
+
 // Pointer returns the slab that a slot in use points to. It is false for an inline pair.
 func (b *Bucket) Pointer(slot int) (pointer uint32, class int, ok bool) {
-	t := int(b.types() >> (slot * typeBits) % 8)
+	t := int(b.types() >> (uint(slot) * typeBits % 32) % 8)
 	return le.Uint32(b[slot*SlotSize:]) & pointerMask, t - slabType, t >= slabType
 }
 
 // span returns how many slots the entry that starts at slot takes.
 func (b *Bucket) span(slot int) int {
-	following := b.types() >> ((slot + 1) * typeBits)
-	return 1 + bits.TrailingZeros32(following^inlineRest*everySlot)/typeBits
+	following := b.types() >> (uint(slot+1) * typeBits % 32)
+	return 1 + int(uint8(bits.TrailingZeros32(following^inlineRest*everySlot))/typeBits)
 }
 
 // Inline returns the value of the inline pair that starts at slot, as a part of b.
 func (b *Bucket) Inline(slot int) []byte {
 	at := slot * SlotSize
-	marks := b.marks() >> at & (1<<(b.span(slot)*SlotSize) - 1)
+	marks := b.marks() >> (uint(at) % 64) & (1<<(uint(b.span(slot))*SlotSize%64) - 1)
 	end := bits.Len64(marks)
 	return b[at+min(bits.TrailingZeros64(marks)+1, end) : at+end]
 }

@@ -42,7 +42,10 @@ func firstWord(p []byte) uint64 {
 	return binary.LittleEndian.Uint64(word[:])
 }
 
-func wordMask(n int) uint64 { return 1<<(8*uint(min(n, 8))) - 1 }
+// wordMask returns the bits of a word's first n bytes.
+func wordMask(n int) uint64 { return wordMasks[min(uint(n), 8)] }
+
+var wordMasks = [9]uint64{0, 1<<8 - 1, 1<<16 - 1, 1<<24 - 1, 1<<32 - 1, 1<<40 - 1, 1<<48 - 1, 1<<56 - 1, 1<<64 - 1}
 
 // The bits of a hash are shared out so that each use is independent: the lowest
 // nine are the secondary hash, the next sixteen pick the NIC, and the highest the bucket.

@@ -105,7 +105,16 @@ func (w *Walk) Start(t *Table, mode Mode, key, value []byte, hash uint64) {
 // Step goes on until the walk needs something.
 func (w *Walk) Step() Need { return w.step(w) }
 
-func (w *Walk) begin() Need { return w.table.index.begin(w) }
+func (w *Walk) begin() Need {
+	if !w.table.paper {
+		return w.table.index.begin(w)
+	}
+	w.chain = w.chain[:1]
+	first := &w.chain[0]
+	first.bucket, first.addr, first.dirty = first.bucket[:hw.LineSize], w.Addr, false
+	w.Data, w.OfBucket, w.step = first.bucket, true, (*Walk).searchBucket
+	return Read
+}
 
 // extend adds a link, whose bucket holds anything.
 func (w *Walk) extend(addr uint64) *link {
@@ -137,19 +146,34 @@ func (w *Walk) nextBucket() (addr uint64, ok bool) {
 	return addr, ok && addr != w.chain[len(w.chain)/2].addr
 }
 
-func (w *Walk) searchBucket() Need { return w.search(0) }
+func (w *Walk) searchBucket() Need {
+	if !w.table.paper {
+		return w.search(0)
+	}
+	b := (*Bucket)(w.chain[w.at].bucket)
+	if w.slot = b.Match(0, w.Key, w.secondary); w.slot < 0 {
+		return w.searchOn()
+	}
+	if pointer, class, ok := b.Pointer(w.slot); ok {
+		return w.readMatch(pointer, class)
+	}
+	return w.found(b.Inline(w.slot))
+}
 
 // search looks for the key from a slot of the present link on.
 func (w *Walk) search(from int) Need {
 	f, b := w.table.format, w.chain[w.at].bucket
-	w.slot = f.match(b, from, w.Key, w.secondary)
-	if w.slot < 0 {
+	if w.slot = f.match(b, from, w.Key, w.secondary); w.slot < 0 {
 		return w.searchOn()
 	}
-	pointer, class, ok := f.pointer(b, w.slot)
-	if !ok {
-		return w.found(f.inline(b, w.slot))
+	if pointer, class, ok := f.pointer(b, w.slot); ok {
+		return w.readMatch(pointer, class)
 	}
+	return w.found(f.inline(b, w.slot))
+}
+
+// readMatch reads the record that the matching slot points to.
+func (w *Walk) readMatch(pointer uint32, class int) Need {
 	w.record, w.OfBucket = reuse.Resize(w.record, slab.Size(class)), false
 	w.Addr, w.Data, w.Pointer, w.step = w.table.address(pointer), w.record, pointer, (*Walk).checkKey
 	if w.table.keysInBuckets {

@@ -99,16 +99,6 @@ func (s *Storage) Line(addr uint64) *[hw.LineSize]byte {
 // Flat returns the flat part itself, not a copy.
 func (s *Storage) Flat() []byte { return s.bytes }
 
-// Copy is the built-in copy, without a call for the common case of one line.
-func Copy(to, from []byte) {
-	if len(to) == hw.LineSize && len(from) >= hw.LineSize {
-		line := [hw.LineSize]byte(from)
-		*(*[hw.LineSize]byte)(to) = line
-		return
-	}
-	copy(to, from)
-}
-
 // Prefetch says that the line at addr will be read or written soon. It changes no result.
 func (s *Storage) Prefetch(addr uint64) {
 	if addr < uint64(len(s.bytes)) {

@@ -64,10 +64,16 @@ const shapeSize = 5
 func (b *Batcher) Add(it *Item, peer, answer int) { b.add(it, peer, answer, 0) }
 
 func (b *Batcher) add(it *Item, peer, answer int, whole hw.Time) {
-	if b.packet != nil && (peer != b.packet.Peer || !b.appendIfRoom(it, answer)) {
-		b.Flush()
+	size, before := 1+len(it.Key)+len(it.Value), len(b.encoder.Packet)
+	fits := b.packet != nil && peer == b.packet.Peer && b.answers+answer <= b.room && before+size <= b.room
+	if fits {
+		b.encoder.Append(it)
+		if fits = len(b.encoder.Packet) <= b.room; !fits { // it needed a shape of its own
+			b.encoder.Packet = b.encoder.Packet[:before]
+		}
 	}
-	if b.packet == nil {
+	if !fits {
+		b.Flush()
 		b.open(peer)
 		b.encoder.Append(it)
 	}
@@ -75,27 +81,13 @@ func (b *Batcher) add(it *Item, peer, answer int, whole hw.Time) {
 	b.whole = max(b.whole, whole)
 	b.answers += answer
 	b.joined += b.d.Now() - b.deadline
-	if b.items == b.batch || len(b.encoder.Packet)+1+len(it.Key)+len(it.Value) > b.room || b.answers+answer > b.room {
+	if b.items == b.batch || len(b.encoder.Packet)+size > b.room || b.answers+answer > b.room {
 		b.Flush()
 	}
 }
 
 // AddBy packs an item whose last byte is there only at the given time. Its packet, and those after it, leave no sooner.
 func (b *Batcher) AddBy(it *Item, peer int, whole hw.Time) { b.add(it, peer, 0, whole) }
-
-// appendIfRoom may leave the encoder fit only to be flushed if it returns false.
-func (b *Batcher) appendIfRoom(it *Item, answer int) bool {
-	before := b.encoder.Packet
-	if b.answers+answer > b.room || len(before)+1+len(it.Key)+len(it.Value) > b.room {
-		return false
-	}
-	b.encoder.Append(it)
-	if len(b.encoder.Packet) > b.room {
-		b.encoder.Packet = before
-		return false
-	}
-	return true
-}
 
 func (b *Batcher) open(peer int) {
 	b.packet = b.cable.NewPacket()

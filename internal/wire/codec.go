@@ -18,8 +18,10 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"slices"
 
 	"github.com/kvdsim/kvdsim/internal/lambda"
+	"github.com/kvdsim/kvdsim/internal/mem"
 )
 
 // Code is the operation of a request, or the status of a reply.
@@ -74,21 +76,31 @@ const (
 
 // Dialect is the difference between requests and replies.
 type Dialect struct {
-	withValue, withFunc uint8 // a bit per code
-	repeatsValues       bool
+	fields        [codeMask + 1]uint8 // by code
+	repeatsValues bool
 }
+
+// The fields that an item may have beside its key.
+const (
+	withValue = 1 << iota
+	withFunc
+	withBoth = withValue | withFunc
+)
 
 // The two dialects. The NIC's encoder does not look for repeated values.
 var (
-	Requests = Dialect{withValue: 0xff &^ (1<<Get | 1<<Delete), withFunc: 0xff &^ (1<<Get | 1<<Put | 1<<Delete), repeatsValues: true}
-	Replies  = Dialect{withValue: 1<<Done | 1<<Value}
+	Requests = Dialect{repeatsValues: true, fields: [...]uint8{
+		Put: withValue, UpdateScalar: withBoth, UpdateVector: withBoth, UpdateEach: withBoth, Reduce: withBoth, Filter: withBoth,
+	}}
+	Replies = Dialect{fields: [codeMask + 1]uint8{Done: withValue, Value: withValue}}
 )
 
 // shape is what the repeat flags refer to.
 type shape struct {
 	keySize, valueSize int
 	function           lambda.ID
-	value              []byte
+	// valueAt and valueEnd are where the last value lies in the packet.
+	valueAt, valueEnd int
 }
 
 // Encoder builds one packet.
@@ -104,43 +116,52 @@ func (e *Encoder) Reset(d Dialect, buffer []byte) { *e = Encoder{dialect: d, Pac
 
 // Append adds an item whose key has 1 to MaxKey bytes, and whose value has at most MaxValue.
 func (e *Encoder) Append(it *Item) {
-	hasValue, hasFunc := e.dialect.withValue>>it.Code&1 != 0, e.dialect.withFunc>>it.Code&1 != 0
-	last, start := &e.last, len(e.Packet)
-	flags := byte(it.Code)
+	const mostBeside = 1 + 1 + binary.MaxVarintLen32 + 1 + mem.Slack // the key and the value
+	if room := mostBeside + len(it.Key) + len(it.Value); cap(e.Packet)-len(e.Packet) < room {
+		e.Packet = slices.Grow(e.Packet, room)
+	}
+	fields, last := e.dialect.fields[it.Code&codeMask], &e.last
+	b, start := e.Packet[:cap(e.Packet)], len(e.Packet)
+	flags, at := byte(it.Code)|sameShape, start+1
 	if it.Quiet {
 		flags |= quiet
 	}
-	b := e.Packet
-	b = append(b, 0) // for the flags
-	if len(it.Key) == last.keySize && (!hasValue || len(it.Value) == last.valueSize) && (!hasFunc || it.Func == last.function) {
-		flags |= sameShape
-	} else {
-		b, last.keySize = append(b, byte(len(it.Key))), len(it.Key)
-		if hasValue {
-			b, last.valueSize = binary.AppendUvarint(b, uint64(len(it.Value))), len(it.Value)
-		}
-		if hasFunc {
-			b, last.function = append(b, byte(it.Func)), it.Func
-		}
-	}
-	b = append(b, it.Key...)
-	if hasValue {
-		if e.dialect.repeatsValues && len(it.Value) > 0 && bytes.Equal(it.Value, last.value) {
-			flags |= sameValue
-		} else {
-			b = append(b, it.Value...)
-			last.value = b[len(b)-len(it.Value):]
-		}
+	if len(it.Key) != last.keySize || fields&withValue != 0 && len(it.Value) != last.valueSize || fields&withFunc != 0 && it.Func != last.function {
+		flags, at = flags&^sameShape, at+last.write(b[at:], it, fields)
 	}
 	b[start] = flags
-	e.Packet = b
+	at = mem.Put(b, at, it.Key)
+	switch {
+	case fields&withValue == 0:
+	case e.dialect.repeatsValues && len(it.Value) > 0 && bytes.Equal(it.Value, b[last.valueAt:last.valueEnd]):
+		b[start] |= sameValue
+	default:
+		last.valueAt, last.valueEnd = at, at+len(it.Value)
+		at = mem.Put(b, at, it.Value)
+	}
+	e.Packet = e.Packet[:at]
+}
+
+// write takes on an item's shape, and returns its size in b.
+func (s *shape) write(b []byte, it *Item, fields uint8) int {
+	b[0], s.keySize = byte(len(it.Key)), len(it.Key)
+	n := 1
+	if fields&withValue != 0 {
+		n, s.valueSize = n+binary.PutUvarint(b[n:], uint64(len(it.Value))), len(it.Value)
+	}
+	if fields&withFunc != 0 {
+		b[n], s.function = byte(it.Func), it.Func
+		n++
+	}
+	return n
 }
 
 // Decoder reads one packet.
 type Decoder struct {
 	dialect Dialect
 	last    shape
-	rest    []byte
+	packet  []byte
+	at      int
 }
 
 // The ways in which a packet can be malformed.
@@ -151,54 +172,56 @@ var (
 )
 
 // Reset starts on a packet.
-func (d *Decoder) Reset(dialect Dialect, packet []byte) { *d = Decoder{dialect: dialect, rest: packet} }
+func (d *Decoder) Reset(dialect Dialect, packet []byte) {
+	*d = Decoder{dialect: dialect, packet: packet}
+}
 
 // More reports whether any bytes are left.
-func (d *Decoder) More() bool { return len(d.rest) > 0 }
+func (d *Decoder) More() bool { return d.at < len(d.packet) }
 
-// Next reads an item, whose key and value are parts of the packet. There must be More.
+// Next reads an item, whose key and value are parts of the packet. There must be More. After an error there is none.
 func (d *Decoder) Next(it *Item) error {
-	flags, b, last := d.rest[0], d.rest[1:], &d.last
-	d.rest = nil
-	code := Code(flags & codeMask)
-	hasValue := d.dialect.withValue>>code&1 != 0
+	flags, at, last := d.packet[d.at], d.at+1, &d.last
+	d.at = len(d.packet)
+	fields := d.dialect.fields[flags&codeMask]
 	if flags&sameShape == 0 {
-		var err error
-		if b, err = last.read(b, hasValue, d.dialect.withFunc>>code&1 != 0); err != nil {
+		rest, err := last.read(d.packet[at:], fields)
+		if err != nil {
 			return err
 		}
+		at = len(d.packet) - len(rest)
 	}
 	if last.keySize == 0 || flags&reserved != 0 {
 		return ErrShape
 	}
-	if len(b) < last.keySize {
+	b, end := d.packet, at+last.keySize
+	if end > len(b) {
 		return ErrTruncated
 	}
-	it.Code, it.Func, it.Quiet = code, last.function, flags&quiet != 0
-	it.Key, it.Value, b = b[:last.keySize], nil, b[last.keySize:]
-	switch {
-	case !hasValue:
-	case flags&sameValue == 0:
-		if len(b) < last.valueSize {
+	it.Code, it.Func, it.Quiet, it.Key = Code(flags&codeMask), last.function, flags&quiet != 0, b[at:end]
+	if fields&withValue == 0 {
+		it.Value, d.at = nil, end
+		return nil
+	}
+	if flags&sameValue == 0 {
+		last.valueAt, last.valueEnd = end, end+last.valueSize
+		if end = last.valueEnd; end > len(b) {
 			return ErrTruncated
 		}
-		it.Value, b = b[:last.valueSize], b[last.valueSize:]
-		last.value = it.Value
-	case len(last.value) != last.valueSize:
+	} else if last.valueEnd-last.valueAt != last.valueSize {
 		return ErrRepeat
-	default:
-		it.Value = last.value
 	}
-	d.rest = b
+	it.Value, d.at = b[last.valueAt:last.valueEnd], end
 	return nil
 }
 
-func (s *shape) read(b []byte, hasValue, hasFunc bool) ([]byte, error) {
+// read takes on the shape that b starts with, and returns the rest of b.
+func (s *shape) read(b []byte, fields uint8) ([]byte, error) {
 	if len(b) == 0 {
 		return nil, ErrTruncated
 	}
 	s.keySize, b = int(b[0]), b[1:]
-	if hasValue {
+	if fields&withValue != 0 {
 		size, n := binary.Uvarint(b)
 		if n == 0 {
 			return nil, ErrTruncated
@@ -208,7 +231,7 @@ func (s *shape) read(b []byte, hasValue, hasFunc bool) ([]byte, error) {
 		}
 		s.valueSize, b = int(size), b[n:]
 	}
-	if hasFunc {
+	if fields&withFunc != 0 {
 		if len(b) == 0 {
 			return nil, ErrTruncated
 		}

@@ -35,7 +35,7 @@ type TLP struct {
 }
 
 // doubleWords returns the aligned 4-byte words that the TLP's bytes touch.
-func (t *TLP) doubleWords() int { return (int(t.Addr%4) + t.Length + 3) / 4 }
+func (t *TLP) doubleWords() int { return (int(t.Addr%4) + t.Length + 3) >> 2 }
 
 // Payload returns the size of the TLP's data on the wire.
 func (t *TLP) Payload() int {
@@ -77,4 +77,4 @@ func (t *TLP) AppendHeader(b []byte) []byte {
 }
 
 // DataCredits returns the credits that a payload takes.
-func DataCredits(payload int) int { return (payload + CreditSize - 1) / CreditSize }
+func DataCredits(payload int) int { return int(uint(payload+CreditSize-1) / CreditSize) }
