@@ -154,6 +154,10 @@ func TestARowWithOptionsIsRefusedAndNotTakenForALongKey(t *testing.T) {
 }
 
 func TestALineThatMayBeMeantOtherwiseIsNamed(t *testing.T) {
+	var manyTables string
+	for i := range 18 {
+		manyTables += fmt.Sprintf("GET shard%d %d\n", i%9, 1000+i)
+	}
 	for _, c := range []struct {
 		text      string
 		keys, ops int
@@ -161,6 +165,14 @@ func TestALineThatMayBeMeantOtherwiseIsNamed(t *testing.T) {
 	}{
 		{"READ users 1001\nUPDATE users 1002\nREAD orders 2001\n", 2, 3, "may be a table and a key"},
 		{"op table key\nREAD users 1001\nUPDATE users 1002\nREAD orders 2001\n", 3, 3, ""},
+		{"GET users 1001\n", 1, 1, "may be a table and a key"},
+		{"SET users 1001\nGET users 1001\nGET orders 7\n", 2, 3, "may be a table and a key"},
+		{"GET,users,1001\nGET,orders,7\nGET,users,1002\nGET,orders,8\n", 4, 4, ""},
+		{"GET,t1,1001\nGET,t2,7\nGET,t1,1002\n", 2, 3, "may be a table and a key"},
+		{"SET t1 1\nSET t1 2\nSET t1 3\n", 1, 3, "may be a table and a key"},
+		{manyTables, 9, 18, "may be a table and a key"},
+		{"get user:1 10\nset user:1 12\nget user:1 12\ndel user:1 0\nget user:1 0\nget user:2 5\n", 2, 6, ""},
+		{"op key size\nGET users 1001\n", 1, 1, ""},
 		{"SET a x\nSET a y\nSET a z\n", 3, 3, "may be a key and its value"},
 		{"INCR a 5000\n", 1, 1, `line 1, "INCR a 5000", has a number that is taken for the value's size`},
 		{"INCR a 5\nINCR a 6\nDECR a 7\n", 1, 3, "if it is the increment"},

@@ -1,7 +1,6 @@
 package workload
 
 import (
-	"errors"
 	"slices"
 	"strconv"
 	"strings"
@@ -134,84 +133,4 @@ func cachebenchLayout(separator byte, rows sample) (*layout, error) {
 		l.doubt = "its first column never falls, and was taken for the key; if it is the time, add a header such as time,op,key,size"
 	}
 	return l, err
-}
-
-// listLayout is for rows that start with the operation. The key follows, perhaps
-// after a table's name, and then perhaps the value or its size.
-func listLayout(separator byte, rows sample) (*layout, error) {
-	first := rows[0]
-	rows = slices.DeleteFunc(slices.Clone(rows), func(row []string) bool { return len(row) < 2 || !isVerb(row[0]) })
-	headings := []string{"op", "key"}
-	if rows.namesTables(separator) {
-		headings = []string{"op", "table", "key"}
-	}
-	last := len(headings)
-	sizes := rows.count(func(row []string) bool { return len(row) > last && isNumber(row[len(row)-1]) })
-	texts := rows.count(func(row []string) bool { return len(row) > last }) - sizes
-	readsWithText := rows.count(func(row []string) bool { return len(row) > last && !isNumber(row[last]) && verbOf(row).kind != Put })
-	switch {
-	case len(first) > last+1 && isNumber(first[last]):
-		return nil, errors.New("the row has more than op, key and size; name the columns in a header, and quote a key that holds a comma")
-	case texts > sizes && readsWithText == 0:
-		return newLayout(formatList, separator, append(headings, "value")...)
-	case len(first) <= last || isNumber(first[len(first)-1]):
-		l, err := newLayout(formatList, separator, append(headings, "size")...)
-		l.doubt = rows.doubtOfTables(l.has(colTable), sizes > 0)
-		return l, err
-	}
-	return nil, nil // a title, such as "Read heavy trace"
-}
-
-// doubtOfTables says how else the third column of a list could be meant, or nothing.
-func (s sample) doubtOfTables(tables, sizes bool) string {
-	ycsb := s.mostly(func(row []string) bool { return verbOf(row).ycsb })
-	onlyWrites := s.count(func(row []string) bool { return verbOf(row).kind == Put }) == len(s)
-	switch {
-	case !tables && sizes && ycsb: // YCSB's operations name a table, and no size
-		return "its columns 2 and 3 were taken for a key and its value's size, but may be a table and a key; " +
-			"add a header that names them op, key and size, or op, table and key"
-	case tables && !sizes && !ycsb && onlyWrites:
-		return "its columns 2 and 3 were taken for a table and a key, but may be a key and its value; " +
-			"add a header that names them op, table and key, or op, key and value"
-	}
-	return ""
-}
-
-func verbOf(row []string) verb { v, _ := parseVerb([]byte(row[0])); return v }
-
-// namesTables tells "READ users 17" from "get key 17". A table is named as one, or
-// has few names, under which the third column changes as no key's size could.
-func (s sample) namesTables(separator byte) bool {
-	const mostTables = 8
-	if !s.mostly(func(row []string) bool { return len(row) >= 3 }) {
-		return false
-	}
-	latest := map[string]string{}
-	asKeys, asSizes := 0, 0
-	for _, row := range s {
-		if len(row) < 3 || verbOf(row).note == noteCounter && isNumber(row[2]) { // that may be an increment
-			continue
-		}
-		before, seen := latest[row[1]]
-		latest[row[1]] = row[2]
-		switch mayResize := verbOf(row).kind == Put && !strings.EqualFold(row[0], "insert") && isNumber(row[2]); {
-		case !seen || mayResize:
-		case before != row[2]:
-			asKeys++
-		default:
-			asSizes++
-		}
-	}
-	ycsb := s.mostly(func(row []string) bool { return verbOf(row).ycsb })
-	named := s.mostly(func(row []string) bool { return strings.HasSuffix(strings.ToLower(row[1]), "table") })
-	readsOfText := s.count(func(row []string) bool { return len(row) >= 3 && verbOf(row).kind == Get && !isNumber(row[2]) })
-	switch {
-	case len(latest) > mostTables:
-		return false
-	case named && (ycsb || len(latest) == 1):
-		return true
-	case ycsb:
-		return asKeys > asSizes || asKeys > 0 && readsOfText > 0
-	}
-	return asKeys > asSizes && (readsOfText > 1 || len(latest) == 1 && asKeys > 1 && (separator == ' ' || separator == '\t'))
 }
