@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/kvdsim/kvdsim/internal/textfile"
 )
@@ -26,6 +27,9 @@ type csvReader struct {
 	key      []byte
 	row      row
 	bad      error
+	// lastWord is the last operation that was looked up, which the next row is likely to have too.
+	lastWord []byte
+	lastVerb verb
 	// titles and comments are the lines, by their numbers, that came before the layout was known.
 	titles, comments []title
 	// joinsKeys says that the fields which a row has too many of may be parts of its key.
@@ -74,6 +78,9 @@ func isBlank(line []byte) bool {
 var brokenCell = regexp.MustCompile(`^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+[,;\t])`)
 
 func isComment(line []byte) bool {
+	if len(line) > 0 && line[0] > '#' && line[0] < utf8.RuneSelf {
+		return false
+	}
 	line = bytes.TrimSpace(line)
 	return len(line) > 0 && line[0] == '#' && !brokenCell.Match(line)
 }
@@ -139,7 +146,7 @@ func (c *csvReader) headerFollows(l *layout, below [][]byte) bool {
 // use adopts a layout for the rows that start with lines.
 func (c *csvReader) use(l *layout, lines [][]byte) error {
 	r, rows := c.recorder, newSample(l.separator, lines)
-	c.layout, c.sized = l, rows.fills(l.at[colSize])
+	c.layout, c.sized, c.lastWord = l, rows.fills(l.at[colSize]), nil
 	// Only a list whose reads give sizes too is known to end each row with one.
 	c.joinsKeys = l.separator != ' ' && (l.format != formatList || rows.sizesReads(l))
 	if r.format.Name == "" {
@@ -238,6 +245,9 @@ func (c *csvReader) verb() (verb, error) {
 	if !c.has(colOp) {
 		return verb{kind: Get}, nil
 	}
+	if len(c.lastWord) > 0 && bytes.Equal(c.field(colOp), c.lastWord) {
+		return c.lastVerb, nil
+	}
 	v, ok := parseVerb(c.field(colOp))
 	if !ok && c.scsi {
 		v, ok = lookUp(scsiVerbs, c.field(colOp))
@@ -248,6 +258,7 @@ func (c *csvReader) verb() (verb, error) {
 	case v.kind == scan:
 		return v, errScan
 	}
+	c.lastWord, c.lastVerb = append(c.lastWord[:0], c.field(colOp)...), v
 	return v, nil
 }
 

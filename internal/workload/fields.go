@@ -2,7 +2,9 @@ package workload
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
+	"math/bits"
 	"regexp"
 	"strings"
 
@@ -15,6 +17,13 @@ import (
 // encoding/csv does not serve: Twitter's keys hold bare quotes, after one of
 // which it would swallow lines, and it allocates for each row.
 func splitFields(fields [][]byte, line []byte, separator byte) [][]byte {
+	if plain, ok := splitPlain(fields, line, separator); ok {
+		return plain
+	}
+	return splitAny(fields, line, separator)
+}
+
+func splitAny(fields [][]byte, line []byte, separator byte) [][]byte {
 	for {
 		for len(line) > 0 && (line[0] == ' ' || line[0] == '\t' && separator != '\t') {
 			line = line[1:]
@@ -37,6 +46,35 @@ func splitFields(fields [][]byte, line []byte, separator byte) [][]byte {
 		}
 		line = line[end+1:]
 	}
+}
+
+// splitPlain is splitFields for the usual line, whose fields need no trimming or unquoting. It looks at eight bytes at once.
+func splitPlain(fields [][]byte, line []byte, separator byte) (_ [][]byte, ok bool) {
+	const ones, low, high = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f, 0x8080808080808080
+	if len(line) < 8 {
+		return nil, false
+	}
+	start := 0
+	for at := 0; at < len(line); at += 8 {
+		// The last word overlaps the one before it, whose bytes are left out of wanted.
+		from := min(at, len(line)-8)
+		word, wanted := binary.LittleEndian.Uint64(line[from:]), uint64(high)<<(8*(at-from)%64)
+		differs := word ^ ones*uint64(separator)
+		separators := ^(differs&low + low | differs) & wanted
+		// This carries into the high bit of each ASCII byte after the quote, and so not of a blank.
+		plain := (word&low + ones*(0x7f-'"')) &^ word
+		if (plain|separators)&wanted != wanted {
+			return nil, false
+		}
+		for ; separators != 0; separators &= separators - 1 {
+			end := from + bits.TrailingZeros64(separators)/8
+			if end == start && separator == ' ' {
+				return nil, false
+			}
+			fields, start = append(fields, line[start:end]), end+1
+		}
+	}
+	return append(fields, line[start:]), true
 }
 
 // fieldEnd returns the length of the unquoted field that starts a line.

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/kvdsim/kvdsim/hw"
-	"github.com/kvdsim/kvdsim/internal/mem"
 )
 
 // replay is one pass over a trace.
@@ -16,8 +15,8 @@ type replay struct {
 
 	// ahead is the rows that are read and not yet replayed. They are read a batch at a time, so
 	// that the host's cache misses on their keys overlap. unread counts the operations after them.
-	ahead  []keptRow
-	batch  [32]keptRow
+	ahead  []rowAhead
+	batch  [64]rowAhead
 	unread int64
 
 	op      Op
@@ -26,6 +25,11 @@ type replay struct {
 	// The current timestamp has inTick operations, of which taken are gone.
 	second        float64
 	inTick, taken uint64
+}
+
+type rowAhead struct {
+	keptRow
+	keySize uint8
 }
 
 func (r *replay) Err() error { return cmp.Or(r.rows.err, r.ticks.err) }
@@ -39,8 +43,7 @@ func (r *replay) Next(op *Op) bool {
 			r.readAhead()
 		}
 		w := &r.ahead[0]
-		k := r.trace.keys.At(w.key)
-		r.op = Op{Kind: w.kind, Key: uint64(w.key), KeySize: int(k.size), ValueSize: r.trace.sizeOf(k, w.size), At: r.op.At}
+		r.op = Op{Kind: w.kind, Key: uint64(w.key), KeySize: int(w.keySize), ValueSize: r.trace.sizeOf(w.keySize, w.size), At: r.op.At}
 		r.repeats, r.ahead = w.repeats, r.ahead[1:]
 	}
 	if r.trace.Paced() {
@@ -56,8 +59,10 @@ func (r *replay) readAhead() {
 	r.ahead = r.batch[:0]
 	for len(r.ahead) < len(r.batch) && r.unread > 0 {
 		w := r.rows.nextRow()
-		mem.Prefetch(r.trace.keys.At(w.key))
-		r.ahead, r.unread = append(r.ahead, w), r.unread-int64(w.repeats)
+		r.ahead, r.unread = append(r.ahead, rowAhead{keptRow: w}), r.unread-int64(w.repeats)
+	}
+	for i := range r.ahead {
+		r.ahead[i].keySize = r.trace.keys.At(r.ahead[i].key).size
 	}
 }
 

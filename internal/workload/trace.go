@@ -177,9 +177,9 @@ func (t *trace) ValueBytes() (moved, written int64) {
 	return t.movedBytes + t.movedUnsized*int64(t.valueSize), t.writtenBytes + t.writtenUnsized*int64(t.valueSize)
 }
 
-func (t *trace) sizeOf(k *tracedKey, size uint32) int {
+func (t *trace) sizeOf(keySize uint8, size uint32) int {
 	if size == unsized {
-		return min(t.valueSize, MaxPairSize-int(k.size))
+		return min(t.valueSize, MaxPairSize-int(keySize))
 	}
 	return int(size)
 }
@@ -205,9 +205,9 @@ func (t *trace) Close() error {
 
 func (t *trace) Pair(key uint64) Pair {
 	k := t.keys.At(uint32(key))
-	p := Pair{KeySize: int(k.size), ValueSize: t.sizeOf(k, k.first), Largest: int(k.largest), Stored: k.is(stored)}
+	p := Pair{KeySize: int(k.size), ValueSize: t.sizeOf(k.size, k.first), Largest: int(k.largest), Stored: k.is(stored)}
 	if k.is(everUnsized) {
-		p.Largest = max(p.Largest, t.sizeOf(k, unsized))
+		p.Largest = max(p.Largest, t.sizeOf(k.size, unsized))
 	}
 	return p
 }
