@@ -35,6 +35,7 @@ var unread = []struct{ magic, is string }{
 	{"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "a spreadsheet or another Office file; save it as text"},
 	{"PAR1\x15", "a Parquet file; save it as text"},
 	{"SQLite format 3\x00", "an SQLite database; save its table as text"},
+	{"\xf0\xde\xbc\x9a\x78\x56\x34\x12", "in libCacheSim's lcs format; turn it into text with that tool's tracePrint"},
 	{"\xfd7zXZ\x00", "compressed with xz" + recompress},
 	{"\x5d\x00\x00\x80\x00\xff\xff\xff\xff\xff\xff\xff\xff", "compressed with lzma" + recompress},
 	{"\x04\x22\x4d\x18", "compressed with lz4" + recompress},

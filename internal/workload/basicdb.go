@@ -48,7 +48,8 @@ func (b *basicDBReader) read(line []byte) error {
 		b.skip(line)
 		return nil
 	}
-	whole := bytes.HasSuffix(fields, []byte("]")) || bytes.HasSuffix(fields, []byte(">")) || v.kind == Delete && len(key) > 0
+	whole := bytes.HasSuffix(fields, []byte("]")) || bytes.HasSuffix(fields, []byte(">")) ||
+		len(key) > 0 && (v.kind == Delete || v.kind == Get && len(fields) == 0 && b.lines.Ended)
 	switch {
 	case v.kind == scan:
 		return errScan
@@ -65,7 +66,7 @@ func (b *basicDBReader) read(line []byte) error {
 			w.size = size
 		}
 	}
-	b.recorder.count(notePartial, v.kind == Get && !bytes.Contains(fields, []byte("all fields")) || v.kind == Put && w.size == noSize, 1)
+	b.recorder.count(notePartial, v.kind == Get && len(fields) > 0 && !bytes.Contains(fields, []byte("all fields")) || v.kind == Put && w.size == noSize, 1)
 	return b.recorder.add(&w)
 }
 

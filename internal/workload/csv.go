@@ -87,7 +87,8 @@ func isComment(line []byte) bool {
 
 func (c *csvReader) unknownFormat() error {
 	c.lines.Number = c.titles[0].number
-	return fmt.Errorf("%.40q is neither a header that names op and key, nor a row of a known format, such as op,key,size", c.titles[0].text)
+	return fmt.Errorf("%.40q is neither a header that names op and key, nor a row of a known format, such as op,key,size; "+
+		"if it is a row, add a header that names its columns", c.titles[0].text)
 }
 
 // detect looks for the layout in the current line.

@@ -39,6 +39,8 @@ var otherNames = map[string]column{
 	"type": colOp, "action": colOp, "method": colOp, "request": colOp, "verb": colOp,
 	"object": colKey, "objectid": colKey, "obj": colKey, "lbn": colKey,
 	"objectsize": colSize, "valuelen": colSize, "valuelength": colSize, "valuebytes": colSize, "length": colSize, "len": colSize,
+	"vsize": colSize, "vlen": colSize, "vallen": colSize,
+	"ksize": colKeySize, "klen": colKeySize, "keylen": colKeySize, "keylength": colKeySize, "keybytes": colKeySize,
 	"clocktime": colTime, "realtime": colTime, "table": colTable, "value": colValue,
 }
 

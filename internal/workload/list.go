@@ -2,14 +2,15 @@ package workload
 
 import (
 	"errors"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 )
 
-// listLayout is for rows that start with the operation. The key follows, perhaps
-// after a table's name, and then perhaps the value or its size.
-func listLayout(separator byte, rows sample) (*layout, error) {
+// listLayout is for rows that start with the operation, once the columns named by before are taken off.
+// The key follows, perhaps after a table's name, and then perhaps the value or its size.
+func listLayout(separator byte, rows sample, before ...string) (*layout, error) {
 	first := rows[0]
 	rows = slices.DeleteFunc(slices.Clone(rows), func(row []string) bool { return len(row) < 2 || !isVerb(row[0]) })
 	headings := []string{"op", "key"}
@@ -18,9 +19,10 @@ func listLayout(separator byte, rows sample) (*layout, error) {
 		headings = []string{"op", "table", "key"}
 	}
 	last := len(headings)
-	sizes := rows.count(func(row []string) bool { return len(row) > last && isNumber(row[len(row)-1]) })
+	headings = append(before, headings...)
+	sizes := rows.count(func(row []string) bool { return len(row) > last && mayBeSize(row[len(row)-1]) })
 	texts := rows.count(func(row []string) bool { return len(row) > last }) - sizes
-	readsWithText := rows.count(func(row []string) bool { return len(row) > last && !isNumber(row[last]) && verbOf(row).kind != Put })
+	readsWithText := rows.count(func(row []string) bool { return len(row) > last && !mayBeSize(row[last]) && verbOf(row).kind != Put })
 	switch {
 	case len(first) > last+1 && isNumber(first[last]):
 		return nil, errors.New("the row has more than op, key and size; name the columns in a header, and quote a key that holds a comma")
@@ -28,10 +30,18 @@ func listLayout(separator byte, rows sample) (*layout, error) {
 		return newLayout(formatList, separator, append(headings, "value")...)
 	case len(first) <= last || isNumber(first[len(first)-1]):
 		l, err := newLayout(formatList, separator, append(headings, "size")...)
-		l.doubt = second.doubt(l.has(colTable), sizes > 0)
+		if taken, other := second.doubt(l.has(colTable), sizes > 0); taken != "" {
+			l.doubt = fmt.Sprintf("its columns %d and %d were taken for %s, but may be %s", len(before)+2, len(before)+3, taken, other)
+		}
 		return l, err
 	}
 	return nil, nil // a title, such as "Read heavy trace"
+}
+
+// mayBeSize is false for text, and for a number that is too long to be anything but a key or a value.
+func mayBeSize(text string) bool {
+	const mostDigits = 10
+	return isNumber(text) && (!isDigits(text) || len(strings.TrimLeft(text, "0")) <= mostDigits)
 }
 
 func verbOf(row []string) verb { v, _ := parseVerb([]byte(row[0])); return v }
@@ -43,7 +53,7 @@ type secondColumn struct {
 	names int
 	// Where a name comes again, the third column has changed or not. A write may change a size, and no other row can.
 	changed, kept, writesChanged, writesKept int
-	// readsOfText counts the reads whose third column is no number.
+	// readsOfText counts the reads whose third column is no size.
 	readsOfText int
 	// Most rows have a third column, one of YCSB's words, or a name that ends in "table".
 	third, ycsb, named bool
@@ -59,21 +69,23 @@ var tableWord = regexp.MustCompile(`^\pL[\pL_.-]{2,}$`)
 
 func (s sample) secondColumn() secondColumn {
 	c := secondColumn{
-		third:       s.mostly(func(row []string) bool { return len(row) >= 3 }),
-		ycsb:        s.mostly(func(row []string) bool { return verbOf(row).ycsb }),
-		named:       s.mostly(func(row []string) bool { return strings.HasSuffix(strings.ToLower(row[1]), "table") }),
-		words:       s.count(func(row []string) bool { return tableWord.MatchString(row[1]) }) == len(s),
-		onlyWrites:  s.count(func(row []string) bool { return verbOf(row).kind == Put }) == len(s),
-		readsOfText: s.count(func(row []string) bool { return len(row) >= 3 && verbOf(row).kind == Get && !isNumber(row[2]) }),
+		third:      s.mostly(func(row []string) bool { return len(row) >= 3 }),
+		ycsb:       s.mostly(func(row []string) bool { return verbOf(row).ycsb }),
+		named:      s.mostly(func(row []string) bool { return strings.HasSuffix(strings.ToLower(row[1]), "table") }),
+		words:      s.count(func(row []string) bool { return tableWord.MatchString(row[1]) }) == len(s),
+		onlyWrites: s.count(func(row []string) bool { return verbOf(row).kind == Put }) == len(s),
 	}
 	latest := map[string]string{}
 	for _, row := range s {
 		if len(row) < 3 || verbOf(row).note == noteCounter && isNumber(row[2]) { // that may be an increment
 			continue
 		}
+		if verbOf(row).kind == Get && !mayBeSize(row[2]) {
+			c.readsOfText++
+		}
 		before, seen := latest[row[1]]
 		latest[row[1]] = row[2]
-		switch mayResize := verbOf(row).kind == Put && !strings.EqualFold(row[0], "insert") && isNumber(row[2]); {
+		switch mayResize := verbOf(row).kind == Put && !strings.EqualFold(row[0], "insert") && mayBeSize(row[2]); {
 		case !seen, row[2] == "0" && verbOf(row).kind != Put: // a miss or a delete has no size
 		case mayResize && before != row[2]:
 			c.writesChanged++
@@ -111,15 +123,16 @@ func (c secondColumn) mayBeTable() bool {
 	return c.ycsb || c.changed > c.kept || loads || few && c.words
 }
 
-// doubt says how else the columns could be meant, or nothing.
-func (c secondColumn) doubt(tables, sizes bool) string {
+// doubt says what the second and third columns were taken for and how else they could be meant, or nothing.
+func (c secondColumn) doubt(tables, sizes bool) (taken, other string) {
 	switch {
 	case !tables && sizes && c.mayBeTable():
-		return "its columns 2 and 3 were taken for a key and its value's size, but may be a table and a key; " +
-			"add a header that names them op, key and size, or op, table and key"
-	case tables && !sizes && !c.ycsb && c.onlyWrites:
-		return "its columns 2 and 3 were taken for a table and a key, but may be a key and its value; " +
-			"add a header that names them op, table and key, or op, key and value"
+		return "a key and its value's size", "a table and a key; add a header that names them key and size, or table and key"
+	case !tables || sizes || c.ycsb:
+	case c.onlyWrites:
+		return "a table and a key", "a key and its value; add a header that names them table and key, or key and value"
+	case c.readsOfText > 0 && !c.named && !c.words:
+		return "a table and a key", "two keys; add a header that names them table and key, or give each key a line"
 	}
-	return ""
+	return "", ""
 }
