@@ -91,6 +91,15 @@ func (c *csvReader) unknownFormat() error {
 		"if it is a row, add a header that names its columns", c.titles[0].text)
 }
 
+// badFirstRow is unknownFormat for a line above rows of a known layout, which may show what is wrong with it.
+func (c *csvReader) badFirstRow(l *layout) error {
+	c.layout, c.fields = l, splitFields(nil, c.titles[0].text, l.separator)
+	if cause := c.parse(); cause != nil && len(c.fields) == l.width {
+		return fmt.Errorf("%w, or correct it: %w", c.unknownFormat(), cause)
+	}
+	return c.unknownFormat()
+}
+
 // detect looks for the layout in the current line.
 func (c *csvReader) detect() error {
 	below := c.lines.Peek(sampleLines)
@@ -124,7 +133,7 @@ func (c *csvReader) detect() error {
 	for i, t := range c.titles {
 		if len(cells(t.text, l.separator)) >= 3 {
 			c.titles = c.titles[i:]
-			return c.unknownFormat()
+			return c.badFirstRow(l)
 		}
 	}
 	if err := c.use(l, lines); err != nil {

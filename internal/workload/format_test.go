@@ -242,6 +242,8 @@ func TestWhatCannotBeReplayedIsNamed(t *testing.T) {
 		"1.5 [0 lua] \"GET\" \"a\"\n1.6 [0 lua] \"GET\" a\n":      "f:2: the line is not one of Redis's MONITOR",
 		"128166372003061629,hm,1,Read,3834,4096,1331\n":           "add a header that names its columns",
 		"\xf0\xde\xbc\x9a\x78\x56\x34\x12\x01\x00":                "lcs format",
+		"op_time,key,key_size,op_count,size\n0,a,9,1,5\n":         "f:1: the header has no column named op",
+		"gte,a,1\nget,b,2\n":                                      `or correct it: "gte" is not an operation`,
 		"time,key,kind,size\n0,a,get,1\n":                         "f:1: the header has no column named op",
 	} {
 		if _, err := Open(&Config{Trace: save(t, text)}, Setting{}); err == nil || !strings.Contains(err.Error(), want) {

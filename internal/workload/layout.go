@@ -145,6 +145,8 @@ func headerLayout(line []byte) (*layout, error) {
 		case op && key && size && (separator != ' ' || !comment && isColumn(headings[0])):
 			return l, err
 		case !meant:
+		case key && !op && (l.has(colRepeats) || l.has(colHits)): // Meta's, whose rows are not all GETs
+			return nil, errors.New("the header has no column named op")
 		case key && (op || l.has(colTime) || size && strings.HasPrefix(headings[l.at[colKey]], "obj")):
 			return l, err
 		case comment || separator == ' ':

@@ -37,7 +37,7 @@ func readOracle(f *textfile.File, r *recorder) error {
 		_, _ = f.Discard(copy(record[:], head)) // they are buffered
 		next := int64(binary.LittleEndian.Uint64(record[16:]))
 		if ok := next == -1 || next == -2 || next == math.MaxInt64 || next > 0 && next < 1<<40; !ok || err != nil {
-			return fmt.Errorf("%s: is not text, and record %d is not in the oracleGeneral format", f.Name, n)
+			return fmt.Errorf("%s: has zero bytes, so it is not text, and record %d is not in the oracleGeneral format", f.Name, n)
 		}
 		second, size := float64(binary.LittleEndian.Uint32(record[:])), int64(binary.LittleEndian.Uint32(record[12:]))
 		if n == 1 {

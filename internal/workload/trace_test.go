@@ -177,7 +177,7 @@ func TestABadTraceIsRefusedWithItsLine(t *testing.T) {
 		"get,a,1,1700000000\n":                   "f:1: the row has more than op, key and size",
 		"op,key,size,op_count\nget,a,1,2e9\n":    "f:2: the trace has more than the limit",
 		"get,a,1\n" + strings.Repeat("x", 1<<17): "f:2: the line is longer than the limit of 64 KiB",
-		"\x7fELF" + string(make([]byte, 99)):     "is not text, and record 1",
+		"\x7fELF" + string(make([]byte, 99)):     "so it is not text, and record 1",
 		gzipped(plainTrace)[:40]:                 "cut short",
 	} {
 		if _, err := Open(&Config{Trace: save(t, text)}, Setting{}); err == nil || !strings.Contains(err.Error(), want) {
@@ -276,7 +276,11 @@ func TestShortKeysGrowUntilTheyHoldTheirNumbers(t *testing.T) {
 }
 
 func FuzzTrace(f *testing.F) {
-	for _, seed := range []string{"READ t 1\nUPDATE t 2\n", "put a b\nget a\n", "1,GET,2,3,4\n", "# time,object,size\n0,1,2\n", "0,1,2,-1\n", "7\n8\n", plainTrace, twitterTrace(3, 2), oracleTrace([3]uint32{1, 2, 3}), gzipped(plainTrace), "time;op;\"key\";size;op_count\n1,5;GET;\"a\"\"\";1;2"} {
+	for _, seed := range []string{
+		"READ t 1\nUPDATE t 2\n", "put a b\nget a\n", "1,GET,2,3,4\n", "1,GET,2\n0,GET,3\n", "1.5 GET users 1\n2 SET users 2\n", "gte,a,1\nget,b,2\n",
+		"# time,object,size\n0,1,2\n", "0,1,2,-1\n", "7\n8\n", "6,a,4,GET,1,8,1\n6,b,4,SET,1,9,0,5\n", "time;op;\"key\";size;op_count\n1,5;GET;\"a\"\"\";1;2",
+		plainTrace, twitterTrace(3, 2), oracleTrace([3]uint32{1, 2, 3}), gzipped(plainTrace),
+	} {
 		f.Add(seed, true)
 		f.Add(seed, false)
 	}
