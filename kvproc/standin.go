@@ -23,10 +23,13 @@ type standIn struct {
 	stepping bool
 	// These are busy in the cycles with an admit on offer, and with a serve.
 	admitting, serving *hw.Serial
+	// detours has the owner of each operation that was to be forwarded, and found no value to run on.
+	// The design's ports can't say that the value store is full, so that operation goes through the main pipeline.
+	detours map[*op]*op
 }
 
 func newStandIn(p *pipeline, design station.StandIn) *standIn {
-	s := &standIn{StandIn: design, p: p, period: p.cycle.Time(), admitting: p.d.NewSerial(), serving: p.d.NewSerial()}
+	s := &standIn{StandIn: design, p: p, period: p.cycle.Time(), admitting: p.d.NewSerial(), serving: p.d.NewSerial(), detours: map[*op]*op{}}
 	if s.period.Span() < p.cycle {
 		s.period++
 	}
@@ -41,6 +44,22 @@ func (s *standIn) admit(o *op) {
 		s.p.stalled = o
 	}
 	s.wake()
+}
+
+// complete takes an owner, its write-back or a detour from the main pipeline.
+func (s *standIn) complete(o *op, size int) {
+	owner := s.detours[o]
+	if owner == nil {
+		s.Complete(o.entry.Slot, size)
+		s.serve(o)
+		return
+	}
+	delete(s.detours, o)
+	owner.changed = append(owner.changed[:0], o.value...)
+	owner.value = owner.changed
+	o.retire()
+	s.serve(owner)
+	s.p.decode()
 }
 
 func (s *standIn) serve(owner *op) {
@@ -99,5 +118,16 @@ func (s *standIn) carryOut(d station.Decision) {
 	} else {
 		target = &d.Target.Op.(*op).entry
 	}
-	d.Owner.Op.(*op).act(d.Action, target)
+	owner := d.Owner.Op.(*op)
+	size := len(owner.value)
+	lacksValue := owner.present && !owner.holdsValue(size)
+	switch {
+	case lacksValue && d.Action == station.Forward && !owner.storeValue(size):
+		s.detours[target.Op] = owner
+		target.Op.issue()
+	case lacksValue && d.Action == station.WriteBack: // the detours have made their own writes
+		s.complete(owner, size)
+	default:
+		owner.act(d.Action, target)
+	}
 }

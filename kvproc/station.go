@@ -58,26 +58,25 @@ func (o *op) complete() {
 	if o.present {
 		size = len(o.value)
 	}
-	switch {
-	case p.standIn != nil:
-		p.standIn.Complete(o.entry.Slot, size)
-	case o.holdValue(size):
-		p.station.Complete(o.entry.Slot, size)
-	default:
-		p.station.Complete(o.entry.Slot, station.NotHeld)
+	if p.standIn != nil {
+		p.standIn.complete(o, size)
+		return
 	}
+	if !o.holdsValue(size) && (!p.station.HasChain(o.entry.Slot) || !o.storeValue(size)) {
+		size = station.NotHeld
+	}
+	p.station.Complete(o.entry.Slot, size)
 	o.serveSlot()
 }
 
-// holdValue keeps o's value for the operations that wait in its slot. One beat fits
-// o's own entry. A longer value needs room in the value store, or is not forwarded.
-func (o *op) holdValue(size int) bool {
+// holdsValue reports whether o's value is kept for the operations that wait in its slot. One beat fits o's own entry.
+func (o *op) holdsValue(size int) bool { return o.p.beats(size) == 1 || o.stored > 0 }
+
+// storeValue takes room in the value store for a longer value. One that finds none is not forwarded.
+func (o *op) storeValue(size int) bool {
 	p := o.p
 	beats := p.beats(size)
-	if beats == 1 || o.stored > 0 {
-		return true
-	}
-	if p.values == nil || p.values.Free() < beats || !p.station.HasChain(o.entry.Slot) {
+	if p.values == nil || p.values.Free() < beats {
 		return false
 	}
 	o.stored = beats

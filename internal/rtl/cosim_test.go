@@ -42,6 +42,20 @@ func TestEachNICHasItsOwnVerilogStation(t *testing.T) {
 	}
 }
 
+func TestAStationInTheLoopForwardsOnlyWhatTheValueStoreHolds(t *testing.T) {
+	// A value of 246 B is four beats, so the store has room for none, or for that of one key.
+	for store, forwards := range map[string]bool{"0B": false, "256B": true} {
+		r := cosimulate(t, example(t, "station", rtl.Icarus), "sim.ops=600", "sim.measure=whole", "workload.keys=4", "sim.scale=1", "host.memory=4MiB",
+			"workload.kv_size=254B", "workload.put=0.3", "workload.update=0.1", "workload.window=100", "kvproc.max_in_flight=16", "kvproc.value_store="+store)
+		if r.RTL == nil {
+			t.Fatal(store, r.Failure)
+		}
+		if r.RTL.WrongAnswers != 0 || forwards != (r.RTL.MergedRatio > 0) || math.Abs(r.Difference) > 0.1 {
+			t.Errorf("%s: %d wrong answers, %.3f merged, and %+.3f from the model's throughput", store, r.RTL.WrongAnswers, r.RTL.MergedRatio, r.Difference)
+		}
+	}
+}
+
 func TestAStationsCyclesBoundTheNIC(t *testing.T) {
 	// One key is forwarded once a cycle in the model, and once in three here: 180 MHz / 3.
 	r := cosimulate(t, example(t, "station", rtl.Icarus, slowly...), oneKey...)
