@@ -19,9 +19,10 @@ func reproduceCommand() *cli.Command {
 		Usage:     "set the model beside the papers' tables and figures",
 		ArgsUsage: "[EXHIBIT]...",
 		Description: `EXHIBIT is a name (fig16a), the start of one (fig16) or a group (kvdirect, racks,
-quick). With none, all are run. The exit status is 1 if a point is out of
-tolerance or a claim fails, unless that is a known miss. With --set, the exhibits
-are redrawn for other hardware, and nothing passes or fails.
+quick). With none, all are run; core is left out where Verilator is missing. The
+exit status is 1 if a point is out of tolerance or a claim fails, unless that is a
+known miss. With --set, the exhibits are redrawn for other hardware, and nothing
+passes or fails.
 
 Examples:
   kvdsim reproduce --list

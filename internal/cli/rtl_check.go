@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -62,7 +64,7 @@ func rtlCheck(c *cli.Context) (err error) {
 	}
 	var files outfile.Group
 	defer files.Discard()
-	extras, err := k.createFiles(c, &files)
+	extras, err := k.createFiles(c, design.Files, &files)
 	if err != nil {
 		return err
 	}
@@ -107,10 +109,12 @@ func (k *rtlChecker) loadVectors(c *cli.Context) (err error) {
 }
 
 // createFiles starts the output files, so that a bad name is refused before the long work.
-func (k *rtlChecker) createFiles(c *cli.Context, files *outfile.Group) (extras rtl.Extras, err error) {
+func (k *rtlChecker) createFiles(c *cli.Context, sources []string, files *outfile.Group) (extras rtl.Extras, err error) {
 	for _, flag := range []string{"timing", "waves"} {
 		if name := c.String(flag); c.IsSet(flag) && (name == "" || name == "-") {
 			return extras, fmt.Errorf("--%s needs the name of a file", flag)
+		} else if isAmong(name, slices.Concat(sources, c.StringSlice("f"))) {
+			return extras, fmt.Errorf("--%s %s: is part of the design, and would be lost", flag, name)
 		}
 	}
 	if c.IsSet("timing") && filepath.Clean(c.String("timing")) == filepath.Clean(c.String("waves")) {
@@ -129,6 +133,15 @@ func (k *rtlChecker) createFiles(c *cli.Context, files *outfile.Group) (extras r
 		extras.Waves = k.waves
 	}
 	return extras, err
+}
+
+// isAmong reports whether a file exists, and is one of others under any name.
+func isAmong(file string, others []string) bool {
+	info, err := os.Stat(file)
+	return err == nil && slices.ContainsFunc(others, func(name string) bool {
+		other, err := os.Stat(name)
+		return err == nil && os.SameFile(info, other)
+	})
 }
 
 func (k *rtlChecker) writeTiming(c *cli.Context, r *rtl.Report) error {
@@ -158,6 +171,9 @@ func (k *rtlChecker) writeReport(c *cli.Context, w io.Writer, r *rtl.Report) {
 		writeItems(w, "  missed", len(missed), missed...)
 	}
 	writeVerdict(w, r.Failure, "every answer was right, with and without back-pressure")
+	if r.Pass && r.Simulator == rtl.Icarus {
+		writeItems(w, "", 1, "(in Icarus the long round passes 2^13 cycles; in Verilator, 2^16)")
+	}
 	if r.Latency != nil {
 		writeItems(w, "Latency", 1, fmt.Sprintf("%s; the model has %d", cyclesText(r.Latency), r.Model.Latency))
 		writeItems(w, "", 1, "("+r.Model.Source+")")

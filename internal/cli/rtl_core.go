@@ -68,6 +68,12 @@ func rtlCosimCore(c *cli.Context, tolerance float64) error {
 		if r.RTL != nil {
 			writeItems(w, "Rate", 1, fmt.Sprintf("%.3f operations a cycle", r.OpsPerCycle))
 			writeSideBySide(w, &rtl.Comparison{RTL: r.RTL, Model: r.Model, Difference: r.Difference})
+			if r.RTL.Config.Workload.Load.Peak() {
+				writeItems(w, "", 1, "(at the peak, latency follows the client's window; set workload.load to compare it)")
+			}
+		}
+		if r.WorkoutOps > 0 {
+			writeItems(w, "Workouts", 1, counted(r.WorkoutOps, "right answer")+" to colliding operations of every kind and size")
 		}
 		writeVerdict(w, r.Failure, fmt.Sprintf("no wrong answer, and throughput within %g%%", tolerance))
 	})
@@ -80,7 +86,8 @@ func coreSynthDesign(c *cli.Context) (synth.Design, error) {
 	if err != nil {
 		return d, err
 	}
-	d.Project, _, err = core.Project(c.Context, config, p)
+	assembly, err := core.Assemble(c.Context, config, p)
+	d.Project, d.Warnings = assembly.Project, assembly.Warnings
 	return d, err
 }
 

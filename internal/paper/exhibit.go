@@ -36,8 +36,8 @@ type Exhibit struct {
 	Departures []string
 	// Quick picks the points of the group "quick", as Miss.Points does. It checks no claims.
 	Quick []string
-	// Needs, if set, returns an error unless the tools that it runs are installed. Such an exhibit is no part of "all".
-	Needs func() error
+	// Needs, if set, returns an error if the exhibit lacks a tool, or can't run with the user's keys. "all" then leaves it out.
+	Needs func(sets []string) error
 	// LogY draws its charts on a logarithmic axis.
 	LogY bool
 	// Report, if set, is called when a page is wanted and the points are done.

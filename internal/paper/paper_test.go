@@ -109,6 +109,25 @@ func TestAWorkerFinishesOneStoreBeforeTheNext(t *testing.T) {
 	}
 }
 
+func TestAllHasAnExhibitOnlyWhereItCanRun(t *testing.T) {
+	needs := func(sets []string) error {
+		if len(sets) > 0 {
+			return errors.New("no tool")
+		}
+		return nil
+	}
+	all, lacking := Catalog{{Name: "fig3"}, {Name: "core", Needs: needs}}, []string{"a=b"}
+	if chosen, warnings, err := all.runnable(Options{}); len(chosen) != 2 || len(warnings) != 0 || err != nil {
+		t.Errorf("with its tool: %v, %q, %v", chosen, warnings, err)
+	}
+	if chosen, warnings, err := all.runnable(Options{Sets: lacking}); len(chosen) != 1 || len(warnings) != 1 || err != nil {
+		t.Errorf("without: %v, %q, %v", chosen, warnings, err)
+	}
+	if _, _, err := all.runnable(Options{Names: []string{"all", "core"}, Sets: lacking}); err == nil {
+		t.Error("it was asked for by name, and left out")
+	}
+}
+
 func TestNamesSelectAsUsersExpect(t *testing.T) {
 	var all Catalog
 	for name := range strings.FieldsSeq("fig3a fig3b fig14 fig16a fig16b fig17a fig17b fig20 table5") {

@@ -51,9 +51,6 @@ type session struct {
 
 // Check refuses unknown names and bad keys or values, before any work.
 func (all Catalog) Check(o Options) error {
-	if _, err := all.choose(o.Names); err != nil {
-		return err
-	}
 	c, err := experiment.Of(configs.Load(""))
 	if err != nil {
 		return err
@@ -71,7 +68,8 @@ func (all Catalog) Check(o Options) error {
 			return fmt.Errorf("--set: %s: each exhibit decides that itself; use kvdsim run or kvdsim sweep", key)
 		}
 	}
-	return nil
+	_, _, err = all.runnable(o)
+	return err
 }
 
 // Reproduce runs the exhibits. A miss is no error here: Results.Check reports it.
@@ -79,11 +77,11 @@ func (all Catalog) Reproduce(ctx context.Context, opts Options) (*Results, error
 	if err := all.Check(opts); err != nil {
 		return nil, err
 	}
-	chosen, err := all.choose(opts.Names)
+	chosen, warnings, err := all.runnable(opts)
 	if err != nil {
 		return nil, err
 	}
-	r := &Results{Sets: opts.Sets}
+	r := &Results{Sets: opts.Sets, Warnings: warnings}
 	for _, c := range chosen {
 		o, err := c.layOut()
 		if err != nil {

@@ -52,21 +52,36 @@ func (all Catalog) choose(names []string) ([]choice, error) {
 			chosen = append(chosen, choice{e, whole})
 		}
 	}
-	for _, c := range chosen {
-		if c.Needs == nil {
-			continue
+	return chosen, nil
+}
+
+// runnable is choose, less the exhibits that can't run here. That is an error if a name other than "all" asks for one.
+func (all Catalog) runnable(o Options) (chosen []choice, warnings []string, err error) {
+	asked, err := all.choose(o.Names)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, c := range asked {
+		var lack error
+		if c.Needs != nil {
+			lack = c.Needs(o.Sets)
 		}
-		if err := c.Needs(); err != nil {
-			return nil, fmt.Errorf("%s: %w", c.Name, err)
+		switch {
+		case lack == nil:
+			chosen = append(chosen, c)
+		case slices.ContainsFunc(o.Names, func(name string) bool { return plain(name) != "all" && c.answersTo(name) }):
+			return nil, nil, fmt.Errorf("%s: %w", c.Name, lack)
+		default:
+			warnings = append(warnings, fmt.Sprintf("the exhibit %s is left out: %v", c.Name, lack))
 		}
 	}
-	return chosen, nil
+	return chosen, warnings, nil
 }
 
 // answersTo takes a group, or the start of the exhibit's name that cuts no number: fig1 is not fig16a.
 func (e *Exhibit) answersTo(name string) bool {
 	name = plain(name)
-	if name == "all" && e.Needs == nil || slices.ContainsFunc(e.Groups, func(g string) bool { return plain(g) == name }) {
+	if name == "all" || slices.ContainsFunc(e.Groups, func(g string) bool { return plain(g) == name }) {
 		return true
 	}
 	rest, ok := strings.CutPrefix(plain(e.Name), name)

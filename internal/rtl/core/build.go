@@ -24,15 +24,19 @@ const (
 	buildLimit = 20 * time.Minute
 	// keptPrograms is how many built cores stay in the user's cache.
 	keptPrograms = 16
+	// optimize is for make. The core's C++ is two huge functions of short loops over 512 bits. GCC's -O2 leaves those
+	// loops as they are, and spends a third of its time on passes that gain nothing there. Clang has no such options.
+	optimize = "-O2 $(if $(findstring clang,$(shell $(CXX) --version)),," +
+		"-fvect-cost-model=dynamic -fpeel-loops -fno-gcse -fno-tree-pre -fno-schedule-insns2)"
 )
 
 var (
 	verilatorOptions = []string{
-		"--cc", "--exe", "--Mdir", "obj", "-o", "sim", "--top-module", Top, "--no-timing", "--assert", "-Wno-fatal",
+		"--cc", "--exe", "--Mdir", "obj", "-o", "sim", "--top-module", Top, "--no-timing", "--assert", "-Wno-fatal", "-Werror-MODDUP",
 		"-O3", "--x-assign", "fast", "--x-initial", "unique", "--expand-limit", "4", "bench.cpp",
 	}
 	// Most of the time of a small file goes into reading headers, so one C++ file is quicker than many.
-	makeOptions = []string{"-s", "-j2", "-C", "obj", "-f", "V" + Top + ".mk", "OPT_FAST=-O2", "OPT_SLOW=-O0", "OPT_GLOBAL=-O1", "VM_PARALLEL_BUILDS=0"}
+	makeOptions = []string{"-s", "-j2", "-C", "obj", "-f", "V" + Top + ".mk", "OPT_FAST=" + optimize, "OPT_SLOW=-O0", "OPT_GLOBAL=-O1", "VM_PARALLEL_BUILDS=0"}
 )
 
 // Program is a core that Verilator has compiled. Any number of runs may use it at once.

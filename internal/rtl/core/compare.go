@@ -42,6 +42,8 @@ type Comparison struct {
 	// Cycles counts those that were simulated, warm-up included. OpsPerCycle is of each core, as measured.
 	Cycles      int64   `json:"cycles"`
 	OpsPerCycle float64 `json:"ops_per_cycle"`
+	// WorkoutOps counts the colliding operations that a core with a replaced module has answered rightly.
+	WorkoutOps int64 `json:"workout_ops"`
 	// RTL and Model are absent if the core ended its run.
 	RTL      *results.Result `json:"rtl,omitempty"`
 	Model    *results.Result `json:"model,omitempty"`
@@ -63,15 +65,17 @@ func (r *Comparison) compare(ctx context.Context, c *experiment.Config, d Design
 	if err := Check(c); err != nil {
 		return err
 	}
-	if d.Project, r.Replaced, err = Project(ctx, c, d.Project); err != nil {
+	assembly, err := Assemble(ctx, c, d.Project)
+	if err != nil {
 		return err
 	}
+	r.Replaced, r.Warnings = assembly.Replaced, append(r.Warnings, assembly.Warnings...)
 	if c.KVProc.PutReply != "queued" {
 		r.Warnings = append(r.Warnings, fmt.Sprintf(
 			"kvproc.put_reply is %s, so the model waits for writes and the core does not; the preset %s has the core's timing", c.KVProc.PutReply, Preset))
 	}
 	opts.Report("compiling", 0, 1)
-	program, err := Build(ctx, d.Project, d.Timeout)
+	program, err := Build(ctx, assembly.Project, d.Timeout)
 	if err != nil {
 		return err
 	}
@@ -85,11 +89,8 @@ func (r *Comparison) compare(ctx context.Context, c *experiment.Config, d Design
 	}
 	withCore, work, err := program.Run(ctx, c, opts)
 	r.Cycles = work.Cycles
-	_, told := errors.AsType[*rtl.Failure](err)
-	if _, failed := errors.AsType[*errs.CheckError](err); failed && !told {
-		return &rtl.Failure{Kind: "check", Message: "with the core in the loop, " + err.Error()}
-	} else if err != nil {
-		return err
+	if err != nil {
+		return blame(err)
 	}
 	if r.Model, err = runner.Run(ctx, c, opts); err != nil {
 		return err
@@ -97,13 +98,31 @@ func (r *Comparison) compare(ctx context.Context, c *experiment.Config, d Design
 	r.RTL, r.Warnings = withCore, append(r.Warnings, withCore.Warnings...)
 	r.OpsPerCycle = results.Round(r.RTL.ThroughputMops * 1e6 / float64(c.KVProc.Clock) / float64(c.Server.NICs))
 	r.Difference, r.LatencyDifference = change(r.RTL.ThroughputMops, r.Model.ThroughputMops), change(r.RTL.Latency.Mean, r.Model.Latency.Mean)
-	switch {
-	case r.RTL.WrongAnswers > 0:
-		return &rtl.Failure{Kind: "answers", Message: fmt.Sprintf("%d wrong answers with the core in the loop", r.RTL.WrongAnswers)}
-	case math.Abs(r.Difference) > r.Tolerance:
+	if r.RTL.WrongAnswers > 0 {
+		return wrongAnswers(r.RTL)
+	}
+	if len(r.Replaced) > 0 {
+		if r.WorkoutOps, err = program.workOut(ctx, c, opts); err != nil {
+			return err
+		}
+	}
+	if math.Abs(r.Difference) > r.Tolerance {
 		return &rtl.Failure{Kind: "throughput", Message: fmt.Sprintf("throughput is %+.2f%% from the model's, and the tolerance is %g%%", 100*r.Difference, 100*r.Tolerance)}
 	}
 	return r.Model.Check()
+}
+
+// blame makes a check that failed during a run the core's failure.
+func blame(err error) error {
+	_, told := errors.AsType[*rtl.Failure](err)
+	if _, failed := errors.AsType[*errs.CheckError](err); failed && !told {
+		return &rtl.Failure{Kind: "check", Message: "with the core in the loop, " + err.Error()}
+	}
+	return err
+}
+
+func wrongAnswers(r *results.Result) error {
+	return &rtl.Failure{Kind: "answers", Message: fmt.Sprintf("%d wrong answers with the core in the loop", r.WrongAnswers)}
 }
 
 func change(value, from float64) float64 {

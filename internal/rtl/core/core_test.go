@@ -34,9 +34,9 @@ var (
 		if err != nil {
 			return err
 		}
-		project, _, err := Project(context.Background(), c, tool.Project{})
+		assembly, err := Assemble(context.Background(), c, tool.Project{})
 		if err == nil {
-			shared, err = Build(context.Background(), project, time.Hour)
+			shared, err = Build(context.Background(), assembly.Project, time.Hour)
 		}
 		return err
 	})
@@ -75,10 +75,6 @@ func run(t testing.TB, sets string) (*results.Result, Work) {
 	}
 	return r, work
 }
-
-// tiny is a store in which keys share buckets, slots and cache sets all the time. The checkers audit its slabs.
-const tiny = "sim.scale=1 host.memory=256KiB nicdram.size=16KiB nicdram.dispatch_ratio=0.5 check.protocols=true " +
-	"sim.measure=whole workload.window=500 "
 
 func TestRandomCollidingOperationsGetRightAnswers(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
@@ -208,16 +204,19 @@ func TestWhatItCannotDoIsRefusedByName(t *testing.T) {
 	}
 }
 
-func TestAUsersModuleReplacesOurs(t *testing.T) {
+func TestASimulatorThatHangsIsKilled(t *testing.T) {
 	rtltest.Need(t, rtl.Verilator)
-	file := filepath.Join(t.TempDir(), "mine.v")
-	if err := os.WriteFile(file, []byte("// module kv_ram\nmodule kv_engine;\nendmodule\n"), 0o666); err != nil {
+	folder, err := tool.Open(t.Context(), tool.Project{})
+	if err != nil {
 		t.Fatal(err)
 	}
-	// It lacks the engine's ports, so the compiler objects only if it is the one that is used.
-	r, err := Cosimulate(t.Context(), load(t, ""), Design{Project: tool.Project{Files: []string{file}}, Timeout: time.Hour}, 0.1, harness.Options{})
-	if err != nil || r.Pass || r.Failure.Kind != "compile" || fmt.Sprint(r.Replaced) != "[kv_engine]" {
-		t.Errorf("got %+v, %v", r, err)
+	defer folder.Close()
+	p := &Program{folder: folder, path: filepath.Join(folder.Dir, "sim"), timeout: 50 * time.Millisecond}
+	if err := os.WriteFile(p.path, []byte("#!/bin/sh\nsleep 600\n"), 0o777); err != nil {
+		t.Fatal(err)
+	}
+	if _, _, err := p.Run(t.Context(), load(t, tiny+"workload.keys=10"), harness.Options{}); err == nil || !strings.Contains(err.Error(), "killed after 50ms") {
+		t.Errorf("got %v", err)
 	}
 }
 
@@ -254,15 +253,4 @@ func TestTheSizesInTheFolderAreThePresets(t *testing.T) {
 			t.Errorf("rtl/core/%s should be\n%s", s.Name, s.Text)
 		}
 	}
-}
-
-// BenchmarkCosim runs the core at its peak. The time is that of whole runs, with their prefill.
-func BenchmarkCosim(b *testing.B) {
-	program(b)
-	var cycles int64
-	for b.Loop() {
-		_, work := run(b, "sim.scale=4096 sim.ops=300000 nicdram.dispatch_ratio=0.5")
-		cycles += work.Cycles
-	}
-	b.ReportMetric(float64(cycles)/b.Elapsed().Seconds(), "cycles/s")
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"sync/atomic"
 	"time"
 
 	"github.com/kvdsim/kvdsim/internal/rtl"
@@ -16,12 +17,13 @@ import (
 
 // simulator is one running copy of a Program.
 type simulator struct {
-	program  *Program
-	ctx      context.Context
-	kill     context.CancelCauseFunc
-	cmd      *exec.Cmd
-	watchdog *time.Timer
-	said     tool.Excerpt
+	program *Program
+	ctx     context.Context
+	kill    context.CancelCauseFunc
+	cmd     *exec.Cmd
+	said    tool.Excerpt
+	// steps counts the starts and the ends of batches, so it is odd during one.
+	steps atomic.Int64
 
 	to, from *os.File
 	answers  *bufio.Reader
@@ -33,11 +35,9 @@ func (p *Program) start(ctx context.Context) (*simulator, error) {
 	s := &simulator{program: p}
 	s.ctx, s.kill = context.WithCancelCause(ctx)
 	s.cmd = p.folder.Command(s.ctx, p.path)
-	s.watchdog = time.AfterFunc(p.timeout, func() { s.kill(tool.ErrTimeout) })
-	s.watchdog.Stop()
 
-	stdin, to, inErr := os.Pipe()
-	from, stdout, outErr := os.Pipe()
+	stdin, to, inErr := tool.Pipe()
+	from, stdout, outErr := tool.Pipe()
 	s.to, s.from, s.answers = to, from, bufio.NewReaderSize(from, 1<<16)
 	err := errors.Join(inErr, outErr)
 	if err == nil {
@@ -49,12 +49,31 @@ func (p *Program) start(ctx context.Context) (*simulator, error) {
 		s.stop()
 		return nil, fmt.Errorf("the simulator of the core did not start: %w", err)
 	}
+	go s.watch()
 	return s, nil
+}
+
+// watch kills the child once a batch has taken the timeout. A timer for each batch would wake a thread each time.
+func (s *simulator) watch() {
+	const looks = 8 // in one timeout
+	ticker := time.NewTicker(max(s.program.timeout/looks, 1))
+	defer ticker.Stop()
+	for seen, same := int64(0), 0; same < looks; {
+		select {
+		case <-s.ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		same++
+		if now := s.steps.Load(); now != seen || now%2 == 0 {
+			seen, same = now, 0
+		}
+	}
+	s.kill(tool.ErrTimeout)
 }
 
 // stop ends the child. It may be called twice.
 func (s *simulator) stop() {
-	s.watchdog.Stop()
 	s.kill(nil)
 	_, _, _ = s.to.Close(), s.from.Close(), s.cmd.Wait() // the child was killed, and has no more to say
 }
@@ -64,8 +83,8 @@ func (s *simulator) send(m *message) { s.unsent = m.appendTo(s.unsent) }
 
 // run sends the order to run, and calls each with every message of the answer.
 func (s *simulator) run(order *message, each func(*message)) error {
-	s.watchdog.Reset(s.program.timeout)
-	defer s.watchdog.Stop()
+	s.steps.Add(1)
+	defer s.steps.Add(1)
 	s.send(order)
 	_, err := s.to.Write(s.unsent)
 	s.unsent = s.unsent[:0]

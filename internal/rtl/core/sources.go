@@ -1,18 +1,14 @@
 package core
 
 import (
-	"context"
 	"fmt"
 	"io/fs"
 	"path"
-	"slices"
 	"strings"
 
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/rtl/shipped"
 	"github.com/kvdsim/kvdsim/internal/rtl/tool"
-	"github.com/kvdsim/kvdsim/internal/rtl/verilog"
-	"github.com/kvdsim/kvdsim/internal/textfile"
 	_ "github.com/kvdsim/kvdsim/rtl/core" // it sets shipped.Core
 )
 
@@ -25,7 +21,6 @@ const (
 	Preset = "rtl-core"
 
 	parametersFile = "kv_params.vh"
-	maxSource      = 64 << 20
 )
 
 const parameters = `// The sizes that the core is built with. kvdsim rtl export core writes this file for a config.
@@ -72,39 +67,4 @@ func FileList(sources []tool.Source) []byte {
 		}
 	}
 	return list
-}
-
-// Project returns the core for c, in which each module that a user's project has takes the place of ours.
-// It also returns the names of those.
-func Project(ctx context.Context, c *experiment.Config, user tool.Project) (_ tool.Project, replaced []string, err error) {
-	if user.Sources, err = Sources(c); err != nil {
-		return user, nil, err
-	}
-	replaced = []string{}
-	for _, file := range user.Files {
-		text, err := textfile.Read(ctx, file, maxSource)
-		if err != nil {
-			return user, nil, err
-		}
-		for _, module := range modulesIn(string(text)) {
-			if i := slices.IndexFunc(user.Sources, func(s tool.Source) bool { return s.Name == module+".v" }); i >= 0 {
-				user.Sources, replaced = slices.Delete(user.Sources, i, i+1), append(replaced, module)
-			}
-		}
-	}
-	if len(user.Files) > 0 && len(replaced) == 0 {
-		return user, nil, fmt.Errorf("%s: no module has the name of one of the core's, such as kv_station; kvdsim rtl export core writes them all",
-			strings.Join(user.Files, ", "))
-	}
-	return user, replaced, nil
-}
-
-func modulesIn(text string) (names []string) {
-	tokens := verilog.Tokens(text)
-	for i := 1; i < len(tokens); i++ {
-		if tokens[i-1].Text == "module" {
-			names = append(names, tokens[i].Text)
-		}
-	}
-	return names
 }

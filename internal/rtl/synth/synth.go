@@ -35,6 +35,8 @@ type Design struct {
 	Parameters []vectors.Parameter
 	// Timeout is the wall-clock limit of yosys.
 	Timeout time.Duration
+	// Warnings go into the report, before its own.
+	Warnings []string
 }
 
 // Report is what a design takes, with all the modules under its top.
@@ -76,7 +78,7 @@ func Run(ctx context.Context, d Design) (*Report, error) {
 		return nil, err
 	}
 	j := &job{Design: d, Folder: folder, deadline: time.Now().Add(d.Timeout)}
-	j.report = &Report{Schema: Schema, Module: d.Top, Memories: []Memory{}, Warnings: []string{}}
+	j.report = &Report{Schema: Schema, Module: d.Top, Memories: []Memory{}, Warnings: append([]string{}, d.Warnings...)}
 	if err := j.synthesise(ctx); err != nil && !errors.As(err, &j.report.Failure) {
 		return nil, err
 	}
@@ -95,7 +97,8 @@ func (j *job) synthesise(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	j.Parameters, j.report.Warnings = vectors.TakenBy(j.Top, preprocessed(log), j.Parameters)
+	taken, warnings := vectors.TakenBy(j.Top, preprocessed(log), j.Parameters)
+	j.Parameters, j.report.Warnings = taken, append(j.report.Warnings, warnings...)
 	log, err = j.yosys(ctx, j.script())
 	// The memories are known early, and are the usual reason for running out of time.
 	j.addMemories(log)

@@ -2,12 +2,14 @@
 package rtlcore
 
 import (
+	"cmp"
 	"embed"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
+	"github.com/kvdsim/kvdsim/configs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/paper"
 	"github.com/kvdsim/kvdsim/internal/rtl"
@@ -19,6 +21,9 @@ import (
 var Collection = paper.Collection{Files: embed.FS{}}
 
 const uniform = "workload.distribution=uniform"
+
+// size is that of every run.
+var size = []string{"sim.scale=4096", "sim.ops=50000"}
 
 // setups each differ from the preset, which has long-tail GETs of 10 B, by a few keys. None changes the core's sizes.
 var setups = []struct {
@@ -46,7 +51,7 @@ func init() {
 	latency := func(a core.Agreement) core.Figure { return a.Latency }
 	Collection.Add(&paper.Exhibit{
 		Name: "core", Title: "The model beside the Verilog core", Groups: []string{"rtl"},
-		Needs: func() error { return rtl.Installed(rtl.Verilator) },
+		Needs: needs,
 		Notes: []string{
 			"Each set-up runs on the model with the preset rtl-core, and on rtl/core in Verilator. The preset's cycles are counts of " +
 				"the core's stages. Latency is the mean at 60% of the model's peak. Both sides have the model's Ethernet, PCIe, DRAM and " +
@@ -55,6 +60,14 @@ func init() {
 		Curves: slices.Concat(curves("throughput", "Mops", throughput), curves("latency", "us", latency)),
 		Claims: []paper.Claim{claim("peak throughput", 0.03, throughput), claim("latency", 0.05, latency)},
 	})
+}
+
+func needs(sets []string) error {
+	c, err := experiment.Of(configs.Load(core.Preset, slices.Concat(size, sets)...))
+	if err == nil {
+		err = core.Check(c)
+	}
+	return cmp.Or(err, rtl.Installed(rtl.Verilator))
 }
 
 func curves(name, unit string, figure func(core.Agreement) core.Figure) []paper.Curve {
@@ -95,22 +108,22 @@ func claim(what string, onAverage float64, figure func(core.Agreement) core.Figu
 
 // measure runs every set-up on one build of the core, once for all who ask.
 func measure(l *paper.Lab) []core.Agreement {
-	var configs []*experiment.Config
+	var runs []*experiment.Config
 	for _, s := range setups {
-		configs = append(configs, l.Config(paper.On(core.Preset, "sim.scale=4096", "sim.ops=50000").With(s.sets...)))
+		runs = append(runs, l.Config(paper.On(core.Preset, size...).With(s.sets...)))
 	}
 	return paper.Compute(l, "rtl core", func() ([]core.Agreement, error) {
-		project, _, err := core.Project(l.Context(), configs[0], tool.Project{})
+		assembly, err := core.Assemble(l.Context(), runs[0], tool.Project{})
 		if err != nil {
 			return nil, err
 		}
-		program, err := core.Build(l.Context(), project, rtl.DefaultTimeout)
+		program, err := core.Build(l.Context(), assembly.Project, rtl.DefaultTimeout)
 		if err != nil {
 			return nil, err
 		}
 		defer program.Close()
-		all := make([]core.Agreement, len(configs))
-		for i, c := range configs {
+		all := make([]core.Agreement, len(runs))
+		for i, c := range runs {
 			if all[i], err = program.Agreement(l.Context(), c); err != nil {
 				return nil, fmt.Errorf("%s: %w", strings.Join(append([]string{core.Preset}, setups[i].sets...), " "), err)
 			}
