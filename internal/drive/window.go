@@ -15,6 +15,8 @@ const (
 	slack, clearlyIdle = 0.003, 0.03
 	// rateNoise is how much the throughput of two probes can differ by chance.
 	rateNoise = 0.08
+	// sameRate is a loss of throughput so small that an idle resource is taken not to be the bottleneck after all.
+	sameRate = 0.01
 )
 
 // LongestWarmUp bounds the operations before a measurement, given a generous window:
@@ -51,7 +53,7 @@ func (s *WindowSearch) Window() int { return int(math.Ceil(s.window)) }
 func (s *WindowSearch) Accepts(p Probe) bool {
 	s.tries++
 	idle, limit := s.generous.Busy-p.Busy, math.Inf(1)
-	if idle < clearlyIdle || p.Rate >= s.generous.Rate {
+	if idle < clearlyIdle || p.Rate >= s.generous.Rate*(1-sameRate) {
 		limit = farEnough * s.atWork
 	}
 	asGood := idle <= slack && p.Rate >= s.generous.Rate*(1-rateNoise)

@@ -15,3 +15,17 @@ func TestAFirstGuessThatOnlyQueuesIsMadeAgain(t *testing.T) {
 		t.Errorf("a window of %d, where 80 is enough", got)
 	}
 }
+
+// The first burst filled the wire, but it is memory that binds, at a rate just under that of the generous probe.
+func TestASearchDoesNotChaseAResourceThatOnlySeemedToBind(t *testing.T) {
+	search := NewWindowSearch(Probe{Rate: 69.4, Busy: 1}, 540)
+	for {
+		share := min(float64(search.Window())/540, 1)
+		if search.Accepts(Probe{Rate: 69.1 * share, Busy: 0.93 * share, AtWork: 540 * share}) {
+			break
+		}
+	}
+	if got := search.Window(); got < 540 || got > 700 {
+		t.Errorf("a window of %d, where 540 is enough", got)
+	}
+}
