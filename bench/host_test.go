@@ -28,20 +28,37 @@ func TestPageWalkersBindWhenTheIOTLBMisses(t *testing.T) {
 	}
 }
 
-// At either scale the simulated store would fit the IOTLB many times over.
+// At the larger scale the simulated store has 8,192 runs of 512 B, and would fit the IOTLB many times over.
 func TestTranslationCostsTheSameAtEveryScale(t *testing.T) {
-	const nic = "kvdirect sim.ops=10000 workload.distribution=uniform nicdram.dispatch_ratio=0 host.iommu=2MiB "
-	large, small := run(t, nic+"sim.scale=4096"), run(t, nic+"sim.scale=16384")
-	if !near(small.ThroughputMops, large.ThroughputMops, 0.03) || small.Bottleneck != "host.walkers" {
-		t.Errorf("%.4g and %.4g Mops, bound by %s", large.ThroughputMops, small.ThroughputMops, small.Bottleneck)
+	for _, design := range []string{
+		"kvdirect workload.distribution=uniform host.iommu=2MiB",
+		"kvdirect workload.distribution=uniform host.iommu=2MiB host.iotlb=16384",
+		"kvdirect workload.distribution=uniform host.iommu=4KiB host.iotlb=16384 workload.put=1 workload.kv_size=100B",
+		"kvdirect host.iommu=4KiB host.iotlb=2048",
+		"memory host.iommu=4KiB host.iotlb=2048",
+	} {
+		design += " sim.ops=15000 nicdram.dispatch_ratio=0 sim.scale="
+		large, small := run(t, design+"4096"), run(t, design+"16384")
+		if !near(small.ThroughputMops, large.ThroughputMops, 0.03) || small.Bottleneck != "host.walkers" {
+			t.Errorf("%s: %.4g and %.4g Mops, bound by %s", design, large.ThroughputMops, small.ThroughputMops, small.Bottleneck)
+		}
+	}
+}
+
+// Six walkers take 314 ns for each read that misses, and half of the 32,768 pages hit.
+func TestAScaledStoreMissesTheIOTLBAsTheFullOneDoes(t *testing.T) {
+	r := run(t, "memory sim.scale=32768 sim.ops=20000 workload.distribution=uniform nicdram.dispatch_ratio=0 host.iommu=2MiB host.iotlb=16384")
+	if want := 6 / 0.314 / 0.5; !near(r.ThroughputMops, want, 0.03) {
+		t.Errorf("%.4g Mops, want %.4g", r.ThroughputMops, want)
 	}
 }
 
 func TestAStoreTooSmallForItsIOTLBIsDoubted(t *testing.T) {
-	const nic = "kvdirect sim.ops=3000 workload.distribution=uniform nicdram.dispatch_ratio=0 sim.scale=32768 "
+	const nic = "kvdirect sim.ops=3000 nicdram.dispatch_ratio=0 sim.scale=32768 host.iommu=4KiB workload.distribution="
 	for design, want := range map[string]bool{
-		"host.iommu=4KiB host.iotlb=2048": true, "host.iommu=2MiB host.iotlb=2048": true, "host.iommu=4KiB workload.distribution=zipf": true,
-		"host.iommu=4KiB": false, "host.iommu=2MiB host.iotlb=32768": false, "host.iommu=1GiB host.iotlb=32": false, "host.iotlb=2048": false,
+		"zipf host.iotlb=4096": true, "scrambled": true, "sequential host.iotlb=2048": true,
+		"zipf host.iotlb=2048": false, "uniform host.iotlb=32768": false, "sequential": false,
+		"scrambled host.iommu=2MiB host.iotlb=32768": false, "scrambled host.iommu=1GiB host.iotlb=32": false, "scrambled host.iommu=off": false,
 	} {
 		if r := run(t, nic+design); warns(r, results.Scale, "entries of host.iotlb") != want {
 			t.Errorf("%s: %q", design, r.Warnings)

@@ -17,6 +17,8 @@ const (
 	safeKeys = 1 << 15
 	// safePagesPerEntry is for the IOTLB, which hits too often if a scaled store reaches few pages for each of its entries.
 	safePagesPerEntry, safePagesPerEntrySkewed = 32, 128
+	// safePagesPerEntryUnfolded is enough where the host knows what each line stands for. Only cold keys in a hot key's bucket then hit too often.
+	safePagesPerEntryUnfolded = 2
 )
 
 // doubtScale warns of a store so small that its hot keys meet more often than they would at full size.
@@ -57,7 +59,12 @@ func doubtTranslation(r *results.Result, _ *results.Measurement) {
 	}
 	entries, pages, reached := int64(c.Host.IOTLB), region/int64(pageSize), region/scale/run
 	safe := safePagesPerEntry * entries
-	if isSkewed(&c.Workload) {
+	switch unfolded, skewed := c.Sim.Target != "rack" && c.Workload.Unfolds(), isSkewed(&c.Workload); {
+	case unfolded && !skewed:
+		return
+	case unfolded:
+		safe = safePagesPerEntryUnfolded * entries
+	case skewed:
 		safe = safePagesPerEntrySkewed * entries
 	}
 	if safe = min(safe, pages); entries < pages && reached < safe {

@@ -4,6 +4,7 @@ import (
 	"container/list"
 
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
 )
 
 var pageShifts = map[string]uint{"4KiB": 12, "2MiB": 21, "1GiB": 30}
@@ -15,6 +16,7 @@ type iommu struct {
 	config    Config
 	pageShift uint
 	spread    spread
+	unfolding *unfolding // nil unless the board says how the store was scaled
 	walkers   []*hw.Serial
 
 	// The IOTLB is fully associative, and drops the page that was used longest ago.
@@ -31,8 +33,11 @@ type translation struct {
 	ready hw.Time
 }
 
-func newIOMMU(d *hw.Domain, c Config, s spread) *iommu {
+func newIOMMU(d *hw.Domain, c Config, s spread, f *board.Folding) *iommu {
 	u := &iommu{d: d, config: c, pageShift: pageShifts[c.IOMMU], spread: s, pages: map[uint64]*list.Element{}, warmEnd: uint64(c.IOTLB)}
+	if f != nil {
+		u.unfolding = &unfolding{Folding: f, spread: s}
+	}
 	for range c.Walkers {
 		u.walkers = append(u.walkers, d.NewSerial())
 	}
@@ -42,6 +47,9 @@ func newIOMMU(d *hw.Domain, c Config, s spread) *iommu {
 // Translate returns when a request that arrives now has its address.
 func (u *iommu) Translate(addr uint64, write bool) hw.Time {
 	page := u.spread.of(addr) >> u.pageShift
+	if u.unfolding != nil {
+		page = u.unfolding.of(addr, write) >> u.pageShift
+	}
 	entry, hit := u.pages[page]
 	switch {
 	case hit:

@@ -61,18 +61,8 @@ func (m *Memory) Attach(d *hw.Domain) {
 	b := board.Of(d)
 	m.spread = spread(max(b.Scale, 1))
 	if _, on := pageShifts[m.config.IOMMU]; on && b.IOMMU == nil {
-		b.IOMMU = newIOMMU(d, m.config, m.spread)
+		b.IOMMU = newIOMMU(d, m.config, m.spread, b.Folding)
 	}
-}
-
-// spread is the factor by which a store was scaled down. The host's cache and its
-// IOMMU see addresses spread out again, over as many pages as the design's store has.
-type spread uint64
-
-// of keeps each run of 512 B together, as a largest slab is.
-func (s spread) of(addr uint64) uint64 {
-	const run = 512
-	return addr/run*run*uint64(s) + addr%run
 }
 
 // Read fills p from addr, and takes no time.

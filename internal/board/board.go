@@ -25,6 +25,8 @@ type Board struct {
 	Writes Writes
 	// Scale, if above 1, is how many times larger the design's store is than the simulated one. Set it before the blocks are built.
 	Scale int64
+	// Folding, if set with it, says what each line stands for.
+	Folding *Folding
 	// Cells is set by nicdram.New.
 	Cells Cells
 
@@ -72,6 +74,13 @@ type Daemon interface {
 	Collect(class, n int)
 	// Await fires h once the daemon has done all it can for an empty stack.
 	Await(class int, h hw.Handler)
+}
+
+// Folding describes a scaled store, in which a line stands for as many lines of the full one as the scale.
+type Folding struct {
+	Size hw.Bytes
+	// StandsFor has the lines of the hottest keys, which stand for fewer.
+	StandsFor map[uint64]uint64
 }
 
 // IOMMU translates the addresses of the requests that reach the host.

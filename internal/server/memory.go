@@ -34,7 +34,7 @@ func (c *Config) NewLink(d *hw.Domain, contents hw.Contents, name string) (hw.Me
 	if err != nil {
 		return nil, err
 	}
-	board.Of(d).Scale = c.Scale
+	board.Of(d).Scale, board.Of(d).Folding = c.Scale, c.Folding
 	if c.Parts.Link != nil {
 		memory.Attach(d) // or it would take a scaled store for the whole, and find too much of it in the host's cache
 		return c.Parts.Link.New(d, c.Seed, memory)

@@ -33,6 +33,8 @@ type Config struct {
 	// FullRegion is one NIC's part of host memory before scaling, which decides the width of its tags.
 	FullRegion hw.Bytes
 	Parts      plug.Parts
+	// Folding is what Fold returned, once the workload is known.
+	Folding *board.Folding
 
 	Host    host.Config
 	PCIe    pcie.Config
@@ -103,6 +105,8 @@ type Start struct {
 	Preload  bool
 	Loopback func(key []byte) []byte
 	Station  func() station.StandIn
+	// Folding takes the place of the Config's.
+	Folding *board.Folding
 	// Core, if set, replaces the model's processor.
 	Core Core
 }
@@ -111,6 +115,7 @@ type Start struct {
 // attached or given a port before the run, and the caller must Free the server.
 func New(k *hw.Kernel, name string, c Config, start Start) (*Server, error) {
 	s := &Server{}
+	c.Folding = start.Folding
 	if start.Core != nil {
 		start.Core.Prepare(&c)
 	}

@@ -43,6 +43,7 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 
 	opts.Report("tuning", 0, 1)
 	sc := c.ServerConfig()
+	sc.Folding = sc.Fold(source, store)
 	warm := source.Len() == 0 // a recording has no earlier part to warm the caches with
 	caches, ratio, err := tune.NewCaches(ctx, &sc, store.Dense, warm, func() ([][]tune.Access, error) {
 		return tune.Sample(ctx, &sc, store, source.Stream("sample"), tune.SampleSize(&sc, source.Keys(), store.Dense))
@@ -53,7 +54,7 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	s.Hold(caches.Free)
 	c.NICDRAM.DispatchRatio = hw.Fixed(ratio)
 
-	rig, err := client.NewRig(c, source, server.Start{Store: store, Tags: caches, Station: opts.Station, Core: opts.Core}, opts)
+	rig, err := client.NewRig(c, source, server.Start{Store: store, Tags: caches, Folding: sc.Folding, Station: opts.Station, Core: opts.Core}, opts)
 	if err != nil {
 		return nil, err
 	}
