@@ -225,3 +225,30 @@ func TestTheSteadyStateAllocatesNothing(t *testing.T) {
 		t.Errorf("%d allocations in about 130,000 operations", n)
 	}
 }
+
+// Runs share a store, a sample, warmed caches and dispatch ratios. None of that may show in a result.
+func TestARunIsTheSameWhateverRanBeforeIt(t *testing.T) {
+	stores := &prefill.Cache{}
+	defer stores.Close()
+	for _, sets := range []string{
+		"", "pcie.lanes=2", "pcie.gen=5 pcie.tags=256", "", "pcie.lanes=2", "network.rate=10Gbps", "workload.load=20Mops",
+		"nicdram.channels=4", "host.iommu=4KiB", "host.iommu=2MiB", "host.read_latency=2us", "kvproc.pipelines=2", "kvproc.max_in_flight=32", "kvproc.out_of_order=false", "",
+		"seed=2", "", "workload.skew=0.5", "workload.put=0.5", "workload.put=0.5 nicdram.write_allocate=false", "workload.put=0.5", "",
+		"nicdram.size=1GiB", "", "nicdram.ways=2", "nicdram.ways=2 nicdram.policy=random", "nicdram.ways=2 nicdram.policy=random",
+		"nicdram.policy=frequency", "nicdram.policy=frequency nicdram.counter_bits=1", "nicdram.dispatch_ratio=0", "faults.dram_flip=0.001", "",
+	} {
+		var texts [2][]byte
+		for i, opts := range []harness.Options{{}, {Stores: stores}} {
+			r, err := runner.Run(t.Context(), testkit.Load(t, "kvdirect sim.scale=32768 sim.ops=2000 "+sets), opts)
+			if err != nil {
+				t.Fatal(sets, err)
+			}
+			if texts[i], err = json.Marshal(r); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if string(texts[0]) != string(texts[1]) {
+			t.Errorf("%q: the result differs after other runs", sets)
+		}
+	}
+}

@@ -12,7 +12,7 @@ type bare struct {
 }
 
 func (b bare) At(line uint64) (*[hw.LineSize]byte, *uint64) {
-	stored := b.cache.cells.at(line)
+	stored := b.cache.cells.withECC(line)
 	return &stored.data, &stored.ecc
 }
 

@@ -20,24 +20,41 @@ type cells struct {
 	start *linecache.Tags
 	host  hw.Contents
 	ahead mem.Prefetcher
-	// loaded is room for a line on its way from the host. A local one would be allocated each time.
-	loaded linecache.Line
 }
 
+// cell is one place. Its ECC bits are worked out only when something can change or see
+// them. Until then, decoding them would give back just what was encoded.
 type cell struct {
-	data linecache.Line
-	ecc  uint64
-	// rest is 0 until the cell is first used. Then it is 1, and above that the metadata that is not
-	// in the ECC bits: all if the tags are on the chip, and otherwise any excess, which a design rule reports.
-	rest uint64
+	// state is 0 until the cell is first used. Above its flags is the metadata that is not in the
+	// ECC bits: once those are encoded, all if the tags are on the chip, and otherwise any excess, which a design rule reports.
+	state uint64
+	data  linecache.Line
+	ecc   uint64
 }
+
+// The flags of a cell's state.
+const (
+	loaded = 1 << iota
+	encoded
+	flagBits = iota
+)
 
 func (c *cells) at(place uint64) *cell {
 	stored := c.array.At(place)
 	mem.Use(&c.ahead, stored)
-	if stored.rest == 0 {
+	if stored.state == 0 {
 		perSet := uint64(c.start.PerSet)
-		c.load(place/perSet, int(place%perSet))
+		c.load(stored, place/perSet, int(place%perSet))
+	}
+	return stored
+}
+
+// withECC returns a cell whose ECC bits are there to be seen or changed.
+func (c *cells) withECC(place uint64) *cell {
+	stored := c.at(place)
+	if packed := stored.state >> flagBits; stored.state&encoded == 0 {
+		stored.ecc = c.codec.Encode(&stored.data, uint8(packed&(1<<c.inECC-1)))
+		stored.state = packed>>c.inECC<<flagBits | loaded | encoded
 	}
 	return stored
 }
@@ -45,30 +62,36 @@ func (c *cells) at(place uint64) *cell {
 // read returns a place's line and metadata through the decoder.
 func (c *cells) read(place uint64, data *linecache.Line) (linecache.Metadata, linecache.Verdict) {
 	stored := c.at(place)
-	*data = stored.data
+	mem.Copy(data[:], stored.data[:])
+	packed := stored.state >> flagBits
+	if stored.state&encoded == 0 {
+		return c.format.Unpack(packed), linecache.Clean
+	}
 	low, verdict := c.codec.Decode(data, stored.ecc)
-	return c.format.Unpack(stored.rest>>1<<c.inECC | uint64(low)&(1<<c.inECC-1)), verdict
+	return c.format.Unpack(packed<<c.inECC | uint64(low)&(1<<c.inECC-1)), verdict
 }
 
-// write stores a place's line and metadata through the encoder.
+// write stores a place's line and metadata.
 func (c *cells) write(place uint64, data *linecache.Line, m linecache.Metadata) {
-	stored, packed := c.array.At(place), c.format.Pack(m)
-	stored.data, stored.ecc, stored.rest = *data, c.codec.Encode(data, uint8(packed&(1<<c.inECC-1))), packed>>c.inECC<<1|1
+	stored := c.array.At(place)
+	mem.Copy(stored.data[:], data[:])
+	stored.state = c.format.Pack(m)<<flagBits | loaded
 }
 
 // onChip and setOnChip reach metadata of which no part is in the ECC bits.
 func (c *cells) onChip(place uint64) linecache.Metadata {
-	return c.format.Unpack(c.at(place).rest >> 1)
+	return c.format.Unpack(c.at(place).state >> flagBits)
 }
 
 func (c *cells) setOnChip(place uint64, m linecache.Metadata) {
-	c.at(place).rest = c.format.Pack(m)<<1 | 1
+	stored := c.at(place)
+	stored.state = c.format.Pack(m)<<flagBits | stored.state&(loaded|encoded)
 }
 
-func (c *cells) load(set uint64, way int) {
+func (c *cells) load(stored *cell, set uint64, way int) {
 	start := c.start.Of(set, way)
-	c.host.Read(c.start.Line(set, start.Tag())*hw.LineSize, c.loaded[:])
-	c.write(c.start.Place(set, way), &c.loaded, start)
+	c.host.Read(c.start.Line(set, start.Tag())*hw.LineSize, stored.data[:])
+	stored.state = c.format.Pack(start)<<flagBits | loaded
 }
 
 // loadAll copies the cells of a dense cache in one pass, which is faster than one by one as they are used.
@@ -80,7 +103,7 @@ func (c *cells) loadAll() {
 			if next := set + lookahead; next < sets {
 				host.Prefetch(c.start.Line(next, c.start.Of(next, way).Tag()) * hw.LineSize)
 			}
-			c.load(set, way)
+			c.load(c.array.At(c.start.Place(set, way)), set, way)
 		}
 	}
 }
@@ -97,7 +120,7 @@ func (c *cells) peek(set, tag uint64) (line linecache.Line, found bool) {
 
 func (c *cells) prefetch(place uint64) {
 	if stored := c.array.Prefetch(place); stored != nil {
-		mem.Expect(&c.ahead, &stored.data)
-		mem.Expect(&c.ahead, &stored.rest)
+		mem.Expect(&c.ahead, &stored.state)
+		mem.Expect(&c.ahead, &stored.data[hw.LineSize-1])
 	}
 }

@@ -17,7 +17,7 @@ func (w *way) upset(f *fault.Injector) {
 		return
 	}
 	c := w.visit.cache
-	stored, line, m := c.cells.array.At(w.place), w.line, w.stored
+	stored, line, m := c.cells.withECC(w.place), w.line, w.stored
 	targets := linecache.UpsetTargets(f.DRAMFlipTarget, min(c.cells.format.Bits(), int(c.cells.inECC)))
 	for range min(f.DRAMFlipBits, len(targets)) {
 		i := int(f.Upsets.Below(uint64(len(targets))))

@@ -40,7 +40,7 @@ func NewRig(c *experiment.Config, source workload.Source, start server.Start, op
 		sc.KVProc.IngressLatency = 0
 	}
 	// A run that will touch a good part of the cache is faster if all of it is copied at once.
-	start.Preload = c.Precision() == 0 && uint64(c.Sim.Ops.Value) >= start.Tags[0].Places()*uint64(sc.NICs)/4
+	start.Preload = drive.Likely(c.Sim.Ops.Value, c.Precision()) >= int64(start.Tags[0].Places())*int64(sc.NICs)/4
 	if source.Len() >= longTrace {
 		debug.FreeOSMemory() // the run makes no garbage, so nothing else would collect the tuning's before the store grows
 	}

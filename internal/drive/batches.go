@@ -10,7 +10,10 @@ import (
 
 const (
 	batchCount = 16
+	// growth is the batches by which a measurement is extended. It keeps them divisible into quarters.
+	growth = 4
 	// studentsT is the two-sided 95% quantile for the batchCount-1 intervals between the batches' ends.
+	// It stays for more batches, which makes up for some of the chances that repeated looks give.
 	studentsT = 2.145
 	// leastBatch keeps a batch longer than the bursts in which replies come.
 	leastBatch = 750
@@ -18,31 +21,40 @@ const (
 
 // Batches follows a measurement in parts of as many operations, and says when it may end.
 //
-// With a precision, it starts as a short one and doubles until the batches' rates
-// give the throughput that well. Its lengths are the halves of the longest, so it never passes that.
+// With a precision, it starts as a short one and grows until the batches' rates give the throughput that
+// well. Whenever it has doubled, neighbouring batches merge. It starts from a half of a half of the longest, so it never passes that.
 type Batches struct {
 	most      int64
 	halvings  int
 	precision float64
-	parts     [batchCount]Part
+	// span is the operations of batchCount batches, and count is how many batches are planned.
+	span  int64
+	count int
+	parts [2 * batchCount]Part
 }
 
 // NewBatches plans a measurement of at most so many operations, of which window are under way at once.
 // precision is a share of the throughput, or 0 to measure them all.
 func NewBatches(most int64, precision float64, window int) *Batches {
-	b := &Batches{most: most, precision: precision}
-	for precision > 0 && b.Planned()/2 >= batchCount*int64(max(window, leastBatch)) {
-		b.halvings++
+	b := &Batches{most: most, precision: precision, span: most, count: batchCount}
+	for precision > 0 && b.span/2 >= batchCount*int64(max(window, leastBatch)) {
+		b.halvings, b.span = b.halvings+1, b.span/2
 	}
 	return b
 }
 
+// Likely guesses how many operations such a measurement will have.
+func Likely(most int64, precision float64) int64 {
+	const variance = 2 // of an operation's cost over its mean, if about a third of them take the way that binds
+	return int64(min(float64(most), variance*math.Pow(studentsT/precision, 2)))
+}
+
 // Planned returns how many operations the measurement has, unless it is extended.
-func (b *Batches) Planned() int64 { return b.most >> (b.halvings & 63) }
+func (b *Batches) Planned() int64 { return b.span * int64(b.count) / batchCount }
 
 // Add notes a served operation, before which done of the measured ones had finished. It returns its batch.
 func (b *Batches) Add(done int64, now, latency hw.Time) *Part {
-	part := &b.parts[batchCount*done/b.Planned()]
+	part := &b.parts[batchCount*done/b.span]
 	if part.Ops == 0 {
 		part.Start = now
 	}
@@ -58,18 +70,22 @@ func (b *Batches) Extend() int64 {
 		return 0
 	}
 	done := b.Planned()
-	b.halvings--
-	for i := range batchCount / 2 {
-		b.parts[i] = b.parts[2*i].join(b.parts[2*i+1])
+	b.count += growth
+	if b.count == len(b.parts) {
+		for i := range batchCount {
+			b.parts[i] = b.parts[2*i].join(b.parts[2*i+1])
+		}
+		clear(b.parts[batchCount:])
+		b.halvings--
+		b.span, b.count = b.most>>b.halvings, batchCount
 	}
-	clear(b.parts[batchCount/2:])
 	return b.Planned() - done
 }
 
 // precise reports whether the 95% interval of the time per operation is within the precision.
 func (b *Batches) precise() bool {
 	var times []float64
-	for i, part := range b.parts[1:] {
+	for i, part := range b.parts[1:b.count] {
 		if part.Ops == 0 || b.parts[i].Ops == 0 {
 			return false
 		}
@@ -81,8 +97,8 @@ func (b *Batches) precise() bool {
 
 // Quarters returns the measurement in four parts.
 func (b *Batches) Quarters() (q Quarters) {
-	for i, part := range b.parts {
-		q[i*len(q)/batchCount] = q[i*len(q)/batchCount].join(part)
+	for i, part := range b.parts[:b.count] {
+		q[i*len(q)/b.count] = q[i*len(q)/b.count].join(part)
 	}
 	return q
 }

@@ -17,10 +17,13 @@ type Tags struct {
 
 	policy Policy
 	shown  [MaxWays]Way
+	// before and after are the set that is being touched.
+	before, after [MaxWays]Metadata
 	// places holds 0 for a place as at power-up, and otherwise one more than its metadata.
 	places *mem.Array[uint64]
 	// dirtyShare is of the places that no access has changed, in units of 2^-8.
 	dirtyShare uint64
+	lent       bool // places belongs to other tags
 }
 
 // NewTags returns the state at power-up. If dense, the host keeps it and the
@@ -37,7 +40,22 @@ func NewTags(m Mapping, policy Policy, dense bool) (*Tags, error) {
 }
 
 // Free returns the host's memory.
-func (t *Tags) Free() { t.places.Free() }
+func (t *Tags) Free() {
+	if !t.lent {
+		t.places.Free()
+	}
+}
+
+// Lend returns tags from which one timed cache can start, and leave t as it is. They
+// last as long as t, and must not be Touched. The policy must be a built-in one.
+func (t *Tags) Lend() *Tags {
+	lent := *t
+	lent.lent = true
+	if p, draws := t.policy.(*anyWay); draws {
+		lent.policy = new(*p)
+	}
+	return &lent
+}
 
 // Format returns how a line's metadata is packed.
 func (t *Tags) Format() Format { return Format{TagBits: t.TagBits(), StateBits: t.StateBits} }
@@ -71,15 +89,15 @@ func (t *Tags) Touch(line uint64, write bool) {
 	if !cacheable {
 		return
 	}
-	var before [MaxWays]Metadata
-	for way := range t.PerSet {
+	before, after := t.before[:t.PerSet], t.after[:t.PerSet]
+	for way := range before {
 		before[way] = t.Of(set, way)
+		after[way] = before[way]
 	}
-	after := before
-	t.Access(set, after[:t.PerSet], tag, write)
-	for way := range t.PerSet {
-		if after[way] != before[way] {
-			*t.places.At(t.Place(set, way)) = uint64(after[way]) + 1
+	t.Access(set, after, tag, write)
+	for way, m := range after {
+		if m != before[way] {
+			*t.places.At(t.Place(set, way)) = uint64(m) + 1
 		}
 	}
 }

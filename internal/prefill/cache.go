@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/drive"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/footprint"
@@ -15,12 +16,15 @@ import (
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
-// Cache keeps the last filled store, so that runs which differ only in
-// their hardware share one prefill. A run that writes works on a copy, which
-// doubles its footprint. It serves one run at a time.
+// Cache keeps the last filled store and its rehearsal, so that runs which differ only in
+// their hardware share one prefill, one sample and their warmed caches. A run that writes
+// works on a copy of the store, which doubles its footprint. It serves one run at a time.
 type Cache struct {
 	key   string
 	store *server.Store
+	// basis is equal for the runs on that store which may share the rehearsal.
+	basis     string
+	rehearsal tune.Rehearsal
 }
 
 // Close frees the store. The cache can be used again.
@@ -28,7 +32,26 @@ func (s *Cache) Close() {
 	if s.store != nil {
 		s.store.Free()
 	}
+	s.rehearsal.Free()
 	*s = Cache{}
+}
+
+// Caches returns the caches that a run starts from, which the caller must Free, and their dispatch
+// ratio. store is what Store has just returned for the run.
+func Caches(ctx context.Context, sc *server.Config, w workload.Config, source workload.Source, store *server.Store, cache *Cache) (tune.Caches, float64, error) {
+	sample := func() ([][]tune.Access, error) {
+		return tune.Sample(ctx, sc, store, source.Stream("sample"), tune.SampleSize(sc, source.Keys(), store.Dense))
+	}
+	if cache == nil || cache.store == nil {
+		warm := source.Len() == 0 // a recording has no earlier part to warm the caches with
+		return tune.NewCaches(ctx, sc, store.Dense, warm, sample)
+	}
+	w.Load, w.SLO, w.Window = workload.Load{}, 0, hw.Auto[int]{} // they say when operations come, and not which
+	if basis := fmt.Sprintf("%#v %s", w, tune.Basis(sc)); basis != cache.basis {
+		cache.rehearsal.Free()
+		cache.basis = basis
+	}
+	return cache.rehearsal.Caches(ctx, sc, store.Dense, sample)
 }
 
 // Key is equal for configs whose stores start out the same. It is empty if the store is not kept.

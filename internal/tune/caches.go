@@ -18,42 +18,22 @@ func (caches Caches) Free() {
 	}
 }
 
-// NewCaches returns the dispatch ratio, which it chooses if c leaves it "auto", and
-// caches which the caller must Free. sample gives each NIC's accesses, and is called only if they are
-// needed. The caches have seen them if warmed is set.
-func NewCaches(ctx context.Context, c *server.Config, dense, warmed bool, sample func() ([][]Access, error)) (Caches, float64, error) {
-	samples := make([][]Access, c.NICs)
-	ratio := c.NICDRAM.DispatchRatio
-	var err error
-	if c.NICDRAM.Size >= hw.LineSize && (!ratio.Given || warmed && ratio.Value > 0) {
-		if samples, err = sample(); err != nil {
-			return nil, 0, err
-		}
+// Sampler gives each NIC's accesses.
+type Sampler func() ([][]Access, error)
+
+// NewCaches returns the dispatch ratio, which it chooses if c leaves it "auto", and caches which the
+// caller must Free. sample is called only if it is needed. The caches have seen its accesses if warmed is set.
+func NewCaches(ctx context.Context, c *server.Config, dense, warmed bool, sample Sampler) (Caches, float64, error) {
+	var r Rehearsal
+	ratio, err := r.prepare(ctx, c, warmed, sample)
+	if err != nil {
+		return nil, 0, err
 	}
-	if !ratio.Given {
-		busiest := samples[0]
-		for _, s := range samples {
-			if len(s) > len(busiest) {
-				busiest = s
-			}
-		}
-		if ratio.Value, err = DispatchRatio(ctx, c, dense, busiest); err != nil {
-			return nil, 0, err
-		}
+	if !warmed {
+		r.samples = nil
 	}
-	var caches Caches
-	for _, s := range samples {
-		if !warmed {
-			s = nil
-		}
-		tags, err := warm(c, ratio.Value, dense, s, writeShare(s))
-		if err != nil {
-			caches.Free()
-			return nil, 0, err
-		}
-		caches = append(caches, tags)
-	}
-	return caches, ratio.Value, nil
+	caches, err := r.warm(c, ratio, dense)
+	return caches, ratio, err
 }
 
 // ColdCaches returns caches as at power-up, for a workload that is not known in

@@ -7,45 +7,90 @@ import (
 	"slices"
 
 	"github.com/kvdsim/kvdsim/hw"
-	"github.com/kvdsim/kvdsim/internal/feed"
 	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/server"
-	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
-// pilotAccesses is how many accesses time one candidate.
+// pilotAccesses is how many accesses time one candidate, unless it falls behind before.
 const pilotAccesses = 16384
 
-// DispatchRatio returns the ratio at which the timed DRAM and link serve
-// the end of one NIC's sample fastest, with the cache warmed by the rest. It
-// tries a coarse grid, and then twice halves the step around the best.
-func DispatchRatio(ctx context.Context, c *server.Config, dense bool, sample []Access) (float64, error) {
-	if c.NICDRAM.Size < hw.LineSize || len(sample) == 0 {
-		return 0, nil
+// race chooses a dispatch ratio: that at which the timed DRAM and link serve
+// the end of one NIC's sample fastest, with the cache warmed by the rest.
+type race struct {
+	config         *server.Config
+	history, timed []Access
+	// laps is the accesses after which pilots are compared on their way. With none, all run to the end.
+	laps []int
+	// records is the best time for each lap so far, and times has the whole time of each ratio that was tried, or Never.
+	records []hw.Time
+	times   map[float64]hw.Time
+}
+
+func newRace(c *server.Config, history, timed []Access) *race {
+	r := &race{config: c, history: history, timed: timed, times: map[float64]hw.Time{}}
+	if c.Parts.Policy != nil {
+		return r // each pilot then warms a whole cache, so that several at once would take much memory
 	}
-	history, timed := splitSample(c, sample)
-	times := map[float64]hw.Time{}
+	for lap := pilotAccesses / 16; 2*lap <= len(timed); lap *= 2 {
+		if lap >= roundsToSettle*playersOf(c) {
+			r.laps, r.records = append(r.laps, lap), append(r.records, hw.Never)
+		}
+	}
+	return r
+}
+
+// winner tries a coarse grid, and then twice halves the step around the best.
+func (r *race) winner(ctx context.Context) (best float64, err error) {
 	// One cacheable line per way makes the DRAM a plain part of the store, with no misses.
-	partition := float64(c.NICDRAM.Ways) / float64(c.Mapping(0).Ways)
-	candidates, best := []float64{0, partition, 0.2, 0.4, 0.6, 0.8, 1}, 0.0
+	partition := float64(r.config.NICDRAM.Ways) / float64(r.config.Mapping(0).Ways)
+	candidates := []float64{0, partition, 0.2, 0.4, 0.6, 0.8, 1}
 	for _, step := range []float64{0.1, 0.05, 0} {
-		for _, ratio := range candidates {
-			if _, tried := times[ratio]; tried || ratio < 0 || ratio > 1 {
-				continue
-			}
-			var err error
-			if times[ratio], err = pilot(ctx, c, ratio, dense, history, timed); err != nil {
-				return 0, err
-			}
+		if err := r.heat(ctx, candidates); err != nil {
+			return 0, err
 		}
 		// Within a pilot's noise the lowest ratio wins, since a miss adds latency.
-		fastest := slices.Min(slices.Collect(maps.Values(times)))
-		ratios := slices.Sorted(maps.Keys(times))
-		best = ratios[slices.IndexFunc(ratios, func(r float64) bool { return times[r] <= fastest+fastest/200 })]
+		fastest := slices.Min(slices.Collect(maps.Values(r.times)))
+		ratios := slices.Sorted(maps.Keys(r.times))
+		best = ratios[slices.IndexFunc(ratios, func(ratio float64) bool { return r.times[ratio] <= fastest+fastest/200 })]
 		candidates = []float64{math.Round((best-step)*20) / 20, math.Round((best+step)*20) / 20}
 	}
 	return best, nil
 }
+
+// heat runs a pilot for each ratio that is new, lap by lap. It drops those
+// that are still issuing a lap well after another pilot has all of it done.
+func (r *race) heat(ctx context.Context, ratios []float64) error {
+	var running []*pilot
+	for _, ratio := range ratios {
+		if _, tried := r.times[ratio]; tried || ratio < 0 || ratio > 1 {
+			continue
+		}
+		p := newPilot(ctx, r, ratio)
+		defer p.stop()
+		r.times[ratio], running = hw.Never, append(running, p)
+	}
+	for i, accesses := range r.laps {
+		for _, p := range running {
+			if err := p.goOn(); err != nil {
+				return err
+			}
+			r.records[i] = min(r.records[i], p.done)
+		}
+		limit := float64(r.records[i]) * (1 + allowance(accesses))
+		running = slices.DeleteFunc(running, func(p *pilot) bool { return float64(p.issued) > limit })
+	}
+	for _, p := range running {
+		if err := p.goOn(); err != nil {
+			return err
+		}
+		r.times[p.ratio] = p.issued
+	}
+	return nil
+}
+
+// allowance is the share by which the pilot that would win may be behind after so many accesses.
+// Which of them go to DRAM is chance, and that moves a time by about one over their root.
+func allowance(accesses int) float64 { return 2 / math.Sqrt(float64(accesses)) }
 
 // splitSample returns the end of a sample, which pilots time, and of the rest what decides
 // the state in which that finds the cache. Under a built-in policy that is the accesses to the
@@ -77,79 +122,4 @@ func splitSample(c *server.Config, sample []Access) (history, timed []Access) {
 	}
 	slices.Reverse(history)
 	return history, sample[start:]
-}
-
-// pilot returns how long the timed accesses take, at the NIC's limit of operations in flight.
-func pilot(ctx context.Context, c *server.Config, ratio float64, dense bool, history, timed []Access) (hw.Time, error) {
-	tags, err := warm(c, ratio, dense, history, writeShare(timed))
-	if err != nil {
-		return 0, err
-	}
-	defer tags.Free()
-	k := hw.NewKernel()
-	d := k.NewDomain("Pilot", hw.Timing{Resolution: c.Timing().Resolution, Lookahead: hw.Second})
-	link, err := c.NewLink(d, forgetful{}, "pilot")
-	if err != nil {
-		return 0, err
-	}
-	dispatcher, err := c.NewDispatcher(d, tags, link, forgetful{})
-	if err != nil {
-		return 0, err
-	}
-	defer dispatcher.Free()
-
-	p := &replay{d: d, memory: feed.New(dispatcher), left: timed}
-	players := make([]player, min(c.InFlight(), pilotAccesses/8))
-	// The drain is left out of the time, unless the sample is too short to have anything else.
-	p.whole = len(p.left) < 4*len(players)
-	for i := range players {
-		players[i].replay = p
-		d.At(0, &players[i])
-	}
-	if err = k.Run(ctx); err == nil && len(p.left) > 0 {
-		err = k.Stuck()
-	}
-	return p.end, err
-}
-
-// forgetful is host memory whose contents don't matter.
-type forgetful struct{}
-
-func (forgetful) Read(uint64, []byte)  {}
-func (forgetful) Write(uint64, []byte) {}
-
-type replay struct {
-	d      *hw.Domain
-	memory *feed.Feeder
-	left   []Access
-	whole  bool
-	end    hw.Time
-	data   [slab.Largest]byte
-}
-
-// player makes the accesses of one operation after another.
-type player struct {
-	*replay
-	own     []Access
-	request hw.Request
-}
-
-func (p *player) Fire() {
-	if len(p.left) > 0 || p.whole {
-		p.end = p.d.Now()
-	}
-	if len(p.own) == 0 {
-		if len(p.left) == 0 {
-			return
-		}
-		n := 1
-		for n < len(p.left) && p.left[n]&follows != 0 {
-			n++
-		}
-		p.own, p.left = p.left[:n], p.left[n:]
-	}
-	a := p.own[0]
-	p.own = p.own[1:]
-	p.request = hw.Request{Addr: a.addr(), Data: p.data[:a.size()], Write: a.write(), Done: p}
-	p.memory.Submit(&p.request)
 }

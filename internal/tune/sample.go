@@ -63,7 +63,7 @@ func Sample(ctx context.Context, c *server.Config, store *server.Store, stream w
 		defer func() { region.OnAccess = nil }()
 	}
 	var ahead server.Lookahead[workload.Op]
-	recent := newRecentKeys(c)
+	recent := &recentKeys{span: mergeSpan(c)}
 	prepared, used := uint64(0), uint64(0)
 	var op workload.Op
 	// Large pairs touch many lines each, so fewer of them do.
@@ -119,11 +119,12 @@ type recentKeys struct {
 	}
 }
 
-func newRecentKeys(c *server.Config) *recentKeys {
+// mergeSpan returns for how many operations of the stream a key counts as in flight.
+func mergeSpan(c *server.Config) int {
 	if !c.KVProc.OutOfOrder {
-		return &recentKeys{}
+		return 0
 	}
-	return &recentKeys{span: min(c.InFlight()/2, 512) * c.NICs}
+	return min(c.InFlight()/2, 512) * c.NICs
 }
 
 func (r *recentKeys) merges(key uint64, now int) bool {

@@ -11,7 +11,6 @@ import (
 	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/prefill"
 	"github.com/kvdsim/kvdsim/internal/server"
-	"github.com/kvdsim/kvdsim/internal/tune"
 )
 
 // Target is sim.target = server.
@@ -44,10 +43,7 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	opts.Report("tuning", 0, 1)
 	sc := c.ServerConfig()
 	sc.Folding = sc.Fold(source, store)
-	warm := source.Len() == 0 // a recording has no earlier part to warm the caches with
-	caches, ratio, err := tune.NewCaches(ctx, &sc, store.Dense, warm, func() ([][]tune.Access, error) {
-		return tune.Sample(ctx, &sc, store, source.Stream("sample"), tune.SampleSize(&sc, source.Keys(), store.Dense))
-	})
+	caches, ratio, err := prefill.Caches(ctx, &sc, c.Workload, source, store, opts.Stores)
 	if err != nil {
 		return nil, err
 	}
