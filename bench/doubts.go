@@ -179,6 +179,9 @@ func doubtUnreadKeys(r *results.Result, asked *experiment.Config) {
 		if key.Name == "kvproc.put_reply" && asked.Origin(key.Name) == "" {
 			continue // a preset describes its design for any workload, also one that writes nothing
 		}
+		if asked.Sim.Target == "rack" && asked.Origin("sim.target") == "" && asked.Origin(key.Name) == "" {
+			continue // a rack's preset describes its testbed for any scheme and workload
+		}
 		if key.Plain(asked) != key.Plain(defaults) && !reads(asked, key.Name) {
 			r.Doubt(results.NoEffect, "%s has no effect on %s", key.Name, describe(asked))
 		}

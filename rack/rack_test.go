@@ -51,6 +51,10 @@ var faults = map[string]struct {
 			}
 		}
 	}},
+	"panics": {want: "rack_test.go:", meddle: func() func(*rack.Packet) {
+		var counts map[uint64]int
+		return func(p *rack.Packet) { counts[p.Key]++ } //nolint:staticcheck // the fault
+	}},
 	"no-such-server": {want: "node 99", meddle: func() func(*rack.Packet) { return func(p *rack.Packet) { p.To = 99 } }},
 }
 
@@ -76,5 +80,47 @@ func TestAFaultySchemeIsCaught(t *testing.T) {
 		if !strings.Contains(said, fault.want) {
 			t.Errorf("%s: got %q; want %q in it", name, said, fault.want)
 		}
+	}
+}
+
+// shortCut answers in the switch, from the server's own store.
+type shortCut struct{ rack *rack.Rack }
+
+func (s shortCut) Switch(p *rack.Packet) {
+	s.rack.Read(p.Home, p)
+	p.Answer(rack.Switch)
+	s.rack.Forward(p)
+}
+
+func (shortCut) Receive(*rack.Packet) {}
+
+// mute answers nothing.
+type mute struct{}
+
+func (mute) Switch(*rack.Packet)  {}
+func (mute) Receive(*rack.Packet) {}
+
+func init() {
+	rack.Register("short-cut", func(r *rack.Rack) rack.Scheme { return shortCut{r} })
+	rack.Register("mute", func(*rack.Rack) rack.Scheme { return mute{} })
+}
+
+func TestASchemeThatCannotBeBuiltOrNeverAnswersIsNamed(t *testing.T) {
+	run := func(sets ...string) string {
+		config, err := kvdsim.Load("rack", append(sets, "rack.servers=2", "sim.ops=2000")...)
+		if err != nil {
+			t.Fatal(err)
+		}
+		result, err := kvdsim.Run(t.Context(), config)
+		if err != nil {
+			return err.Error()
+		}
+		return strings.Join(result.Warnings, "\n")
+	}
+	if said := run("rack.scheme=short-cut", "workload.load=1Mops"); !strings.Contains(said, "short-cut used a server's store") {
+		t.Errorf("got %q", said)
+	}
+	if said := run("rack.scheme=mute"); !strings.Contains(said, "unanswered under scheme mute") {
+		t.Errorf("got %q", said)
 	}
 }

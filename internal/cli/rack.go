@@ -10,6 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/rack"
 	"github.com/kvdsim/kvdsim/internal/results"
@@ -30,7 +31,7 @@ func writeRack(w io.Writer, r *results.Result) {
 	writeItems(w, "Server load", 1, shortFigure(loads[len(loads)-1])+" Mops at most", "median "+shortFigure(loads[len(loads)/2]), "least "+shortFigure(loads[0]))
 	writeItems(w, "Offered", 1, shortFigure(r.OfferedMops)+" Mops", fmt.Sprintf("%.2f%% dropped at full queues", 100*r.DropRatio))
 	if len(r.Timeline) > 0 {
-		writeItems(w, "Timeline", 1, fmt.Sprintf("%s %v", sparkline(r.Timeline), c.Duration.Value))
+		writeItems(w, "Timeline", 1, fmt.Sprintf("%s %v", sparkline(r.Timeline), covered(r)))
 	}
 	if r.Linearizable {
 		writeItems(w, "History", 1, "linearizable")
@@ -56,6 +57,16 @@ func sparkline(steps []rack.Step) string {
 		b.WriteByte('0' + byte(min(10*v/max(highest, 1e-12), 9)))
 	}
 	return b.String()
+}
+
+// covered returns how long a timeline is: rack.duration, unless a trace ended sooner.
+func covered(r *results.Result) hw.Time {
+	c := &r.Config.Rack
+	steps := hw.Time(len(r.Timeline)) * c.TimelineStep.Value
+	if steps+c.TimelineStep.Value > c.Duration.Value {
+		return c.Duration.Value
+	}
+	return steps
 }
 
 // checkTimelineReport refuses run --out where there will be no timeline.

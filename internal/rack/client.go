@@ -35,6 +35,8 @@ type slotPool struct {
 type request struct {
 	key            uint64
 	call, deadline hw.Time
+	// skipped is the part of its timeouts that rack.rate_scale has cut out; see lostInOutage.
+	skipped        hw.Time
 	id, write      uint32
 	size           int32
 	machine        int32
@@ -43,7 +45,7 @@ type request struct {
 	keySize        uint8
 	attempt, tries uint8 // attempt counts also the times that the rack sent it back
 	open, measured bool
-	part           part
+	quarter        uint8 // of the measurement, in which it was issued
 }
 
 func (s *system) newClients() *clients {
@@ -83,7 +85,7 @@ func (c *clients) take(kind int32) (int32, bool) {
 	return int32(len(pool.all)-1)<<1 | kind, true
 }
 
-func (c *clients) issue(op *workload.Op, measured bool, at part) {
+func (c *clients) issue(op *workload.Op, measured bool, quarter uint8) {
 	var kind int32
 	if op.Kind != workload.Get {
 		kind = 1
@@ -103,7 +105,7 @@ func (c *clients) issue(op *workload.Op, measured bool, at part) {
 	q := c.slot(n)
 	*q = request{
 		key: op.Key, call: c.Now(), id: q.id + 1, size: int32(op.ValueSize), machine: int32(c.turn),
-		kind: op.Kind, keySize: uint8(op.KeySize), open: true, measured: measured, part: at,
+		kind: op.Kind, keySize: uint8(op.KeySize), open: true, measured: measured, quarter: quarter,
 	}
 	if op.Kind == workload.Delete {
 		q.size = -1
@@ -217,6 +219,28 @@ func (c *clients) findOverdue() {
 	if c.outstanding > 0 {
 		c.sweep.Set(next)
 	}
+}
+
+// lostInOutage runs the timeouts of a request that met a failed part on the control plane's
+// clock, as the outage does. So at any rack.rate_scale the client gives up, or gets through,
+// at the same point of the outage, and its latency is that of full size.
+func (c *clients) lostInOutage(p *packet) {
+	q := c.pending(p)
+	if q == nil || p.attempt != q.attempt || q.deadline == hw.Never || c.RateScale() == 1 {
+		return
+	}
+	// A slowed packet may be under way for several such timeouts. Each counts as a try.
+	sent, short := q.deadline-c.timeout, max(c.Period(c.timeout), 1)
+	timeouts := (c.Now()-sent)/short + 1
+	n, id := p.more().Slot, q.id
+	q.deadline = hw.Never
+	c.domain.At(sent+timeouts*short, hw.Func(func() {
+		if q := c.slot(n); q.open && q.id == id {
+			q.tries = uint8(min(int64(q.tries)+int64(timeouts)-1, int64(c.retries)))
+			q.skipped += timeouts * (c.timeout - short)
+			c.expire(n, id)
+		}
+	}))
 }
 
 func (c *clients) expire(n int32, id uint32) {

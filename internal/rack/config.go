@@ -16,7 +16,7 @@ import (
 // Config describes a rack, its scheme, and how it is measured.
 type Config struct {
 	Scheme     string       `toml:"scheme" doc:"none, lookaside, lookthrough, switchkv, netcache, pegasus, or one that your program registered"`
-	CacheItems hw.Auto[int] `toml:"cache_items" range:"0..1000000" doc:"most keys that each rack caches or replicates at once; auto is 32 for pegasus and 10000 for the others, but no more than switchkv's cache node can serve beside full back ends"`
+	CacheItems hw.Auto[int] `toml:"cache_items" range:"0..1000000" doc:"most keys that each rack caches or replicates at once; auto is 32 for pegasus and 10000 for the others, but under switchkv fewer, if that many would make the cache node the bottleneck"`
 	WarmStart  bool         `toml:"warm_start" doc:"start with the hottest keys in place, as the papers do; for a trace, those of its warm-up; false starts with empty tables"`
 	Literal    string       `toml:"literal" doc:"gaps in the scheme's protocol to leave unfixed, joined by +, or none; such a run may give wrong answers"`
 
@@ -38,6 +38,7 @@ type Config struct {
 	SlowSpeed       float64             `toml:"slow_speed" range:"0.01..1" doc:"a slow server's rate over server_rate"`
 	Queue           hw.Auto[int]        `toml:"queue" range:"1..100000" doc:"requests that wait at a server before it drops, or its limiter's burst; auto is 64, or 1024 before a NIC"`
 	CacheRate       hw.Rate             `toml:"cache_rate" range:"100ops..100Gops" doc:"requests that the cache node takes, under switchkv, lookaside and lookthrough"`
+	CacheLink       hw.Auto[hw.BitRate] `toml:"cache_link" range:"1Mbps..100Tbps" doc:"line rate of the cache node; auto is a server's, network.rate"`
 	CacheCores      int                 `toml:"cache_cores" range:"1..64" doc:"cores of the cache node, each with its share of the rate and of the queue"`
 	CacheLatency    hw.Auto[hw.Time]    `toml:"cache_latency" range:"0ns..10ms" doc:"mean delay of the cache node's stack; auto is server_latency"`
 	CacheQueue      int                 `toml:"cache_queue" range:"1..100000" doc:"requests that wait at the cache node before it drops"`
@@ -193,45 +194,6 @@ func (c *Config) SwitchBits() int64 {
 		return design.switchBits(c)
 	}
 	return 0
-}
-
-// Unused returns the beginnings of the names of the keys that this rack has no use for.
-func (c *Config) Unused() []string {
-	var unused []string
-	design, _ := findDesign(c.Scheme)
-	for _, other := range allDesigns() {
-		if other.table != "" && other.table != design.table {
-			unused = append(unused, "rack."+other.table+".")
-		}
-	}
-	if !design.cacheNode {
-		unused = append(unused, "rack.cache_rate", "rack.cache_queue", "rack.cache_cores", "rack.cache_latency")
-	}
-	if c.Backend == "kvdirect" {
-		unused = append(unused, "rack.server_rate", "rack.front", "rack.cores", "rack.write_cost", "rack.server_bandwidth", "rack.key_rate")
-	}
-	if c.Backend == "kvdirect" || c.Front != "limiter" {
-		unused = append(unused, "rack.headroom")
-	}
-	if c.Shift.Pattern == "none" {
-		unused = append(unused, "rack.shift.")
-	}
-	if c.Failure.Part == "none" {
-		unused = append(unused, "rack.failure.index", "rack.failure.at", "rack.failure.downtime")
-	}
-	if !c.fails() {
-		unused = append(unused, "rack.failure.detection")
-	}
-	if c.SlowServers == 0 {
-		unused = append(unused, "rack.slow_speed")
-	}
-	if c.Racks == 1 {
-		unused = append(unused, "rack.uplink")
-	}
-	if !design.answersInSwitch {
-		unused = append(unused, "rack.snake")
-	}
-	return unused
 }
 
 // settle gives a value to each "auto" that depends on the config alone.

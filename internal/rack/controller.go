@@ -75,8 +75,13 @@ func (r *tor) Message(kind uint8, key uint64) *scheme.Packet {
 	return &p.Packet
 }
 
-func (r *tor) Clone(p *scheme.Packet) *scheme.Packet { return &r.clone(r.own(p)).Packet }
-func (r *tor) Free(p *scheme.Packet)                 { r.free(r.own(p)) }
+func (r *tor) Clone(sp *scheme.Packet) *scheme.Packet {
+	p := r.own(sp)
+	p.copied = true
+	return &r.clone(p).Packet
+}
+
+func (r *tor) Free(p *scheme.Packet) { r.free(r.own(p)) }
 
 func (r *tor) Shed(at scheme.Node, p *scheme.Packet) {
 	r.node(at).load.Live.dropped++

@@ -33,6 +33,8 @@ type design struct {
 	cacheNode, answersInSwitch bool
 	// writesStores says that it may write to a server without a client's asking.
 	writesStores bool
+	// holdsRequests says that after a failure it makes requests wait for a time of the control plane.
+	holdsRequests bool
 	// chains says that it is a scheme.Chained.
 	chains bool
 
@@ -61,8 +63,8 @@ const (
 func cacheNodeDesign(name string, path switchkv.Path) design {
 	d := design{
 		name: name, table: "switchkv", header: switchkv.Header, items: papersCacheItems, ruleRate: pica8RuleRate, gaps: switchkv.Gaps,
-		cacheNode: true,
-		build:     func(e *Experiment, h scheme.Host) scheme.Scheme { return switchkv.New(&e.Rack.SwitchKV, path, h) },
+		cacheNode: true, holdsRequests: true,
+		build: func(e *Experiment, h scheme.Host) scheme.Scheme { return switchkv.New(&e.Rack.SwitchKV, path, h) },
 	}
 	d.validate = func(c *Config) error { return c.SwitchKV.Fits(path, c.cacheItems(), c.Servers, c.Racks) }
 	if path == switchkv.ByRule {

@@ -153,8 +153,10 @@ func newStudy(e *Experiment) (*study, error) {
 	if rate := e.Workload.Load.Rate; rate > 0 {
 		capacity = float64(rate)
 	}
+	placements := t.drawPlacements()
+	st.placement = typical(placements, t.hot)
 	if st.design.takesHitsOnly && !c.CacheItems.Given && e.Ranked {
-		c.CacheItems = hw.Fixed(st.servableItems(min(float64(c.CacheRate), float64(e.Network.Rate)/bits(t.meanPair))))
+		c.CacheItems = hw.Fixed(st.bestItems(min(float64(c.CacheRate), float64(st.cacheLink())/bits(t.meanPair))))
 	}
 	c.settle(capacity, e.Source.Len() > 0)
 	st.mostRate = float64(c.Clients.Value) * float64(c.ClientRate.Or(1e12))
@@ -163,8 +165,6 @@ func newStudy(e *Experiment) (*study, error) {
 		return nil, errs.BadKey("rack.cache_items", "%d pairs of %dB need more of this machine's memory than %v (sim.memory_limit)", held, t.meanPair, e.MemoryLimit)
 	}
 	st.setTimers(bits(t.largestPair))
-	placements := t.drawPlacements()
-	st.placement = typical(placements, t.hot)
 	held := st.survey()
 	st.busiest = st.busiestShares(placements, held)
 	if i := slices.IndexFunc(t.hot, func(h hotKey) bool { return !held[h.key] }); i >= 0 {
@@ -176,7 +176,7 @@ func newStudy(e *Experiment) (*study, error) {
 // setTimers chooses the timeouts, long enough that only a lost packet sets them off.
 func (st *study) setTimers(largestBits float64) {
 	c := st.Rack
-	slowestLink := float64(min(st.Network.Rate, c.ClientLink))
+	slowestLink := float64(min(st.Network.Rate, c.ClientLink, st.cacheLink()))
 	if c.Racks > 1 {
 		slowestLink = min(slowestLink, float64(c.Uplink.Or(math.MaxFloat64)))
 	}
@@ -202,6 +202,8 @@ func (st *study) setTimers(largestBits float64) {
 	st.timeout = c.Timeout.Value
 }
 
+func (st *study) cacheLink() hw.BitRate { return st.Rack.CacheLink.Or(st.Network.Rate) }
+
 func (st *study) longestStack(mean hw.Time) hw.Time {
 	return mean + hw.Time(float64(mean)*st.Rack.StackSpread)
 }
@@ -215,25 +217,6 @@ func (st *study) longestService(rate float64) hw.Time {
 	}
 	mean := max(float64(c.Cores)*max(c.WriteCost, 1)/rate, c.WriteCost/float64(c.KeyRate.Or(1e12)))
 	return seconds(mean * (1 + float64(deviations*c.ServiceSpread)))
-}
-
-// servableItems returns how many of the hottest keys a cache node of that rate can
-// serve at the load which fills the back ends, or at the given load. More would make it the bottleneck.
-func (st *study) servableItems(rate float64) int {
-	const margin = 1.05
-	c, hits, most := st.Rack, 0.0, math.Inf(1)
-	if load := st.Workload.Load.Rate; load > 0 {
-		most = margin * float64(load)
-	}
-	hot := st.traffic.hot[:min(len(st.traffic.hot), c.Racks*st.design.items)]
-	for i, h := range hot {
-		busiest := max((1-hits)/float64(c.Racks*c.Servers), h.share())
-		hits += h.reads
-		if hits*min(st.serverRate/busiest, most) > rate*float64(c.Racks) {
-			return max(i/c.Racks, 1)
-		}
-	}
-	return st.design.items
 }
 
 // warmUp returns how many requests fill the wires, and the queues of servers that are a little overloaded.

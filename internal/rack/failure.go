@@ -111,5 +111,8 @@ func (r *tor) setDown(n scheme.Node, down bool) {
 // lose drops a packet at a part that is down.
 func (s *system) lose(p *packet) {
 	s.lost++
+	if p.fromClient() && !p.copied {
+		s.clients.lostInOutage(p)
+	}
 	s.free(p)
 }

@@ -104,3 +104,23 @@ func TestHistoriesStayLinearizableThroughFailures(t *testing.T) {
 		}
 	}
 }
+
+func TestAnOutageCostsTheSameAtAnyRateScale(t *testing.T) {
+	// Clients try for 11 ms in all, so of the 40 ms that a quarter of the keys are away, the first 30 cost their requests.
+	const sets = "workload.skew=0 rack.failure.part=server rack.failure.downtime=40ms rack.retries=10 rack.timeout=1ms workload.load=2Mops rack.server_rate=10Mops "
+	for _, scale := range []string{"1", "5"} {
+		r := outage(t, sets+"rack.rate_scale="+scale)
+		near(t, "the share that failed at scale "+scale, float64(r.FailedOps)/float64(r.Ops), 0.25*0.3, 0.15)
+		// The others of the outage wait 5.5 ms on average, and are 2.5% of the 92.5% that are answered.
+		near(t, "their part of the mean latency at scale "+scale, r.LatencyByStage["timeouts"], 5500*0.025/0.925, 0.2)
+	}
+}
+
+func TestALostCopyOfAWriteIsNoTimeout(t *testing.T) {
+	// Every write goes to all four servers, so the three that live answer it.
+	r := outage(t, "rack.scheme=pegasus workload.keys=8 workload.put=0.05 rack.pegasus.replication=1000 rack.failure.part=server "+
+		"rack.failure.detection=1s rack.retries=1 rack.rate_scale=100 rack.server_rate=10Mops workload.load=4Mops")
+	if put := r.LatencyByOp["put"]; put.P99 == 0 || put.P99 > 2*put.P50 {
+		t.Errorf("writes take %+v", put)
+	}
+}

@@ -20,7 +20,7 @@ import (
 // before another only if none of its operations began after one of the other's
 // had returned. A history is linearizable exactly if no two groups of a key each
 // have to precede the other (Gibbons and Korach, "Testing shared memories", 1997).
-// So a group is two times, a read costs no memory, and the check is one sort.
+// So a group is two times, a read costs no memory, and the check is one sort for each key.
 type history struct {
 	*system
 	groups []group
@@ -38,8 +38,12 @@ type group struct {
 	key                   uint64
 	firstReturn, lastCall hw.Time
 	size                  int32 // -1 if absent
-	prefill               bool
+	// before is the key's write before this one. A key's prefill has its latest, which closes the ring.
+	before uint32
 }
+
+// beforeAll is when a prefill was written.
+const beforeAll hw.Time = -1
 
 // groupBytes bounds the memory of a write: its group, its key's, and the stored item.
 const groupBytes = 200
@@ -54,12 +58,16 @@ func (h *history) begin(q *request) uint32 {
 		}
 		h.prefills, h.groups = map[uint64]uint32{}, make([]group, 1, 1+room) // number 0 stands for every prefill
 	}
-	if _, ok := h.prefills[q.key]; !ok {
-		h.prefills[q.key] = uint32(len(h.groups))
-		h.groups = append(h.groups, group{key: q.key, firstReturn: -1, lastCall: -1, prefill: true})
+	prefill, ok := h.prefills[q.key]
+	if !ok {
+		prefill = uint32(len(h.groups))
+		h.prefills[q.key] = prefill
+		h.groups = append(h.groups, group{key: q.key, firstReturn: beforeAll, lastCall: beforeAll, before: prefill})
 	}
-	h.groups = append(h.groups, group{key: q.key, firstReturn: hw.Never, lastCall: q.call, size: q.size})
-	return uint32(len(h.groups) - 1)
+	write := uint32(len(h.groups))
+	h.groups = append(h.groups, group{key: q.key, firstReturn: hw.Never, lastCall: q.call, size: q.size, before: h.groups[prefill].before})
+	h.groups[prefill].before = write
+	return write
 }
 
 // answered records a request that returns now. v is what a GET read.
@@ -101,7 +109,7 @@ func (h *history) genuine(key uint64, v *scheme.Value) bool {
 	if v.Absent {
 		return size < 0
 	}
-	return len(v.Bytes) == size && h.intact(key, v)
+	return len(v.Bytes) == size && intact(key, v)
 }
 
 // abandoned records a request that was never answered. Such a write may take effect at any later time.
@@ -118,33 +126,41 @@ func (h *history) violation(format string, args ...any) {
 	}
 }
 
-// check counts the groups that conflict with one which returned earlier. It ends the history.
+// check judges each key that was written.
 func (h *history) check() {
-	if len(h.groups) == 0 {
-		return
+	var ofKey []group
+	for i := range h.groups {
+		if h.groups[i].firstReturn != beforeAll {
+			continue
+		}
+		ofKey = ofKey[:0]
+		for at := h.groups[i].before; at != uint32(i); at = h.groups[at].before {
+			ofKey = append(ofKey, h.groups[at])
+		}
+		ofKey = append(ofKey, h.groups[i])
+		slices.Reverse(ofKey) // which leaves them nearly sorted
+		h.checkKey(ofKey)
 	}
-	groups := h.groups[1:]
+}
+
+// checkKey counts the groups that conflict with one which returned earlier.
+func (h *history) checkKey(groups []group) {
 	slices.SortFunc(groups, func(a, b group) int {
-		if a.key != b.key {
-			return cmp.Compare(a.key, b.key)
+		if a.firstReturn != b.firstReturn {
+			return cmp.Compare(a.firstReturn, b.firstReturn)
 		}
-		return cmp.Or(cmp.Compare(a.firstReturn, b.firstReturn), cmp.Compare(a.lastCall, b.lastCall))
+		return cmp.Compare(a.lastCall, b.lastCall)
 	})
-	start := 0
-	for i := range groups {
-		g := &groups[i]
-		if g.key != groups[start].key {
-			start = i
-		}
+	for i := 1; i < len(groups); i++ {
 		// The lastCall of each earlier group is by now the latest of those up to it.
-		earlier := groups[start:i]
-		before := sort.Search(len(earlier), func(j int) bool { return earlier[j].firstReturn >= g.lastCall })
-		if before > 0 && earlier[before-1].lastCall > g.firstReturn {
+		g, before := &groups[i], i
+		if groups[i-1].firstReturn >= g.lastCall {
+			before = sort.Search(i, func(j int) bool { return groups[j].firstReturn >= g.lastCall })
+		}
+		if before > 0 && groups[before-1].lastCall > g.firstReturn {
 			h.violation("key %d had a newer value by %v, but an operation at %v or later saw the older one", g.key, g.firstReturn, g.firstReturn+1)
 		}
-		if i > start {
-			g.lastCall = max(g.lastCall, groups[i-1].lastCall)
-		}
+		g.lastCall = max(g.lastCall, groups[i-1].lastCall)
 	}
 }
 

@@ -71,9 +71,9 @@ func (l *load) Send(hw.Time) int {
 	if l.tracer != nil && l.count == l.warmUp {
 		l.tracer.Measuring(l.Now())
 	}
-	at := partAt(l.done())
+	quarter := uint8(min(max(4*l.done(), 0), 3))
 	l.count++
-	l.clients.issue(&l.op, l.count > l.warmUp, at)
+	l.clients.issue(&l.op, l.count > l.warmUp, quarter)
 	return 0
 }
 

@@ -7,6 +7,8 @@ import (
 	"github.com/HdrHistogram/hdrhistogram-go"
 
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/digits"
+	"github.com/kvdsim/kvdsim/internal/drive"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
@@ -29,11 +31,11 @@ type meter struct {
 	late, overflowed int64
 	// drops counts the latter over the whole run.
 	drops                       int64
-	latency, inNodes            float64
+	latency, inNodes, timeouts  float64
 	first, lastOffer, lastReply hw.Time
 	// burstTaken is the tokens that the limiters lost in the measurement.
 	burstTaken float64
-	trend      trend
+	quarters   drive.Quarters
 
 	timeline []Step
 	step     stepCounts
@@ -101,7 +103,7 @@ func (m *meter) offered(kind workload.Kind, measured bool) {
 }
 
 func (m *meter) answered(q *request, p *packet) {
-	latency, hit := m.Now()-q.call, p.From == scheme.Switch || p.From == scheme.Cache
+	latency, hit := m.Now()-q.call+q.skipped, p.From == scheme.Switch || p.From == scheme.Cache
 	m.lastReply = m.Now()
 	m.tally.Live.replies++
 	if q.kind == workload.Get {
@@ -121,8 +123,12 @@ func (m *meter) answered(q *request, p *packet) {
 	}
 	m.replies++
 	m.latency += float64(latency)
-	m.trend.add(q.part, latency)
+	m.quarters[q.quarter].Ops++
+	m.quarters[q.quarter].Latency += float64(latency - q.skipped)
 	m.inNodes += float64(p.inNodes)
+	if q.tries > 0 { // the reply may be to an earlier try
+		m.timeouts += float64(min(hw.Time(q.tries)*m.timeout, latency-p.inNodes-2*m.Rack.ClientLatency))
+	}
 	if q.kind == workload.Get {
 		m.gets++
 		if p.Value.Absent {
@@ -169,7 +175,7 @@ func (m *meter) stepLoads(micros float64) (loads []float64) {
 	}
 	for _, r := range m.racks {
 		for i := range r.servers {
-			loads = append(loads, round(float64(r.servers[i].stepServed)/micros))
+			loads = append(loads, digits.Round(float64(r.servers[i].stepServed)/micros))
 			r.servers[i].stepServed = 0
 		}
 	}
@@ -198,12 +204,12 @@ func (m *meter) endStep() {
 	}
 	micros := (m.Now() - s.start).Micros()
 	m.timeline = append(m.timeline, Step{
-		Seconds:        round(m.Now().Seconds() * m.RateScale()),
-		OfferedMops:    round(float64(s.offered) / micros),
-		ThroughputMops: round(float64(s.replies) / micros),
+		Seconds:        digits.Round(m.Now().Seconds() * m.RateScale()),
+		OfferedMops:    digits.Round(float64(s.offered) / micros),
+		ThroughputMops: digits.Round(float64(s.replies) / micros),
 		HitRatio:       share(s.hits, s.replies),
 		DropRatio:      share(s.drops, s.offered),
-		P99:            round(hw.Time(m.tail.ValueAtPercentile(99)).Micros()),
+		P99:            digits.Round(hw.Time(m.tail.ValueAtPercentile(99)).Micros()),
 		Added:          m.added - s.added,
 		Evicted:        m.evicted - s.evicted,
 		Unanswered:     s.unanswered,

@@ -131,3 +131,11 @@ func TestATraceIsWarmedOnItsPastOnlyAndItsPeakKeepsTheLimit(t *testing.T) {
 		t.Errorf("p99 is %g us", steady.Latency.P99)
 	}
 }
+
+func TestAWarmStartKnowsNoKeyThatIsInsertedAfterTheWarmUp(t *testing.T) {
+	// The warm-up's 1,000 operations touch at most as many keys.
+	r := runRack(t, "rack", "rack.scheme=lookaside", "workload.distribution=latest", "workload.insert=0.05", "workload.load=100Kops", "sim.ops=8000")
+	if held := r.Counters["preloaded_keys"]; held == 0 || held > 1000 {
+		t.Errorf("%d keys were preloaded", held)
+	}
+}

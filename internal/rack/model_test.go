@@ -159,3 +159,11 @@ func TestAResultDependsOnlyOnItsConfig(t *testing.T) {
 		}
 	}
 }
+
+func TestAWarmStartLeavesTheNICsNoBacklog(t *testing.T) {
+	latency := func(items string) float64 {
+		return runRack(t, "rack", "rack.backend=kvdirect", "rack.servers=4", "workload.keys=20000", "rack.scheme=pegasus", "workload.load=70Mops",
+			"sim.ops=5000", "sim.measure=whole", "rack.cache_items="+items).Latency.Mean
+	}
+	near(t, "the latency with 2,000 copies on each server", latency("2000"), latency("100"), 0.1)
+}

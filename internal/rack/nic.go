@@ -3,12 +3,14 @@ package rack
 import (
 	"context"
 	"fmt"
+	"iter"
 
 	"github.com/sarchlab/akita/v5/sim/messaging"
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/drive"
 	"github.com/kvdsim/kvdsim/internal/errs"
+	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/wire"
@@ -20,9 +22,9 @@ type Backends interface {
 	// Fill gives each server the keys whose home it is, and tunes the NICs for
 	// requests like those of the stream. It is called once.
 	Fill(ctx context.Context, home func(key uint64) int, requests workload.Stream) error
-	// Start adds every server to k as it was after Fill, and returns their NICs
-	// and a function that frees them. The NICs' statistics outlast it.
-	Start(ctx context.Context, k *hw.Kernel) (nics []*server.NIC, free func(), err error)
+	// Start adds every server to k as it was after Fill, with the pairs that copies gives it. It returns
+	// their NICs and a function that frees them. The NICs' statistics outlast it.
+	Start(ctx context.Context, k *hw.Kernel, copies func(server int) iter.Seq2[[]byte, []byte]) (nics []*server.NIC, free func(), err error)
 	// Latency returns about how long an idle NIC takes to answer.
 	Latency() hw.Time
 }
@@ -61,7 +63,7 @@ type (
 const usualInFlight = 256
 
 func (s *system) attachNICs(ctx context.Context) (free func(), err error) {
-	if s.nics, free, err = s.Backends.Start(ctx, s.kernel); err != nil {
+	if s.nics, free, err = s.Backends.Start(ctx, s.kernel, s.preloadedCopies); err != nil {
 		return nil, err
 	}
 	for i, nic := range s.nics {
@@ -80,6 +82,20 @@ func (s *system) attachNICs(ctx context.Context) (free func(), err error) {
 		})
 	}
 	return free, nil
+}
+
+// preloadedCopies yields the keys and values that a warm start gave a server. They go straight
+// into its store: sent to the NIC, they would leave a backlog that a full rack never works off.
+func (s *system) preloadedCopies(server int) iter.Seq2[[]byte, []byte] {
+	return func(yield func(key, value []byte) bool) {
+		for key, it := range s.racks[server/s.Rack.Servers].servers[server%s.Rack.Servers].items.All {
+			p := scheme.Packet{Key: key}
+			it.into(&p)
+			if !p.Value.Absent && !yield(workload.AppendKey(nil, key, s.traffic.pair(key).KeySize), p.Value.Bytes) {
+				return
+			}
+		}
+	}
 }
 
 func (n *nicPort) get(p *packet) { n.start(p, wire.Get, nil) }

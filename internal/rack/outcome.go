@@ -1,9 +1,8 @@
 package rack
 
 import (
-	"math"
-
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/digits"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
@@ -57,7 +56,7 @@ type Outcome struct {
 	AbsentGets int64
 	// Stable says that the queues had stopped growing. They may be full, and dropping.
 	Stable   bool
-	Warnings []string
+	Warnings Warnings
 
 	ThroughputMops, PayloadGBps, HitRatio float64
 	// Stages splits the mean latency, in microseconds.
@@ -78,13 +77,13 @@ func (s *system) outcome() *Outcome {
 	}
 	o := &Outcome{
 		Kinds: m.kinds, Ops: m.ops, Wrong: s.history.wrong, Failed: m.unanswered, AbsentGets: m.absent, Stable: s.stable(),
-		ThroughputMops: round(float64(t.replies) / micros), PayloadGBps: round(float64(t.valueBytes) / micros / 1000),
+		ThroughputMops: digits.Round(float64(t.replies) / micros), PayloadGBps: digits.Round(float64(t.valueBytes) / micros / 1000),
 		HitRatio: share(m.hits, m.gets), Recorder: m.recorder, Simulated: s.simulated, NICs: s.nics,
 	}
 	o.Stats = Stats{
 		Linearizable: o.Wrong == 0, HotSetChanges: s.added + s.evicted,
-		OfferedMops: round(float64(m.ops) / micros), DropRatio: share(m.overflowed, m.ops),
-		SwitchMpps: round(float64(t.switched) / micros), SwitchBits: s.Rack.SwitchBits(), Timeline: m.timeline,
+		OfferedMops: digits.Round(float64(m.ops) / micros), DropRatio: share(m.overflowed, m.ops),
+		SwitchMpps: digits.Round(float64(t.switched) / micros), SwitchBits: s.Rack.SwitchBits(), Timeline: m.timeline,
 		BusiestShare: s.busiest,
 		Counters: map[string]int64{
 			"keys_added": s.added, "keys_evicted": s.evicted, "retries": s.retried, "packets_lost": s.lost,
@@ -96,7 +95,7 @@ func (s *system) outcome() *Outcome {
 	}
 	for _, r := range s.racks {
 		for i := range r.servers {
-			o.ServerLoad = append(o.ServerLoad, round(float64(r.servers[i].load.Closed.served)/micros))
+			o.ServerLoad = append(o.ServerLoad, digits.Round(float64(r.servers[i].load.Closed.served)/micros))
 		}
 	}
 	o.Warnings = s.warnings(micros)
@@ -105,8 +104,11 @@ func (s *system) outcome() *Outcome {
 		perReply := float64(m.replies) * float64(hw.Microsecond)
 		client := 2 * s.Rack.ClientLatency.Micros()
 		o.Stages = map[string]float64{
-			"client": round(client), "server": round(m.inNodes / perReply),
-			"network": round(max((m.latency-m.inNodes)/perReply-client, 0)),
+			"client": digits.Round(client), "server": digits.Round(m.inNodes / perReply),
+			"network": digits.Round(max((m.latency-m.inNodes-m.timeouts)/perReply-client, 0)),
+		}
+		if m.timeouts > 0 {
+			o.Stages["timeouts"] = digits.Round(m.timeouts / perReply)
 		}
 	}
 	s.measureUtilization(o, s.domain.Measured().Micros()/micros)
@@ -117,7 +119,7 @@ func (s *system) outcome() *Outcome {
 func (s *system) measureUtilization(o *Outcome, stretch float64) {
 	o.Utilization = map[string]float64{}
 	noteShare := func(name string, busy float64) {
-		o.Utilization[name] = max(o.Utilization[name], round(min(busy*stretch, 1)))
+		o.Utilization[name] = max(o.Utilization[name], digits.Round(min(busy*stretch, 1)))
 	}
 	note := func(name string, resources ...*hw.Serial) {
 		for _, r := range resources {
@@ -140,7 +142,11 @@ func (s *system) measureUtilization(o *Outcome, stretch float64) {
 		}
 		if r.cache.load.Closed.arrived > 0 {
 			noteShare("rack.cache", r.cache.cpu.utilization())
-			note("network", r.cache.in.wire, r.cache.out.wire)
+			port := "network"
+			if s.Rack.CacheLink.Given {
+				port = "rack.cache_link"
+			}
+			note(port, r.cache.in.wire, r.cache.out.wire)
 		}
 		for i := range r.servers {
 			n := &r.servers[i]
@@ -152,17 +158,8 @@ func (s *system) measureUtilization(o *Outcome, stretch float64) {
 		}
 	}
 	if s.Rack.ClientRate.Given {
-		o.Utilization["rack.clients"] = round(min(o.OfferedMops*1e6/s.mostRate, 1))
+		o.Utilization["rack.clients"] = digits.Round(min(o.OfferedMops*1e6/s.mostRate, 1))
 	}
 }
 
-// round keeps six significant digits: more would only be noise in a result.
-func round(v float64) float64 {
-	if v == 0 {
-		return 0
-	}
-	scale := math.Pow10(max(5-int(math.Floor(math.Log10(math.Abs(v)))), 0))
-	return math.Round(v*scale) / scale
-}
-
-func share(part, whole int64) float64 { return round(float64(part) / float64(max(whole, 1))) }
+func share(part, whole int64) float64 { return digits.Round(float64(part) / float64(max(whole, 1))) }

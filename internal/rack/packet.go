@@ -24,6 +24,8 @@ type packet struct {
 	parked   parking
 	// fetch marks the packets of Fetch, which the scheme does not see.
 	fetch bool
+	// copied says that the scheme has cloned it, so its request may outlive it.
+	copied bool
 
 	scheme.Packet
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kvdsim/kvdsim/internal/digits"
 	"github.com/kvdsim/kvdsim/internal/random"
 )
 
@@ -89,7 +90,7 @@ type Spread struct {
 
 func spreadOf(values []float64) Spread {
 	sorted := slices.Sorted(slices.Values(values))
-	return Spread{Min: round(sorted[0]), Median: round(sorted[len(sorted)/2]), Max: round(sorted[len(sorted)-1])}
+	return Spread{Min: digits.Round(sorted[0]), Median: digits.Round(sorted[len(sorted)/2]), Max: digits.Round(sorted[len(sorted)-1])}
 }
 
 // busiestShares leaves out the keys that the scheme holds.
@@ -105,6 +106,6 @@ func (st *study) busiestShares(all []placement, held map[uint64]bool) Spread {
 		busiest[i] = all[i].busiest(hot, tail)
 	}
 	spread := spreadOf(busiest)
-	spread.Simulated = round(st.placement.busiest(hot, tail))
+	spread.Simulated = digits.Round(st.placement.busiest(hot, tail))
 	return spread
 }

@@ -65,6 +65,12 @@ func (st *study) guessPeak() float64 {
 	return min(st.serverRate/busiest, float64(c.SwitchRate)*float64(c.Racks)/float64(c.Snake), st.mostRate)
 }
 
+// A search's first step, and the gap at which it ends, as shares of the load.
+const (
+	roughStep, roughPrecision = 0.08, 0.04
+	fineStep, finePrecision   = 0.03, 0.01
+)
+
 // findPeak returns the probe at the highest load that keeps the saturation rule.
 // Short probes find the neighbourhood, and long ones the rate. All draw the same
 // requests, so that noise does not mislead the search.
@@ -102,17 +108,21 @@ func (st *study) findPeak(ctx context.Context) (*system, error) {
 		if !st.replays() {
 			fine.ops = min(fine.ops, mostFine/5)
 		}
+		if !s.hopeless { // the NICs nearly keep up
+			fine.rate /= 1 + fineStep
+			return st.search(ctx, fine, fineStep, finePrecision)
+		}
 	}
 	return st.closeIn(ctx, rough, fine)
 }
 
 func (st *study) closeIn(ctx context.Context, rough, fine plan) (*system, error) {
-	near, err := st.search(ctx, rough, 0.08, 0.04)
+	near, err := st.search(ctx, rough, roughStep, roughPrecision)
 	if err != nil {
 		return nil, err
 	}
 	fine.rate = near.plan.rate
-	return st.search(ctx, fine, 0.03, 0.01)
+	return st.search(ctx, fine, fineStep, finePrecision)
 }
 
 func (st *study) probe(ctx context.Context, p plan) (*system, error) {
@@ -129,23 +139,30 @@ func (st *study) search(ctx context.Context, p plan, step, precision float64) (*
 	if st.Rack.Saturation == "slo" {
 		search.Allowed = 1
 	}
+	var last *system
 	peak, err := drive.Highest(search, func(rate float64) (*system, drive.Trial, error) {
 		p.rate = rate
 		s, err := st.probe(ctx, p)
 		if err != nil {
 			return nil, drive.Trial{}, err
 		}
+		last = s
 		return s, s.trial(), nil
 	})
 	if errors.Is(err, drive.ErrNoLoad) {
-		return nil, st.noPeak()
+		return nil, last.noPeak()
 	}
 	return peak, err
 }
 
-func (st *study) noPeak() error {
-	if c := st.Rack; c.Saturation == "slo" {
-		return errs.BadKey("rack.slo", "no load keeps 99%% of requests within %v; an idle rack takes up to %v", c.SLO, st.roundTrip)
+// noPeak says why even this probe, at the lowest load, broke the rule.
+func (s *system) noPeak() error {
+	c, idle := s.Rack, s.roundTrip.Micros()
+	switch {
+	case s.meter.late > s.meter.unanswered && c.Saturation == "slo":
+		return errs.BadKey("rack.slo", "no load keeps 99%% of requests within %v; an idle rack takes up to %.3g us", c.SLO, idle)
+	case s.timeout < 2*s.roundTrip:
+		return errs.BadKey("rack.timeout", "at every load, clients give up on too many requests after %v; an idle rack takes up to %.3g us", s.timeout, idle)
 	}
-	return errs.BadKey("workload.load", "has no peak: at every load more than %v of the requests go unanswered (rack.loss_target); is rack.timeout too short?", st.Rack.LossTarget)
+	return errs.BadKey("workload.load", "has no peak: even an idle rack leaves too many requests unanswered under scheme %s; give a rate to see that run", c.Scheme)
 }

@@ -32,9 +32,9 @@ type nodeLoad struct {
 	work hw.Time
 }
 
-func (n *node) init(r *tor, cpu cpu, latency hw.Time) {
+func (n *node) init(r *tor, cpu cpu, latency hw.Time, port hw.BitRate) {
 	*n = node{
-		rack: r, in: r.newLink(r.Network.Rate), out: r.newLink(r.Network.Rate), cpu: cpu, latency: latency,
+		rack: r, in: r.newLink(port), out: r.newLink(port), cpu: cpu, latency: latency,
 		inOrder: len(cpu.cores) == 1 && cpu.locks == nil && r.Rack.StackSpread == 0, load: hw.NewCounters[nodeLoad](r.domain),
 	}
 	n.in.node, n.out.node = n, n

@@ -80,3 +80,14 @@ func TestSwitchKVCachesNoMoreKeysThanItsCacheNodeCanServe(t *testing.T) {
 	r := runRack(t, "rack", "rack.scheme=switchkv", "rack.servers=16", "rack.cache_rate=400Kops", "rack.saturation=loss", "sim.ops=40000")
 	near(t, "the hit ratio", r.CacheHitRatio, 0.2, 0.05)
 }
+
+func TestSwitchKVsOwnCacheSizeIsAsGoodAsAny(t *testing.T) {
+	// With so few keys, it matters which of them share a back end.
+	sets := []string{"rack.servers=16", "workload.keys=50", "sim.ops=30000"}
+	own := runRack(t, "switchkv", sets...)
+	for _, items := range []string{"35", "45", "50"} {
+		if r := runRack(t, "switchkv", append(sets, "rack.cache_items="+items)...); r.ThroughputMops > 1.03*own.ThroughputMops {
+			t.Errorf("%s keys give %g Mops, and its own %v give %g", items, r.ThroughputMops, own.Config.Rack.CacheItems, own.ThroughputMops)
+		}
+	}
+}

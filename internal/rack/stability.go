@@ -4,58 +4,23 @@ import (
 	"math"
 
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/drive"
 )
-
-// trend is the latency of the first and the last quarter of a measurement. By
-// Little's law their difference tells how much all the queues grew, wherever they are.
-type trend [2]struct{ latency, replies float64 }
-
-// part is where in the measurement a request was issued.
-type part uint8
-
-const (
-	firstQuarter part = iota
-	lastQuarter
-	middle
-)
-
-func partAt(done float64) part {
-	switch {
-	case done < 0.25:
-		return firstQuarter
-	case done >= 0.75:
-		return lastQuarter
-	}
-	return middle
-}
-
-func (t *trend) add(p part, latency hw.Time) {
-	if p != middle {
-		t[p].latency += float64(latency)
-		t[p].replies++
-	}
-}
-
-// rise returns how much latency rose from the start to the end, in seconds.
-func (t *trend) rise() float64 {
-	const apart = 0.75 // the quarters' middles
-	first, last := t[firstQuarter], t[lastQuarter]
-	if first.replies == 0 || last.replies == 0 {
-		return 0
-	}
-	return (last.latency/last.replies - first.latency/first.replies) / apart / float64(hw.Second)
-}
 
 // growth returns how many more requests were queued at the end of the measurement than at its start.
 func (s *system) growth() float64 {
-	return max(s.meter.burstTaken, 0) + float64(s.meter.trend.rise()*float64(s.meter.replies))/max(s.meter.offering().Seconds(), 1e-12)
+	const apart = 0.75 // the middles of the first and the last quarter
+	m := s.meter
+	rise := m.quarters.Rise() / apart / float64(hw.Second)
+	return max(m.burstTaken, 0) + float64(rise*float64(m.replies))/max(m.offering().Seconds(), 1e-12)
 }
 
-// stable reports whether the queues had stopped growing, but for what chance explains.
+// stable reports whether the queues had stopped growing, but for what chance explains. Unlike Quarters.Growing it
+// counts the limiters' tokens, which add no latency, and asks for no rise against the latency itself, which is mostly the stacks'.
 func (s *system) stable() bool {
-	const deviations, slack = 2, 0.002
+	const deviations = 2
 	ops := float64(s.meter.ops)
-	return s.growth() <= float64(deviations*math.Sqrt(ops))+float64(slack*ops)
+	return s.growth() <= float64(deviations*math.Sqrt(ops))+float64(drive.LeastOverload*ops)
 }
 
 // overloaded reports whether the servers were offered more work than the saturation

@@ -1,7 +1,6 @@
 package rack
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
@@ -71,6 +70,7 @@ func (r *tor) Read(server scheme.Node, p *scheme.Packet) {
 	if !r.isServer(server) {
 		return
 	}
+	r.storeInSwitch = r.storeInSwitch || r.inSwitch
 	it := r.item(server, p)
 	if nic := r.servers[server].nic; nic != nil {
 		p.Version, *scheme.Origin(&p.Value) = it.version, it.write
@@ -85,6 +85,7 @@ func (r *tor) Write(server scheme.Node, p *scheme.Packet) {
 	if !r.isServer(server) {
 		return
 	}
+	r.storeInSwitch = r.storeInSwitch || r.inSwitch
 	v := &p.Value
 	it := item{version: p.Version, write: *scheme.Origin(v), size: int32(len(v.Bytes))}
 	if v.Absent {
@@ -92,16 +93,15 @@ func (r *tor) Write(server scheme.Node, p *scheme.Packet) {
 	}
 	if nic := r.servers[server].nic; nic != nil {
 		nic.put(r.own(p))
-	} else if !r.intact(p.Key, v) {
+	} else if !intact(p.Key, v) {
 		it.odd = new(slices.Clone(v.Bytes))
 	}
 	r.setItem(server, p.Key, it)
 }
 
 // intact reports whether a value's bytes are those that its write sent.
-func (s *system) intact(key uint64, v *scheme.Value) bool {
-	s.scratch = workload.AppendValue(s.scratch[:0], key, *scheme.Origin(v), len(v.Bytes))
-	return bytes.Equal(s.scratch, v.Bytes)
+func intact(key uint64, v *scheme.Value) bool {
+	return workload.IsValue(v.Bytes, key, *scheme.Origin(v))
 }
 
 // Prefill implements scheme.Host.

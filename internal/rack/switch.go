@@ -40,14 +40,14 @@ func (s *system) newTor(index int) *tor {
 	for i := range r.servers {
 		switch n := &r.servers[i]; {
 		case c.Backend == "kvdirect":
-			n.init(r, s.newNICCPU(), s.Backends.Latency())
+			n.init(r, s.newNICCPU(), s.Backends.Latency(), s.Network.Rate)
 		case float64(i)+0.5 < c.SlowServers*float64(c.Servers):
-			n.init(r, s.newServerCPU(c.SlowSpeed), c.ServerLatency)
+			n.init(r, s.newServerCPU(c.SlowSpeed), c.ServerLatency, s.Network.Rate)
 		default:
-			n.init(r, s.newServerCPU(1), c.ServerLatency)
+			n.init(r, s.newServerCPU(1), c.ServerLatency, s.Network.Rate)
 		}
 	}
-	r.cache.init(r, s.newCacheCPU(), c.CacheLatency.Or(c.ServerLatency))
+	r.cache.init(r, s.newCacheCPU(), c.CacheLatency.Or(c.ServerLatency), s.cacheLink())
 	return r
 }
 
@@ -77,7 +77,9 @@ func (r *tor) ingress(p *packet) {
 		r.Forward(&p.Packet)
 		return
 	}
+	r.inSwitch = true
 	r.logic.Switch(&p.Packet)
+	r.inSwitch = false
 }
 
 // Forward implements scheme.Host.

@@ -48,7 +48,6 @@ type system struct {
 	tracer         Tracer // nil unless this run is watched
 	wires          *wires // nil unless crowded
 	packets        reuse.Pool[packet]
-	scratch        []byte
 	faulty         bool
 	faults, jitter random.Stream
 	retries        int
@@ -65,6 +64,8 @@ type system struct {
 	ticks          int64
 	outagesAhead   int
 	hopeless       bool
+	// inSwitch is true during a call of the scheme's Switch, and storeInSwitch once such a call has used a store.
+	inSwitch, storeInSwitch bool
 }
 
 func (st *study) newSystem(p plan) *system {
@@ -90,17 +91,17 @@ func (st *study) newSystem(p plan) *system {
 // run builds the system anew and runs it to the end.
 func (st *study) run(ctx context.Context, p plan) (*system, error) {
 	c, s := st.Rack, st.newSystem(p)
+	s.meter = s.newMeter()
+	s.startSchemes()
+	if st.warm(p) {
+		s.preload(st.traffic.past)
+	}
 	if c.Backend == "kvdirect" && !p.portsOnly {
 		free, err := s.attachNICs(ctx)
 		if err != nil {
 			return nil, err
 		}
 		defer free()
-	}
-	s.meter = s.newMeter()
-	s.startSchemes()
-	if st.warm(p) {
-		s.preload(st.traffic.past)
 	}
 	s.load = s.newLoad()
 	if !p.probe || st.replays() {
@@ -120,7 +121,7 @@ func (st *study) run(ctx context.Context, p plan) (*system, error) {
 		s.reportProgress()
 	}
 	if err := s.kernel.Run(ctx); err != nil {
-		return nil, err
+		return nil, withPlace(err)
 	}
 	st.simulated += s.clients.issued
 	if p.whole || s.hopeless && !s.load.over {

@@ -30,8 +30,9 @@ type traffic struct {
 	meanPair, largestPair int
 	largestKey, meanValue int
 	writeShare            float64
-	warnings              []string
 	writes                bool
+	// foldsHeldKeys says that the scheme may hold keys that each stand for many.
+	foldsHeldKeys bool
 }
 
 const (
@@ -65,9 +66,8 @@ func newTraffic(e *Experiment) (*traffic, error) {
 	// A folded key stands for many, so caching one would catch too much.
 	// Every scheme keeps at least as many as the papers cache, so that all see the same keys.
 	t.zipf.Keep(uint64(e.Rack.Racks * (papersCacheItems + papersCacheItems/4)))
-	if cached := uint64(wanted - beyondCached); !t.zipf.Keep(cached+cached/4) && skew > 0 {
-		t.warnings = append(t.warnings, "sim.scale folds keys that the scheme may hold, so it gains more than it would at full size; lower the scale")
-	}
+	cached := uint64(wanted - beyondCached)
+	t.foldsHeldKeys = !t.zipf.Keep(cached+cached/4) && skew > 0
 	if len(w.KVSize) == 1 && w.Insert == 0 {
 		t.same = new(e.Source.Pair(0))
 	}
@@ -149,12 +149,17 @@ func (t *traffic) takeSample(wanted int) error {
 	t.meanPair, t.hot = bytes/len(t.sample), countKeys(t.sample, wanted)
 	t.writes, t.writeShare, t.meanValue = writes > 0, float64(writes)/float64(len(t.sample)), valueBytes/len(t.sample)
 	switch {
-	case t.Workload.Trace == "": // a generator's keys are as hot before the run as in it
+	case t.Workload.Trace == "" && !t.followsInserts(): // a generator's keys are as hot before the run as in it
 		t.past = t.hot
 	case !t.Whole && !t.Rack.Duration.Given:
 		t.past = countKeys(t.sample[:min(int(t.Ops/opsPerWarmUp), len(t.sample))], wanted)
 	}
 	return nil
+}
+
+// followsInserts reports whether the hottest keys are the newest, and so change as the run goes.
+func (t *traffic) followsInserts() bool {
+	return t.Workload.Distribution == "latest" && t.Workload.Insert > 0
 }
 
 // countKeys returns the n hottest keys of some operations.

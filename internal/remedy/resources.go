@@ -17,9 +17,9 @@ var moreOf = map[string][]string{
 	"nicdram.pending_lines": {"nicdram.pending_lines"},
 	"kvproc.clock":          {"kvproc.clock"},
 	"kvproc.in_flight":      {"kvproc.max_in_flight"},
-	"rack.server":           {"rack.server_rate"},
 	"rack.key_lock":         {"rack.key_rate"},
 	"rack.cache":            {"rack.cache_rate"},
+	"rack.cache_link":       {"rack.cache_link"},
 	"rack.switch":           {"rack.switch_rate"},
 	"rack.spine":            {"rack.switch_rate"},
 	"rack.uplink":           {"rack.uplink"},
@@ -45,6 +45,11 @@ func (a *advice) remedies(resource string) (ways [][]change) {
 		return [][]change{{{key: "kvproc.out_of_order", value: "true"}}}
 	case "kvproc.station_slots":
 		return [][]change{{{key: "kvproc.station_slots", factor: 8}}}
+	case "rack.server":
+		if c.Rack.ServerBandwidth.Given { // a request's time has a part for its bytes
+			return [][]change{{more("rack.server_rate"), more("rack.server_bandwidth")}}
+		}
+		return [][]change{{more("rack.server_rate")}}
 	case "network.buffers":
 		return [][]change{{more("network.rx_buffer"), more("network.tx_buffer")}}
 	}

@@ -2,12 +2,12 @@ package results
 
 import (
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/HdrHistogram/hdrhistogram-go"
 
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/digits"
 )
 
 // Latency sums up a distribution, in microseconds.
@@ -62,16 +62,7 @@ func (l *Latencies) Summary() Latency {
 }
 
 // Round keeps six significant digits: more would only be noise in a result.
-func Round(v float64) float64 {
-	if v == 0 {
-		return 0
-	}
-	digits := 5 - int(math.Floor(math.Log10(math.Abs(v))))
-	if digits <= 0 {
-		return math.Round(v)
-	}
-	return math.Round(v*math.Pow10(digits)) / math.Pow10(digits)
-}
+func Round(v float64) float64 { return digits.Round(v) }
 
 // Ratio returns a/b rounded, or 0 if b is 0.
 func Ratio[T int64 | float64](a, b T) float64 {

@@ -32,6 +32,18 @@ func AppendValue(b []byte, key uint64, write uint32, size int) []byte {
 	return appendWords(b, firstWord(key, write), size)
 }
 
+// IsValue reports whether b is what AppendValue appends for that write, at b's size.
+func IsValue(b []byte, key uint64, write uint32) bool {
+	word, differ := firstWord(key, write), uint64(0)
+	for ; len(b) >= 8; b, word = b[8:], word*wordFactor+1 {
+		differ |= binary.LittleEndian.Uint64(b) ^ word
+	}
+	for i, c := range b {
+		differ |= uint64(c ^ byte(word>>(8*i)))
+	}
+	return differ == 0
+}
+
 // PutPair writes a key of at most eight bytes, its prefilled value, and eight zeros. It is quicker than appending them.
 func PutPair(b []byte, key uint64, keySize, valueSize int) {
 	binary.LittleEndian.PutUint64(b, key)

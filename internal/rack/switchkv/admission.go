@@ -24,6 +24,8 @@ type admission struct {
 	segmentStart hw.Time
 	// updating is true while the switch works on a rule.
 	updating bool
+	// installedLast says that the latest update was an installation.
+	installedLast bool
 }
 
 type debt struct {
@@ -70,15 +72,17 @@ func (c *cache) propose(e *entry) {
 	c.updateRules()
 }
 
-// updateRules starts the next rule update. Installations go first, until a
-// deletion has waited its longest or the spare rules are used up.
+// updateRules starts the next rule update. Installations go first, until the spare
+// rules are used up. A deletion that has waited its longest takes turns with them, so under
+// lasting change keys come in steadily at half the switch's rate, and the buffer grows no further.
 func (c *cache) updateRules() {
 	for !c.updating {
 		delay := c.host.Period(c.MaxDeleteDelay)
 		noSpare := delay == 0 || c.path != ByRule || len(c.victims)+c.debts.Len()+c.host.Servers()+1 >= c.Rules
 		switch {
-		case c.debts.Len() > 0 && (len(c.candidates) == 0 || noSpare || c.host.Now() >= c.debts.Front().since+delay):
+		case c.debts.Len() > 0 && (len(c.candidates) == 0 || noSpare || c.installedLast && c.host.Now() >= c.debts.Front().since+delay):
 			key := c.debts.Pop().key
+			c.installedLast = false
 			c.program(func() { c.dropRule(key) })
 		case len(c.candidates) == 0:
 			return
@@ -99,7 +103,7 @@ func (c *cache) popCandidate() *entry {
 
 func (c *cache) install() {
 	e := c.popCandidate()
-	e.state = installed
+	e.state, c.installedLast = installed, true
 	c.enrol(e)
 	c.host.Added()
 	c.program(func() { c.addRule(e.key) })

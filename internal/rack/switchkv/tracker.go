@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 )
 
@@ -33,7 +34,7 @@ type tracked struct {
 }
 
 func newTracker(size int) tracker {
-	width := bits.Len(uint(2*size - 1))
+	width := bits.Len(uint(4*size - 1))
 	return tracker{entries: make([]tracked, size+1), chains: make([]uint16, 1<<width), shift: uint8(64 - width)}
 }
 
@@ -68,6 +69,11 @@ func (t *tracker) see(key uint64) {
 	}
 	*e = tracked{key: key, count: e.count + 1, own: 1, next: *head}
 	*head = uint16(t.hand)
+	// A rack's trackers outgrow the host's caches, and the next newcomer will most likely replace the next entry.
+	if next := t.hand + 1; next < len(t.entries) {
+		mem.Prefetch(t.chain(t.entries[next].key))
+		mem.Prefetch(&t.entries[min(next+2, len(t.entries)-1)])
+	}
 }
 
 // endSegment returns the k keys of the highest load among those seen at least

@@ -152,9 +152,10 @@ func ofRack(c *experiment.Config) Cost {
 	}
 	if !slices.Contains(unused, "rack.cache_rate") {
 		shared = shared.plus(Cost{serverMops: float64(r.CacheRate) / 1e6, onChipBits: float64(r.CacheQueue * queueEntryBits)})
+		shared[networkGbps] += float64(r.CacheLink.Or(c.Network.Rate)) / 1e9
 	}
 	if !slices.Contains(unused, "rack.uplink") {
-		shared[networkGbps] = float64(r.Uplink.Or(c.Network.Rate*hw.BitRate(r.Servers))) / 1e9
+		shared[networkGbps] += float64(r.Uplink.Or(c.Network.Rate*hw.BitRate(r.Servers))) / 1e9
 	}
 	return server.times(r.Servers).plus(shared)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
@@ -156,7 +157,7 @@ func (r *recordedOps) Next(op *workload.Op) bool {
 	return true
 }
 
-func (n *rackNICs) Start(ctx context.Context, k *hw.Kernel) (nics []*server.NIC, free func(), err error) {
+func (n *rackNICs) Start(ctx context.Context, k *hw.Kernel, copies func(int) iter.Seq2[[]byte, []byte]) (nics []*server.NIC, free func(), err error) {
 	var held []interface{ Free() }
 	freeAll := func() {
 		for _, h := range slices.Backward(held) {
@@ -175,6 +176,11 @@ func (n *rackNICs) Start(ctx context.Context, k *hw.Kernel) (nics []*server.NIC,
 				return nil, nil, err
 			}
 			held = append(held, store)
+			for key, value := range copies(i) {
+				if err := store.Put(key, value); err != nil {
+					return nil, nil, errs.BadKey("rack.cache_items", "the copies of so many keys don't fit a server's store (%v); lower it or sim.scale", err)
+				}
+			}
 		}
 		caches, _, err := n.caches(ctx, n.samples[i])
 		if err != nil {

@@ -41,9 +41,6 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	if e.Ranked {
 		e.Source = c.Rack.StateSizes(e.Source, w.KVSize)
 	}
-	if c.Rack.Duration.Given && c.Sim.Ops.Or(experiment.DefaultOps) != experiment.DefaultOps {
-		s.Warn("the run lasts rack.duration = %v; sim.ops only sizes the search for the peak", c.Rack.Duration.Value)
-	}
 	if c.Rack.Backend == "kvdirect" {
 		nics, err := newRackNICs(c, e.Source, opts)
 		if err != nil {
@@ -55,6 +52,9 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	model, err := rack.Build(ctx, e)
 	if err != nil {
 		return nil, err
+	}
+	if c.Rack.Duration.Given && c.Origin("sim.ops") != "" && !w.Finite() && e.Ops != experiment.DefaultOps {
+		s.Warn("the run lasts rack.duration = %v; sim.ops only sizes the search for the peak", c.Rack.Duration.Value)
 	}
 	return s.Driven(func(ctx context.Context, m *results.Measurement) error {
 		o, err := model.Drive(ctx)
@@ -106,5 +106,13 @@ func report(r *results.Measurement, o *rack.Outcome) {
 	if r.OpCounts["update"] > 0 {
 		r.Warn("the rack schemes have no atomic operations, so updates were sent as PUTs")
 	}
-	r.Warnings = append(r.Warnings, o.Warnings...)
+	r.Warnings = append(r.Warnings, o.Warnings.Plain...)
+	doubt := func(kind results.Doubt, warnings []string) {
+		for _, text := range warnings {
+			r.Doubt(kind, "%s", text)
+		}
+	}
+	doubt(results.ShortRun, o.Warnings.ShortRun)
+	doubt(results.Scale, o.Warnings.Scale)
+	doubt(results.NoEffect, o.Warnings.NoEffect)
 }

@@ -15,6 +15,9 @@ func (Target) Resolve(c *experiment.Config) (*target.Plan, error) {
 	if limit := hw.Time(c.Workload.SLO); limit > 0 {
 		p.Config.Rack.Saturation, p.Config.Rack.SLO = "slo", limit
 	}
+	if c.Workload.Trace != "" && c.Origin("workload.keys") == "" { // a preset's, for its own workload
+		p.Config.Workload.Keys = hw.Auto[int64]{}
+	}
 	p.Footprint += underWay
 	p.WithTrace = func(d footprint.Demand) (hw.Bytes, error) { return footprintWith(p.Config, d) }
 	if c.Rack.Backend == "kvdirect" {
@@ -76,6 +79,10 @@ func (Target) Reads(c *experiment.Config, key string) bool {
 	switch {
 	case target.Among(key, c.Rack.Unused()...):
 		return false
+	case key == "rack.slo": // a run at a set load has no peak for it to bound
+		return c.Workload.SLO > 0 || c.Rack.Saturation == "slo" && c.Workload.Load.Rate == 0
+	case key == "rack.large_ranks":
+		return len(c.Workload.KVSize) > 1 && !c.Workload.Finite()
 	case target.Among(key, "rack."):
 		return true
 	case key == "network.batch": // one key a packet is what a rack does anyway

@@ -104,7 +104,7 @@ func pegasus20Keys() *paper.Exhibit {
 			paper.Mark(paper.Inferred, "That one key's rate binds was read off these points.", "z1.2@1", "z1.2@2", "z1.2@4"),
 		},
 		Misses: []paper.Miss{{
-			Points: []string{"z0.9@1", "z1.2@2"}, Within: 0.8,
+			Points: []string{"z0.9@1", "z1.2@2", "z1.2@4"}, Within: 0.8,
 			Cause: "The hottest key that is not replicated binds. The paper's points give it from 1.3 to 3.3 Mops, and the model has one rate for it.",
 		}},
 	}

@@ -1,6 +1,7 @@
 package racks
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/kvdsim/kvdsim/internal/paper"
@@ -19,7 +20,18 @@ func switchKVRuleBuffer() *paper.Exhibit {
 		Notes: []string{switchKVScaleNote + " The time is from the change until the switch has installed 600 more rules. " +
 			"Where in a second the paper's changes fall is not given, so each dip is compared by the requests that it costs."},
 		Evidence: []paper.Label{markY("install_time", paper.Arithmetic, "It is 600 or 1,200 updates at the switch's 400 a second.", "*")},
-		Report:   timelines(all...),
+		Misses: []paper.Miss{
+			{
+				Points: []string{"rule-buffer loss", "no-rule-buffer loss"}, Within: 1,
+				Cause: "Each change puts other keys on other back ends, so our dips differ among themselves, and none is the paper's dip of that number. " +
+					"The claims compare their means.",
+			},
+			{
+				Points: []string{"rule-buffer@600"}, Within: 0.3,
+				Cause: "Only the hottest of the new keys are reported at once. The switch waits for the periodic reports of the rest, and deletes rules meanwhile.",
+			},
+		},
+		Report: timelines(all...),
 	}
 	for _, s := range all {
 		second := func(l *paper.Lab, x string) float64 {
@@ -44,6 +56,23 @@ func switchKVRuleBuffer() *paper.Exhibit {
 			}
 			return math.NaN()
 		}})
+		e.Claims = append(e.Claims, switchKVMeanDip(s.name+" loss"))
 	}
 	return e
+}
+
+// switchKVMeanDip claims that a series' dips cost what the published ones do, on average.
+func switchKVMeanDip(series string) paper.Claim {
+	return paper.Claim{
+		Text: "The mean " + series + " of a dip is within 20% of the paper's",
+		Check: func(l *paper.Lab) (bool, string) {
+			var ours, published, dips float64
+			for _, p := range l.Points() {
+				if p.Series == series {
+					ours, published, dips = ours+l.Value(series, p.X), published+p.Paper, dips+1
+				}
+			}
+			return paper.Near(ours, published, 0.2), fmt.Sprintf("%s million requests, against %s", figures(ours/dips), figures(published/dips))
+		},
+	}
 }

@@ -44,10 +44,16 @@ func switchKVChangeRates() *paper.Exhibit {
 			t := atRate(l, x)
 			return (t[0] + t[1] + t[2]) / 3 / l.Run(switchKVNoCache).ThroughputMops
 		}}},
-		Misses: []paper.Miss{{
-			Points: []string{"hot-in@500", "hot-in@1000", "hot-in@2000", "hot-in@5000"}, Within: 0.35,
-			Cause: "When more keys turn hottest each second than the switch can install, the model's cache is of less use than the paper's. We have not found why.",
-		}},
+		Misses: []paper.Miss{
+			{
+				Points: []string{"random@2000", "random@5000"}, Within: 0.3,
+				Cause: "Preloaded keys still serve for much of our 10 s, and throughput is falling at their end. The paper's runs may have been longer.",
+			},
+			{
+				Points: []string{"all-patterns"}, Within: 0.4,
+				Cause: "The text's three times is 3.5 by the paper's own plots. Our mean also holds the second before the first change.",
+			},
+		},
 		Claims: []paper.Claim{
 			{
 				Text: "Random and hot-out changes stay near the peak up to 200 keys a second, and decline beyond",
