@@ -15,6 +15,9 @@ import (
 // There is one event per access, at which its column command is chosen. The
 // precharge and activate that it needs are then placed at the earliest legal
 // times since it arrived.
+//
+// An access leaves the queue when its row is activated, but that time is known only at its column
+// command. So a few wait behind a full queue, and each then gets its place as of that activate.
 type channel struct {
 	d *hw.Domain
 	timing
@@ -30,13 +33,16 @@ type channel struct {
 	columnsApart bool // reads and writes have a command bus of their own
 	halves       bool // a line is two bursts
 
+	// opening is how many accesses may be between their activate and their column command.
+	opening int
+
 	serving int // the direction
 	// winding is set while the other direction may have rows that were opened before the turn.
 	winding bool
 
 	busFree          cycles
 	lastRank, lastTo int
-	refreshDue       cycles // of the rank that is next
+	refreshDue       cycles
 	next             *hw.Alarm
 	nextColumn       hw.Time
 	busy             *hw.Serial
@@ -51,11 +57,15 @@ func newChannel(d *hw.Domain, c *Config, name string, room *hw.Room) *channel {
 		rowShift: uint8(bits.Len(uint(c.PageSize/hw.LineSize - 1))), bankShift: uint8(bits.Len(uint(c.Banks - 1))),
 		columnsApart: c.RowBusChannels > 0, halves: c.Burst < hw.LineSize && c.Burst >= 2*c.BusWidth,
 	}
+	if !ch.halves { // the second burst keeps a line's place
+		ch.opening = min(int(ch.rcd/ch.burst)+2, c.Ranks*c.Banks)
+	}
 	if defect.Of(d).Has(defect.EarlyColumn) {
 		ch.rcd--
 	}
 	ch.controller = &controller{channels: []*channel{ch}}
 	ch.next = d.NewAlarm(ch.schedule)
+	ch.refreshDue = ch.refi
 	ch.initBanks(c)
 	const commandBits = 48
 	ch.queues[reading].level = d.NewGauge(name+".read_queue", c.ReadQueue, commandBits)
@@ -85,9 +95,6 @@ func (ch *channel) follow(others []*channel, c *Config) {
 func (ch *channel) initBanks(c *Config) {
 	groups := min(c.BankGroups, c.Banks)
 	ch.ranks, ch.groups, ch.banks = make([]rank, c.Ranks), make([]group, c.Ranks*groups), make([]bank, c.Ranks*c.Banks)
-	for r := range ch.ranks {
-		ch.ranks[r].refreshDue = ch.refi * cycles(r+1) / cycles(c.Ranks)
-	}
 	for b := range ch.banks {
 		r := b / c.Banks
 		g := &ch.groups[r*groups+b%groups]
@@ -100,21 +107,30 @@ func (ch *channel) initBanks(c *Config) {
 // For a read, done fires with the data. Nothing waits for a write.
 func (ch *channel) offer(direction int, line uint64, done hw.Handler) bool {
 	q := &ch.queues[direction]
-	if q.level.Free() == 0 {
+	full := q.level.Free() == 0
+	if full && q.behind.Len() >= ch.opening {
 		return ch.room.Refuse()
 	}
-	q.level.Add(1)
-	page := line >> ch.rowShift
-	b := int(page) & (len(ch.banks) - 1)
 	now := ch.cyclesOf(ch.d.Now())
-	q.byBank[b].Push(access{row: page >> bits.TrailingZeros(uint(len(ch.banks))), arrived: now, done: done})
+	if full {
+		q.behind.Push(offered{line, now, done})
+		return true
+	}
+	ch.enqueue(direction, offered{line, now, done})
+	ch.controller.steer(now)
+	ch.schedule()
+	return true
+}
+
+func (ch *channel) enqueue(direction int, o offered) {
+	q, page := &ch.queues[direction], o.line>>ch.rowShift
+	q.level.Add(1)
+	b := int(page) & (len(ch.banks) - 1)
+	q.byBank[b].Push(access{row: page >> bits.TrailingZeros(uint(len(ch.banks))), arrived: o.at, done: o.done})
 	if q.waiting&(1<<b) == 0 {
 		q.waiting |= 1 << b
 		ch.assess(direction, b)
 	}
-	ch.controller.steer(now)
-	ch.schedule()
-	return true
 }
 
 // schedule issues one access, or waits until the last one's column command is over.
@@ -145,8 +161,10 @@ func (ch *channel) schedule() {
 func (ch *channel) issue(direction int, next choice, oneBurst bool) {
 	q, b := &ch.queues[direction], next.bank
 	a, length := q.byBank[b].Front(), ch.burst
+	left := next.column // when it leaves the queue
 	if ch.banks[b].row != a.row {
 		ch.open(b, a.row, next.ready)
+		left = ch.banks[b].columnOK - ch.rcd
 	}
 	if oneBurst || q.halfDone&(1<<b) != 0 {
 		length /= 2
@@ -155,6 +173,7 @@ func (ch *channel) issue(direction int, next choice, oneBurst bool) {
 	end := ch.transfer(direction, b, a, max(next.column, ch.banks[b].columnOK), length)
 	if q.halfDone&(1<<b) == 0 {
 		ch.finish(direction, b, end)
+		ch.admit(direction, left)
 	}
 	ch.assess(reading, b)
 	ch.assess(writing, b)
@@ -171,4 +190,13 @@ func (ch *channel) finish(direction, b int, end cycles) {
 	}
 	q.level.Sub(1)
 	ch.room.Offer(ch.d)
+}
+
+// admit gives the place in the queue that became free at the given time to the oldest access behind it.
+func (ch *channel) admit(direction int, free cycles) {
+	if q := &ch.queues[direction]; q.behind.Len() > 0 {
+		o := q.behind.Pop()
+		o.at = max(o.at, free)
+		ch.enqueue(direction, o)
+	}
 }

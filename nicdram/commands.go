@@ -45,24 +45,19 @@ func (ch *channel) transfer(direction, b int, a access, column, length cycles) (
 	return end
 }
 
-// refresh closes and refreshes each rank that is due. Refreshes that fell in
-// idle time cost no events: only the last can still be in the way.
+// refresh closes and refreshes all ranks together. Taking turns would cost more, since the accesses to a
+// rank that is away fill the queue. Refreshes that fell in idle time cost no events: only the last can still be in the way.
 func (ch *channel) refresh(now cycles) {
-	ch.refreshDue = never
+	ch.refreshDue += (now - ch.refreshDue) / ch.refi * ch.refi
 	for r := range ch.ranks {
-		rank := &ch.ranks[r]
-		if rank.refreshDue <= now {
-			rank.refreshDue += (now - rank.refreshDue) / ch.refi * ch.refi
-			ch.refreshRank(r)
-			rank.refreshDue += ch.refi
-		}
-		ch.refreshDue = min(ch.refreshDue, rank.refreshDue)
+		ch.refreshRank(r)
 	}
+	ch.refreshDue += ch.refi
 }
 
 func (ch *channel) refreshRank(r int) {
 	rank, first := &ch.ranks[r], r<<ch.bankShift
-	start := rank.refreshDue
+	start := ch.refreshDue
 	for b := first; b < first+1<<ch.bankShift; b++ {
 		start = max(start, ch.banks[b].prechargeOK)
 		ch.banks[b].row = closed

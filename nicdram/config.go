@@ -27,7 +27,7 @@ type Config struct {
 	Banks      int      `toml:"banks" oneof:"1,2,4,8,16,32,64" doc:"banks per rank; at most 64 per channel"`
 	PageSize   hw.Bytes `toml:"page_size" oneof:"512B,1KiB,2KiB,4KiB,8KiB,16KiB" doc:"one row across a rank"`
 	Latency    hw.Time  `toml:"latency" range:"0ns..100us" doc:"controller and PHY, added to each read"`
-	ReadQueue  int      `toml:"read_queue" range:"1..4096" doc:"reads per channel among which the controller may choose"`
+	ReadQueue  int      `toml:"read_queue" range:"1..4096" doc:"reads per channel among which the controller may choose; one leaves when its row is activated"`
 	WriteQueue int      `toml:"write_queue" range:"1..4096" doc:"writes per channel that it may hold; it drains them from three quarters to one quarter full"`
 
 	TCL   hw.Time `toml:"t_cl" range:"0ns..1us" doc:"read command to data"`

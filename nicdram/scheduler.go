@@ -22,6 +22,14 @@ type bankQueues struct {
 	halfDone uint64 // a bit for each bank whose oldest request has had the first of its two bursts
 	since    cycles // when the controller last turned to this direction; it opens no row for it sooner
 	byBank   []reuse.Queue[access]
+	behind   reuse.Queue[offered] // wait for a place
+}
+
+// offered is an access as the channel gets it.
+type offered struct {
+	line uint64
+	at   cycles
+	done hw.Handler
 }
 
 // access is a read or a write of one line.

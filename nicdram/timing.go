@@ -75,7 +75,6 @@ type rank struct {
 	oldest     uint8
 	activateOK cycles
 	readOK     cycles // after write data
-	refreshDue cycles
 }
 
 // activate notes an activate at the given time.
