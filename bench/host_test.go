@@ -172,3 +172,30 @@ func TestGatheredAccessesWalkOnlyForTheirQueues(t *testing.T) {
 		t.Errorf("%.4g Mops, bound by %s", slow.ThroughputMops, slow.Bottleneck)
 	}
 }
+
+// DDR4's activates bind it. With 16 rows in a bank, one access in 16 needs none.
+func TestADRAMScaledToFewRowsIsDoubted(t *testing.T) {
+	const dram = "ddr4 sim.target=memory sim.ops=5000 workload.distribution=uniform host.memory=4GiB nicdram.size=4GiB nicdram.dispatch_ratio=1 "
+	for design, want := range map[string]bool{
+		"kvproc.clock=2GHz sim.scale=1024": true, "kvproc.clock=2GHz sim.scale=512": false, "sim.scale=1024": false,
+	} {
+		if r := run(t, dram+design); warns(r, results.Scale, "rows in a bank") != want {
+			t.Errorf("%s: %q", design, r.Warnings)
+		}
+	}
+}
+
+func TestHardwareThatIsHalfDescribedIsDoubted(t *testing.T) {
+	const memory = "memory sim.scale=16384 sim.ops=2000 nicdram.dispatch_ratio=0.5 "
+	for design, want := range map[string]string{
+		"nicdram.bank_groups=4":                      "nothing is slower within a group",
+		"nicdram.bank_groups=16 nicdram.t_ccd_l=8ns": "not of a group",
+		"host.cached=1GiB host.read_latency=60ns":    "can save no more",
+		"nicdram.bank_groups=4 nicdram.t_ccd_l=8ns":  "",
+		"host.read_latency=60ns":                     "",
+	} {
+		if r := run(t, memory+design); r.Has(results.NoEffect) != (want != "") || want != "" && !warns(r, results.NoEffect, want) {
+			t.Errorf("%s: %q", design, r.Warnings)
+		}
+	}
+}

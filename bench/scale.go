@@ -15,6 +15,8 @@ const (
 	safeLines = 1 << 17
 	// safeKeys is for any workload: with fewer, unrelated operations meet on one key.
 	safeKeys = 1 << 15
+	// safeRows is for a DRAM bank, which finds its row open too often if it has few.
+	safeRows = 32
 	// safePagesPerEntry is for the IOTLB, which hits too often if a scaled store reaches few pages for each of its entries.
 	safePagesPerEntry, safePagesPerEntrySkewed = 32, 128
 	// safePagesPerEntryUnfolded is enough where the host knows what each line stands for. Only cold keys in a hot key's bucket then hit too often.
@@ -35,11 +37,15 @@ func doubtScale(r *results.Result, _ *results.Measurement) {
 	sc := c.ServerConfig()
 	mapping := sc.Mapping(0)
 	lines, keys := int64(mapping.Places())*int64(sc.NICs), c.Workload.Keys.Value/scale
+	dram := &c.NICDRAM
+	rows := int64(dram.Size/dram.PageSize) / int64(dram.Channels*dram.Ranks*dram.Banks) / scale
 	switch {
 	case lines < safeLines && c.NICDRAM.DispatchRatio.Value > 0 && isSkewed(&c.Workload) && memoryMatters(r):
 		warn(lines, safeLines, "lines in the cache")
 	case keys < safeKeys && c.Workload.Keys.Given:
 		warn(keys, safeKeys, "keys")
+	case rows < safeRows && reads(c, "nicdram.banks") && slices.Contains(bottleneck.Binding(r.Utilization), "nicdram"):
+		warn(rows, safeRows, "rows in a bank of NIC DRAM")
 	}
 }
 
