@@ -48,3 +48,16 @@ func (c *Config) Precision() float64 {
 	}
 	return float64(c.Sim.Precision) / 100
 }
+
+// StudyPrecision is that of the commands which take many runs for one answer. It leaves
+// some 200,000 operations to an offered load, and so 200 beyond the 99.9th percentile.
+const StudyPrecision Precision = 0.5
+
+// OrPrecision returns a copy of c with a precision, unless a user has said how long its runs are to be.
+func (c *Config) OrPrecision(p Precision) *Config {
+	c = c.Clone()
+	if c.Sim.Precision == 0 && c.Origin("sim.precision") == "" && c.Origin("sim.ops") == "" {
+		c.Sim.Precision = p
+	}
+	return c
+}

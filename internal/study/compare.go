@@ -85,6 +85,7 @@ func Compare(ctx context.Context, designs []*Design, seeds int, workers sweep.Wo
 	if i := slices.IndexFunc(designs, func(d *Design) bool { return untimed(d) != untimed(designs[0]) }); i >= 0 {
 		return nil, fmt.Errorf("%s and %s have no figure in common: sim.target table has no timing", designs[0].Name, designs[i].Name)
 	}
+	shorten(designs)
 	runs, err := c.runEach(ctx, workers, func(d *Design) *experiment.Config { return d.Config })
 	if err != nil {
 		return nil, err
@@ -103,6 +104,18 @@ func Compare(ctx context.Context, designs []*Design, seeds int, workers sweep.Wo
 	}
 	c.findDifferences()
 	return c, nil
+}
+
+// shorten gives the designs a precision, unless one of them says how long its runs are.
+func shorten(designs []*Design) {
+	saysLength := func(d *Design) bool {
+		return d.Config.OrPrecision(experiment.StudyPrecision).Sim.Precision == d.Config.Sim.Precision
+	}
+	if !slices.ContainsFunc(designs, saysLength) {
+		for _, d := range designs {
+			d.Config = d.Config.OrPrecision(experiment.StudyPrecision)
+		}
+	}
 }
 
 // runEach runs a config for each design, with every seed.

@@ -58,6 +58,7 @@ func NewCurve(ctx context.Context, c *experiment.Config, workers sweep.Workers) 
 	case c.Workload.TraceSpeedup > 0:
 		return nil, c.Locate(errs.BadKey("workload.trace_speedup", "sets the pace, and a curve picks its own loads; leave it at 0"))
 	}
+	c = c.OrPrecision(experiment.StudyPrecision)
 	closed := c.Clone()
 	closed.Workload.Load, closed.Workload.SLO = workload.Load{}, 0
 	runs, err := runAll(ctx, workers, []*experiment.Config{closed})

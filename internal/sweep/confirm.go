@@ -73,7 +73,7 @@ func (t *Table) confirm(ctx context.Context, f *Folder, compute Compute) error {
 		c.seeds = 1
 	}
 	var err error
-	if c.scale, err = t.safeScale(ctx); err != nil || c.seeds == p.seeds && c.scale == 0 {
+	if c.scale, err = t.safeScale(ctx); err != nil || c.seeds == p.seeds && c.scale == 0 && !(p.shortened && p.base.CanStopEarly()) {
 		return err
 	}
 	for range confirmRounds - min(p.budget, 1) {
@@ -105,6 +105,9 @@ func (t *Table) again(designs []int, seeds int, scale int64) *Plan {
 		places = append(places, t.plan.places(d))
 	}
 	p := t.plan.subset(places, seeds)
+	if p.shortened {
+		p.base.Sim.Precision = 0
+	}
 	if scale > 0 {
 		p.base.Sim.Scale = hw.Fixed(scale)
 	}

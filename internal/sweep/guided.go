@@ -22,6 +22,8 @@ const (
 	fewestSearched, mostUnasked = 32, 150
 	// mostSearched keeps the guide, whose work grows with the cube of the runs, quicker than they are.
 	mostSearched = 1000
+	// searchPrecision is rough, since the answer is confirmed with runs of the whole length.
+	searchPrecision experiment.Precision = 1
 	// searchParts is how many steps a range gets that has none of its own, and mostValues how many of an axis's values are kept.
 	searchParts, mostValues = 32, 1024
 )
@@ -33,6 +35,9 @@ func (p *Plan) laySearch(budget int) error {
 		return errors.New("--search needs keys to choose: give --vary KEY=A,B,C")
 	case budget > mostSearched:
 		return fmt.Errorf("--sample %d: a search runs at most %d designs", budget, mostSearched)
+	}
+	if short := p.base.OrPrecision(searchPrecision); !p.varies("sim.ops", "sim.precision") && short.Sim.Precision != p.base.Sim.Precision {
+		p.base, p.shortened = short, true
 	}
 	p.space = big.NewInt(1)
 	for _, a := range p.axes {

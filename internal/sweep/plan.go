@@ -37,6 +37,8 @@ type Plan struct {
 	space         *big.Int
 	budget        int
 	searchSettled bool
+	// shortened says that the search gave base its sim.precision.
+	shortened bool
 
 	namer  *namer
 	points []point

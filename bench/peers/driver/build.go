@@ -18,17 +18,21 @@ func build(ctx context.Context, dir string) ([]*model, error) {
 	kvdsim := &model{name: "kvdsim", program: filepath.Join(dir, "kvdsim"), longOps: 6_000_000}
 	systemc := &model{name: "SystemC", program: filepath.Join(dir, "systemc"), longOps: 6_000_000}
 	akita := &model{name: "Akita", program: filepath.Join(dir, "akita"), longOps: 400_000}
-	for _, command := range [][]string{
+	return []*model{kvdsim, systemc, akita}, runAll(ctx, [][]string{
 		{"go", "build", "-o", kvdsim.program, "./cmd/kvdsim"},
 		// The language version must be the one that the SystemC library was built with.
 		{"g++", "-std=c++17", "-O3", "-march=native", "-DNDEBUG", "-o", systemc.program, "bench/peers/systemc/main.cpp", "-lsystemc"},
 		{"go", "build", "-o", akita.program, "./bench/peers/akita"},
-	} {
+	})
+}
+
+func runAll(ctx context.Context, commands [][]string) error {
+	for _, command := range commands {
 		if text, err := exec.CommandContext(ctx, command[0], command[1:]...).CombinedOutput(); err != nil {
-			return nil, fmt.Errorf("%s: %w\n%s", strings.Join(command, " "), err, text)
+			return fmt.Errorf("%s: %w\n%s", strings.Join(command, " "), err, text)
 		}
 	}
-	return []*model{kvdsim, systemc, akita}, nil
+	return nil
 }
 
 func findSystemC(ctx context.Context) error {

@@ -1,6 +1,7 @@
 // Command driver is the program behind bench/peers/compare, which runs it in the
 // repository's root. It builds kvdsim and its two twins, checks that they model
-// the same thing, and compares their CPU time. See ../README.md.
+// the same thing, and compares their CPU time; or it compares kvdsim with its first release.
+// See ../README.md.
 package main
 
 import (
@@ -22,14 +23,16 @@ const (
 	minRounds = 5
 	// shortOps is the length of the run whose cost is taken from the long run's.
 	shortOps = 20_000
+	// wholeOps is the length at which whole processes are compared: kvdsim's default.
+	wholeOps = 1_000_000
 	// A quick run has a table of 16 MiB.
 	quickScale, quickOps = 4096, 100_000
 )
 
 type options struct {
-	quick  bool
-	rounds int
-	sets   []string
+	quick, release bool
+	rounds         int
+	sets           []string
 }
 
 func main() {
@@ -54,6 +57,7 @@ func parseFlags() options {
 	var o options
 	flags := flag.NewFlagSet("bench/peers/compare", flag.ExitOnError)
 	flags.BoolVar(&o.quick, "quick", false, "only check that the twins agree with kvdsim, in one short run on a small table")
+	flags.BoolVar(&o.release, "release", false, "compare kvdsim with its first release instead of the twins")
 	flags.IntVar(&o.rounds, "rounds", minRounds, "how many times to run each model; no fewer than the default")
 	flags.Func("set", "change the hardware of all three, as `KEY=VALUE`; may be repeated", func(set string) error {
 		if table, _, _ := strings.Cut(set, "."); !slices.Contains([]string{"host", "kvproc", "network", "pcie"}, table) {
@@ -68,6 +72,10 @@ func parseFlags() options {
 		flags.Usage()
 		os.Exit(2)
 	}
+	if o.release && (o.quick || o.sets != nil) {
+		fmt.Fprintln(os.Stderr, "compare: -quick and -set are for the twins, and can't go with -release")
+		os.Exit(2)
+	}
 	return o
 }
 
@@ -78,6 +86,9 @@ func compare(ctx context.Context, o options, out io.Writer) (err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	fmt.Fprintln(os.Stderr, "building")
+	if o.release {
+		return compareWithRelease(ctx, dir, o.rounds, out)
+	}
 	models, err := build(ctx, dir)
 	if err != nil {
 		return err

@@ -50,24 +50,38 @@ func writeAgreement(out io.Writer, models []*model) error {
 type cost struct {
 	// perOp is the median marginal cost of an operation, between the least and the most.
 	perOp, least, most float64
-	// short and long are the medians of whole processes.
-	short, long float64
-	peak        hw.Bytes
+	// short and whole are the medians of processes from start to finish.
+	short, whole float64
+	peak         hw.Bytes
 }
 
 func (m *model) cost() cost {
-	var (
-		c                  cost
-		perOp, short, long []float64
-	)
+	c := cost{short: medianCPU(m.short), whole: medianCPU(m.whole), peak: highestPeak(m.long)}
+	var perOp []float64
 	for i, r := range m.long {
 		perOp = append(perOp, (r.cpu-m.short[i].cpu).Seconds()/float64(m.longOps-shortOps))
-		short, long = append(short, m.short[i].cpu.Seconds()), append(long, r.cpu.Seconds())
-		c.peak = max(c.peak, r.peak)
 	}
 	c.perOp, c.least, c.most = median(perOp), slices.Min(perOp), slices.Max(perOp)
-	c.short, c.long = median(short), median(long)
 	return c
+}
+
+// medianCPU is in seconds, and NaN if there is no run.
+func medianCPU(runs []run) float64 {
+	if len(runs) == 0 {
+		return math.NaN()
+	}
+	var seconds []float64
+	for _, r := range runs {
+		seconds = append(seconds, r.cpu.Seconds())
+	}
+	return median(seconds)
+}
+
+func highestPeak(runs []run) (peak hw.Bytes) {
+	for _, r := range runs {
+		peak = max(peak, r.peak)
+	}
+	return peak
 }
 
 func median(values []float64) float64 {
@@ -78,19 +92,24 @@ func median(values []float64) float64 {
 // writeCosts takes kvdsim, the SystemC twin and the Akita twin, in that order.
 func writeCosts(out io.Writer, models []*model) error {
 	w := newTable(out)
-	fmt.Fprintf(w, "\nCPU time, as medians of %d rounds. ns/op is a long run less a short one of %d operations,\n", len(models[0].long), shortOps)
-	fmt.Fprint(w, "which leaves out set-up. The columns after the spread are for whole processes.\n\n")
-	fmt.Fprintln(w, "model\tns/op\tspread\tshort run\tlong run\tits operations\tits ns/op\tpeak memory")
-	var perOp []float64
+	fmt.Fprintf(w, "\nCPU time, as medians of %d rounds. The first two columns are whole processes, of %d and of %d\n", len(models[0].long), wholeOps, shortOps)
+	fmt.Fprint(w, "operations. ns/op is a long run less the short one, which leaves out set-up.\n\n")
+	fmt.Fprintln(w, "model\twhole run\tshort run\tns/op\tspread\tlong run's operations\tpeak memory")
+	var costs []cost
 	for _, m := range models {
-		c := m.cost()
+		c, whole := m.cost(), "-"
 		if c.perOp <= 0 {
 			return errs.CheckFailed("the comparison is void: the long runs of %s cost no more than its short ones", m.name)
 		}
-		perOp = append(perOp, c.perOp)
-		fmt.Fprintf(w, "%s\t%.0f\t%.0f to %.0f\t%.2f s\t%.2f s\t%d\t%.0f\t%d MiB\n",
-			m.name, c.perOp*1e9, c.least*1e9, c.most*1e9, c.short, c.long, m.longOps, c.long/float64(m.longOps)*1e9, c.peak/hw.MiB)
+		if len(m.whole) > 0 {
+			whole = fmt.Sprintf("%.2f s", c.whole)
+		}
+		costs = append(costs, c)
+		fmt.Fprintf(w, "%s\t%s\t%.2f s\t%.0f\t%.0f to %.0f\t%d\t%d MiB\n",
+			m.name, whole, c.short, c.perOp*1e9, c.least*1e9, c.most*1e9, m.longOps, c.peak/hw.MiB)
 	}
-	fmt.Fprintf(w, "\n{\"vs_systemc\": %.2f, \"vs_akita\": %.2f, \"ops_per_cpu_second\": %.0f}\n", perOp[1]/perOp[0], perOp[2]/perOp[0], 1/perOp[0])
+	ours, systemc, akita := costs[0], costs[1], costs[2]
+	fmt.Fprintf(w, "\n{\"vs_systemc\": %.2f, \"vs_akita\": %.2f, \"ops_per_cpu_second\": %.0f, \"vs_systemc_whole\": %.2f}\n",
+		systemc.perOp/ours.perOp, akita.perOp/ours.perOp, 1/ours.perOp, systemc.whole/ours.whole)
 	return w.Flush()
 }

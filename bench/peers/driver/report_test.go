@@ -15,18 +15,19 @@ func timed(setUp time.Duration, extraMillis ...time.Duration) *model {
 	m := &model{longOps: shortOps + 1_000_000}
 	for _, extra := range extraMillis {
 		m.short, m.long = append(m.short, run{cpu: setUp}), append(m.long, run{cpu: setUp + extra*time.Millisecond})
+		m.whole = m.long
 	}
 	return m
 }
 
-func TestRatiosAreOfMedianCostsWithoutSetUp(t *testing.T) {
+func TestRatiosAreOfMedianCosts(t *testing.T) {
 	var out strings.Builder
-	// The medians are 500, 1,000 and 10,000 ns.
+	// The medians are 500, 1,000 and 10,000 ns, and with set-up 3.5 and 2 s.
 	models := []*model{timed(3*time.Second, 400, 9000, 500), timed(time.Second, 1100, 900), timed(0, 10_000)}
 	if err := writeCosts(&out, models); err != nil {
 		t.Fatal(err)
 	}
-	const last = "\n" + `{"vs_systemc": 2.00, "vs_akita": 20.00, "ops_per_cpu_second": 2000000}` + "\n"
+	const last = "\n" + `{"vs_systemc": 2.00, "vs_akita": 20.00, "ops_per_cpu_second": 2000000, "vs_systemc_whole": 0.57}` + "\n"
 	if got := out.String(); !strings.HasSuffix(got, last) || !strings.Contains(got, "400 to 9000") {
 		t.Errorf("want a spread of 400 to 9000 and the last line%sgot:\n%s", last, got)
 	}
@@ -58,5 +59,22 @@ func TestATwinThatDisagreesVoidsTheComparison(t *testing.T) {
 		if failed := (*errs.CheckError)(nil); errors.As(err, &failed) != c.void {
 			t.Errorf("%+v: got %v, want void = %v", c.twin, err, c.void)
 		}
+	}
+}
+
+func TestSweepsAreComparedPointByPoint(t *testing.T) {
+	const header = "pcie.tags,throughput_mops,status\n"
+	read := func(rows string) []float64 {
+		mops, err := throughputsOf(strings.NewReader(header + rows))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return mops
+	}
+	if got := largestDifference(read("16,10.1,ok\n32,19.4,ok\n"), read("16,10,ok\n32,20,ok\n")); math.Abs(got-0.03) > 1e-9 {
+		t.Errorf("19.4 against 20 differs by 3%%, and got %v", got)
+	}
+	if _, err := throughputsOf(strings.NewReader(header + "16,,infeasible\n")); err == nil {
+		t.Error("a point without a throughput was taken")
 	}
 }

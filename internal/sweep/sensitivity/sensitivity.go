@@ -50,6 +50,7 @@ type Resource struct {
 
 // Analyze studies the keys or resources of those names, or if there are none, each resource of c's target.
 func Analyze(ctx context.Context, c *experiment.Config, names []string, seeds int, workers sweep.Workers) (*Study, error) {
+	c = c.OrPrecision(experiment.StudyPrecision)
 	keys, err := find(c, names)
 	if err := cmp.Or(err, sweep.CheckFiles(c), sweep.ReadAhead(ctx, c, workers.Progress)); err != nil {
 		return nil, err
