@@ -39,7 +39,7 @@ func compareWithRelease(ctx context.Context, dir string, rounds int, out io.Writ
 		{"tar", "-C", dir, "-xf", archive},
 		{"go", "build", "-C", source, "-o", b.release, "./cmd/kvdsim"},
 		{"go", "build", "-o", b.now, "./cmd/kvdsim"},
-		{"sh", "-c", `go run ./internal/testkit/skewedtrace 1000000 >"$0"`, trace},
+		{"sh", "-c", `go run ./internal/testkit/skewedtrace -lines 1000000 >"$0"`, trace},
 	}); err != nil {
 		return err
 	}
