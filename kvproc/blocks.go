@@ -37,19 +37,23 @@ type (
 	submitting  op
 )
 
-// accessMemory makes the walk's read or write. The bucket logic edits a bucket
-// before it is written, and searches one after it is read.
+// accessMemory makes the walk's read or write. The bucket logic edits a bucket before it is written.
 func (o *op) accessMemory(need hashtable.Need) {
-	p, w := o.p, &o.walk
-	o.access.Addr, o.access.Data, o.access.Write, o.access.Done = w.Addr, w.Data, need == hashtable.Write, (*stepping)(o)
-	if p.bucket != nil && w.OfBucket {
-		if o.access.Write {
-			o.pass(p.bucket, 1, (*dispatching)(o))
-			return
-		}
-		o.access.Done = (*searching)(o)
+	o.prepareAccess(need)
+	if o.p.bucket != nil && o.walk.OfBucket && o.access.Write {
+		o.pass(o.p.bucket, 1, (*dispatching)(o))
+		return
 	}
 	(*dispatching)(o).Fire()
+}
+
+// prepareAccess fills in the request for it. The bucket logic searches a bucket after it is read.
+func (o *op) prepareAccess(need hashtable.Need) {
+	w, r := &o.walk, &o.access
+	r.Addr, r.Data, r.Write, r.Done = w.Addr, w.Data, need == hashtable.Write, (*stepping)(o)
+	if o.p.bucket != nil && w.OfBucket && !r.Write {
+		r.Done = (*searching)(o)
+	}
 }
 
 func (e *searching) Fire() { (*op)(e).pass(e.p.bucket, 1, (*stepping)(e)) }

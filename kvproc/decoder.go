@@ -15,12 +15,21 @@ type decoder struct {
 	// interval is the least cycles between operations: that of the slower of decoding and hashing.
 	interval int
 	tick     *hw.Alarm
-	stalled  *op // by a conflict, with out-of-order execution off, or by a stand-in that is behind
-	stall    *hw.Gauge
+	// asleepUntil is when the next operation is ready, if the tick is set for that.
+	asleepUntil hw.Time
+	stalled     *op // by a conflict, with out-of-order execution off, or by a stand-in that is behind
+	stall       *hw.Gauge
 }
 
 // decode admits the next operation if it can. Whatever stops it calls it again.
 func (p *pipeline) decode() {
+	if p.d.Now() >= p.asleepUntil {
+		p.wake()
+	}
+}
+
+func (p *pipeline) wake() {
+	p.asleepUntil = 0
 	for p.inFlight.Free() > 0 && p.stalled == nil && !p.cable.Congested() {
 		ready, now := p.clock.FreeAt(), p.d.Now()
 		switch {
@@ -34,6 +43,7 @@ func (p *pipeline) decode() {
 		}
 		if ready > now {
 			p.tick.Set(ready)
+			p.asleepUntil = ready
 			return
 		}
 		o := p.take()

@@ -63,7 +63,10 @@ func (h *hold) lastWriteOf(o *op) (write uint64) {
 // send passes o's reply to the network, now or when its writes are acknowledged. It has left its pipeline by lastBeat.
 func (p *Processor) send(o *op, it *wire.Item, lastBeat hw.Time) {
 	h, slot := &p.hold, o.entry.Slot
-	write := h.lastWriteOf(o)
+	var write uint64
+	if len(o.wrote) > 0 {
+		write = h.lastWriteOf(o)
+	}
 	if write == 0 && (h.waiting.Len() == 0 || h.bySlot[slot] == 0) {
 		p.replies.AddBy(it, o.peer, lastBeat)
 		return

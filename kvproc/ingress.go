@@ -117,10 +117,11 @@ func (o *op) keepRequest() {
 	room := o.bytes[:cap(o.bytes)]
 	keySize := mem.Put(room, 0, it.Key)
 	if size > keySize {
-		mem.Put(room, keySize, it.Value)
+		it.Value = room[keySize:mem.Put(room, keySize, it.Value)]
+	} else {
+		it.Value = nil
 	}
-	o.bytes = o.bytes[:size]
-	it.Key, it.Value = room[:keySize], room[keySize:size]
+	o.bytes, it.Key = o.bytes[:size], room[:keySize]
 }
 
 func (p *Processor) read(packet *ethernet.Packet, it *wire.Item) error {

@@ -13,36 +13,38 @@ import (
 // op is one operation, from the decoder to its reply. As the owner of a slot it
 // stays longer, to hold the value for forwarding and to write it back.
 type op struct {
-	p         *pipeline
-	request   wire.Item
-	entry     station.Entry[*op]
+	// Fields that are used together lie together, and rare ones last, for the sake of this machine's cache.
+	p      *pipeline
+	access hw.Request
+	trail  tap.Trail // nil unless a tracer follows it
+
+	since hw.Time // when its present stage began
+	// heldUntil is when a long reply has left the entry.
+	heldUntil hw.Time
 	hash      uint64
 	peer      int
-	since     hw.Time // when its present stage began
-	access    hw.Request
-	wrote     []written
-	fewWrites [2]written // backs it for most operations
-	trail     tap.Trail  // nil unless a tracer follows it
-
+	stored    int // beats of the value store that value takes
 	// value is the key's value as this operation leaves it, if present is set.
 	value       []byte
 	present     bool
 	writingBack bool
-	stored      int // beats of the value store that value takes
-	owner       *op // whose value it is being forwarded
-	// action and actsOn are the answer to a serve of its slot, while that is on its way.
-	action station.Action
-	actsOn *station.Entry[*op]
 	// status and result are the reply.
 	status wire.Code
 	result []byte
-	// heldUntil is when a long reply has left the entry.
-	heldUntil hw.Time
+	wrote  []written
 
-	bytes []byte // of the request's key and value
-	small [32]byte
-	walk  hashtable.Walk
-	locks locks.Holder
+	request wire.Item
+	bytes   []byte // of the request's key and value
+	small   [32]byte
+	entry   station.Entry[*op]
+	walk    hashtable.Walk
+
+	fewWrites [2]written // backs wrote for most operations
+	owner     *op        // whose value it is being forwarded
+	// action and actsOn are the answer to a serve of its slot, while that is on its way.
+	action station.Action
+	actsOn *station.Entry[*op]
+	locks  locks.Holder
 	// changed and computed back value and result where those are not the table's or the request's bytes.
 	changed, computed []byte
 }
@@ -81,7 +83,8 @@ func (o *op) enter(mode hashtable.Mode, value []byte) {
 		o.p.d.After(o.p.loop, (*locking)(o))
 		return
 	}
-	o.p.d.After(o.p.loop, (*stepping)(o))
+	o.prepareAccess(o.walk.Step()) // every walk starts by reading a bucket
+	o.p.d.After(o.p.loop, (*dispatching)(o))
 }
 
 type (

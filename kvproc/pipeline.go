@@ -49,7 +49,7 @@ func (p *Processor) newPipeline(name string, b *board.Board) *pipeline {
 		engine:    d.NewSerial(), replying: d.NewSerial(),
 	}
 	pl.decoder = decoder{
-		clock: d.NewSerial(), tick: d.NewAlarm(pl.decode), stall: d.NewGauge(name+".stall", 1, 0),
+		clock: d.NewSerial(), tick: d.NewAlarm(pl.wake), stall: d.NewGauge(name+".stall", 1, 0),
 		interval: max(t.DecoderInterval, t.HashInterval),
 	}
 	if c.Pipelines > 1 {

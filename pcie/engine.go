@@ -33,6 +33,8 @@ type engine struct {
 	writeCost         hw.Span
 	lastWasRead       bool
 	turn              *hw.Alarm
+	// busyUntil is when the datapath is free, if the turn is set for that.
+	busyUntil hw.Time
 }
 
 // descriptor is the part of a transfer that lies in one page.
@@ -45,10 +47,12 @@ type descriptor struct {
 // openRead is where the data for a tag goes.
 type openRead struct {
 	transfer *transfer
+	// writeNumber is how many writes the link had accepted before the read.
+	writeNumber uint64
+	// usable is when the tag's last use is cleared away.
+	usable   hw.Time
 	end      int
 	reserved room
-	// usable is when the tag's last use is cleared away.
-	usable hw.Time
 }
 
 func (l *link) initEngine(name string) {
@@ -64,7 +68,7 @@ func (l *link) initEngine(name string) {
 		cycle:     c.DMAClock.Period(),
 		readCost:  hw.SpanOf(c.ReadCycles / float64(c.DMAClock)),
 		writeCost: hw.SpanOf(c.WriteCycles / float64(c.DMAClock)),
-		turn:      d.NewAlarm(l.issue),
+		turn:      d.NewAlarm(l.takeTurn),
 	}
 	cycles := board.Of(d).Timing
 	l.tagLogic = board.NewBlock(d, cycles.TagsLatency, cycles.TagsInterval)
@@ -109,7 +113,7 @@ func (l *link) assignTags() {
 			return
 		}
 		p := l.newPacket(read)
-		p.Tag, p.writeNumber = l.tags.Take(), desc.writeNumber
+		p.Tag = l.tags.Take()
 		l.tagsOpen.Add(1)
 		if l.tagLogic != nil {
 			l.open[p.Tag].usable = max(l.open[p.Tag].usable, l.tagLogic.Pass(1))
@@ -117,7 +121,7 @@ func (l *link) assignTags() {
 		l.readAt += p.Length
 		end := int(desc.from) + l.readAt
 		open := &l.open[p.Tag]
-		open.transfer, open.end, open.reserved = desc.transfer, end, reserved
+		open.transfer, open.writeNumber, open.end, open.reserved = desc.transfer, desc.writeNumber, end, reserved
 		l.tagged.Push(p)
 		if end == int(desc.to) {
 			l.readAt = 0
@@ -129,9 +133,17 @@ func (l *link) assignTags() {
 
 // issue sends TLPs while the datapath is free and one may go. It runs ahead of the wire by one largest write at most.
 func (l *link) issue() {
+	if l.d.Now() >= l.busyUntil {
+		l.takeTurn()
+	}
+}
+
+func (l *link) takeTurn() {
+	l.busyUntil = 0
 	for l.tagged.Len() > 0 || l.writes.Len() > 0 {
 		if free := max(l.outbound.FreeAt(), l.up.wire.FreeAt()-l.up.longest); free > l.d.Now() {
 			l.turn.Set(free)
+			l.busyUntil = free
 			return
 		}
 		if !l.arbitrate() {
@@ -157,11 +169,12 @@ func (l *link) issueRead() bool {
 		return false
 	}
 	p := l.tagged.Front()
-	if p.writeNumber > l.written && !l.all.defects.Has(defect.ReadsPassWrites) || !l.up.covers(&p.TLP) {
+	open := &l.open[p.Tag]
+	if open.writeNumber > l.written && !l.all.defects.Has(defect.ReadsPassWrites) || !l.up.covers(&p.TLP) {
 		return false
 	}
-	if usable := l.open[p.Tag].usable; usable > l.d.Now() {
-		l.turn.Set(usable)
+	if open.usable > l.d.Now() {
+		l.turn.Set(open.usable)
 		return false
 	}
 	l.tagged.Pop()

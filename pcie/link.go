@@ -64,7 +64,10 @@ func newLink(all *Links, host Host) *link {
 
 func (l *link) newPacket(t tlp.TLP) *packet {
 	p := l.packets.Get()
-	p.TLP, p.link = t, l
+	if p.link == nil {
+		p.link, p.data = l, p.line[:]
+	}
+	p.TLP = t
 	return p
 }
 
@@ -87,6 +90,5 @@ type packet struct {
 	tlp.TLP
 	data []byte
 	link *link
-	// writeNumber, in a read, is how many writes the link had accepted before it.
-	writeNumber uint64
+	line [hw.LineSize]byte // backs data while that is short
 }

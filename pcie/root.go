@@ -67,6 +67,17 @@ func (l *link) apply(p *packet) {
 func (e *readFinished) Fire() {
 	l, p := e.link, (*packet)(e)
 	p.Kind, p.ByteCount = tlp.Completion, p.Length
+	if int(p.Addr%leastBoundary)+p.Length > leastBoundary {
+		l.sendParts(p)
+	}
+	l.complete(p)
+}
+
+// leastBoundary is the smaller of the two read completion boundaries. No payload is limited to less.
+const leastBoundary = 64
+
+// sendParts sends all but the last completion, and leaves that in p.
+func (l *link) sendParts(p *packet) {
 	for n := l.nextCompletion(p); n < p.Length; n = l.nextCompletion(p) {
 		part := l.newPacket(p.TLP)
 		part.Length, part.data = n, append(part.data[:0], p.data[:n]...)
@@ -74,7 +85,6 @@ func (e *readFinished) Fire() {
 		p.data = p.data[:copy(p.data, p.data[n:])]
 		p.Addr, p.Length, p.ByteCount = p.Addr+uint64(n), p.Length-n, p.ByteCount-n
 	}
-	l.complete(p)
 }
 
 // nextCompletion returns how much of p one completion carries: all that the

@@ -51,37 +51,37 @@ const (
 // full store loses nothing, and no access is in flight to a slab that is free.
 type Walk struct {
 	Key, Value []byte
-	// Found says whether the key was there. Old is then its value, until the next
-	// Start; a change that succeeds may overwrite it.
-	Found bool
-	Old   []byte
+	// Old is the key's value if it was Found, until the next Start; a change that succeeds may overwrite it.
+	Old []byte
+	// Addr, Data, OfBucket, Pointer, Class and Bucket are the details of the current Need.
+	Addr uint64
+	Data []byte
+	// OfBucket says that a Read or Write is of a bucket, not of a record.
+	OfBucket bool
+	Found    bool
 	// Full says that a Put was refused for lack of a slab or, with NoSlot, of a slot that cuckoo can reach.
 	Full, NoSlot bool
 
-	// The details of the current Need.
-	Addr    uint64
-	Data    []byte
-	Class   int
-	Pointer uint32
-	Bucket  uint64
-	// OfBucket says that a Read or Write is of a bucket, not of a record.
-	OfBucket bool
-
-	table     *Table
-	step      func(*Walk) Need
+	// What every walk uses comes first, for the sake of this machine's cache.
 	mode      Mode
 	secondary uint16
+	table     *Table
+	step      func(*Walk) Need
 	hash      uint64
 	// chain is the buckets read: the key's own, its overflow buckets, and those that moves go through.
 	chain    []link
 	at, slot int // the link and the slot of the match
-	record   []byte
-	oldSize  int      // of the old record, or 0 if there is none
-	old      []uint32 // its slabs
 	// first and firstBucket back chain while there is one bucket, to keep it beside the rest.
 	first       [1]link
 	firstBucket [hw.LineSize]byte
-	change      change
+	oldSize     int      // of the old record, or 0 if there is none
+	old         []uint32 // its slabs
+
+	Pointer uint32
+	Class   int
+	Bucket  uint64
+	record  []byte
+	change  change
 }
 
 // link is the copy of one bucket.

@@ -63,7 +63,7 @@ func (w *synthetic) Pair(key uint64) Pair {
 func (w *synthetic) Alike() bool { return len(w.config.KVSize) == 1 }
 
 func (w *synthetic) Stream(name string) Stream {
-	return &syntheticStream{synthetic: w, rng: random.New(w.seed, "workload."+name), choose: w.chooser()}
+	return &syntheticStream{synthetic: w, rng: random.New(w.seed, "workload."+name), choose: w.chooser(), onlyGets: !w.config.Writes()}
 }
 
 type syntheticStream struct {
@@ -71,6 +71,7 @@ type syntheticStream struct {
 	rng      random.Stream
 	choose   chooser // nil for zipf
 	inserted uint64
+	onlyGets bool
 }
 
 func (s *syntheticStream) Err() error { return nil }
@@ -79,7 +80,9 @@ func (s *syntheticStream) Next(op *Op) bool {
 	c := &s.config
 	*op = Op{KeySize: s.keySize}
 	u := s.rng.Float()
-	if u < c.Insert {
+	if s.onlyGets {
+		op.Key = s.key()
+	} else if u < c.Insert {
 		op.Kind, op.Key = Put, s.keys+s.inserted
 		s.inserted++
 	} else {
