@@ -4,7 +4,7 @@
 //	go run ./internal/paper/refresh [-partial] [FILE...]
 //
 // With no file it reads standard input. Several files may each hold some of the exhibits, and a
-// later one wins. All exhibits must be there, unless -partial is given.
+// later one wins. All but those that need Verilator must be there, unless -partial is given.
 package main
 
 import (

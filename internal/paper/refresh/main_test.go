@@ -4,11 +4,14 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/kvdsim/kvdsim/configs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/paper"
+	"github.com/kvdsim/kvdsim/internal/paper/exhibits"
 )
 
 const root = "../../.."
@@ -101,6 +104,29 @@ func TestTheDocsGiveEachFittedParameterItsDefault(t *testing.T) {
 			if strings.Contains(line, " # fitted") && !strings.HasPrefix(table, "rack") && !listed[table+"."+key] {
 				t.Errorf("the docs don't list %s.%s as fitted", table, key)
 			}
+		}
+	}
+}
+
+func TestTheHeadlinesNeedOnlyTheDocumentedGroupsAndShowEveryClass(t *testing.T) {
+	catalog, err := exhibits.All()
+	if err != nil {
+		t.Fatal(err)
+	}
+	shown := map[paper.Class]bool{}
+	for _, s := range sources {
+		for _, class := range s.classes {
+			shown[class] = true
+		}
+	}
+	_, needed := merge(catalog, nil)
+	documented := func(group string) bool { return slices.Contains([]string{"kvdirect", "pcie-bench", "peers", "racks"}, group) }
+	for _, e := range catalog {
+		if slices.Contains(needed, e.Name) && !slices.ContainsFunc(e.Groups, documented) {
+			t.Errorf("%s is needed, and the docs' commands don't run it", e.Name)
+		}
+		if len(e.Published) > 0 && e.Class != "" && !shown[e.Class] {
+			t.Errorf("%s is of class %q, which has no source", e.Name, e.Class)
 		}
 	}
 }

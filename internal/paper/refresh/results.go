@@ -81,8 +81,12 @@ func parse(name string, data []byte) (r results, err error) {
 }
 
 // merge takes each exhibit of the catalog from the last run that has all of it, and names those that none has.
+// It leaves out one that needs another tool, so that the headlines don't depend on what is installed.
 func merge(catalog paper.Catalog, runs []results) (all results, missing []string) {
 	for _, e := range catalog {
+		if e.Needs != nil {
+			continue
+		}
 		published, claims := 0, 0
 		for _, p := range e.Published {
 			if p.Kind != paper.Quoted {
