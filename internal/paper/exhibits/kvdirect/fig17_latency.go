@@ -9,7 +9,7 @@ func init() {
 			Points: []string{"put-longtail@62", "put-longtail-p95@62"},
 			Within: 0.5,
 			Cause: "At this point memory and the network are both nearly full. The closed loop needs a deep window to hold the peak, and " +
-				"operations queue about 1.5 us for the station. The paper does not say how deep its generator's was.",
+				"operations queue for the station. The paper does not say how deep its generator's was.",
 		},
 		{
 			Points: []string{"put-uniform-p5@5"},
