@@ -12,8 +12,9 @@ const SectionBuckets = 1 << 12
 // of the index at a time. It reads no bucket, and writes each one's types and marks once.
 // The buckets come out as from Puts in the same order, but for where the overflow buckets lie.
 type Builder struct {
-	direct *Direct
-	memory []byte
+	direct  *Direct
+	memory  []byte
+	keySize int
 	// stride is the bytes of a pair's slots, and full those of as many pairs as a bucket takes.
 	stride, full uint64
 	// layouts holds a bucket for each number of bytes in use, for its types and marks.
@@ -29,7 +30,7 @@ func (d *Direct) NewBuilder(keySize, valueSize int) *Builder {
 	if !d.Table.paper || keySize > 8 || keySize+valueSize > d.Table.InlineThreshold || uint64(len(memory)) < d.Table.Buckets*hw.LineSize {
 		return nil
 	}
-	b := &Builder{direct: d, memory: memory, stride: uint64(InlineSlots(keySize+valueSize) * SlotSize)}
+	b := &Builder{direct: d, memory: memory, keySize: keySize, stride: uint64(InlineSlots(keySize+valueSize) * SlotSize)}
 	var bucket Bucket
 	var zeros [MaxInline]byte
 	for b.full+b.stride <= MaxInline {
@@ -63,16 +64,25 @@ func (b *Builder) Open(section int) {
 	}
 }
 
-// Room returns the place for the key and value of a new pair in the open section, or nil
-// if the store is full. The caller may write up to eight zeros beyond the pair.
-func (b *Builder) Room(hash uint64) []byte {
-	end := &b.ends[random.Below(hash, b.direct.Table.Buckets)%SectionBuckets]
-	if *end%hw.LineSize == b.full && !b.extend(end) {
-		return nil
+// Memory returns the bytes of the table.
+func (b *Builder) Memory() []byte { return b.memory }
+
+// Place finds the address in Memory for a new pair of each key, given as a number, in the open section. It returns
+// false if the store is full. The caller writes the pairs there.
+func (b *Builder) Place(keys []uint32, places []uint64) bool {
+	places = places[:len(keys)]
+	for i, key := range keys {
+		places[i] = random.Below(HashShort(uint64(key), b.keySize), b.direct.Table.Buckets)
 	}
-	at := *end
-	*end += b.stride
-	return b.memory[at:]
+	for i, bucket := range places {
+		end := &b.ends[bucket%SectionBuckets]
+		if *end%hw.LineSize == b.full && !b.extend(end) {
+			return false
+		}
+		places[i] = *end
+		*end += b.stride
+	}
+	return true
 }
 
 // extend chains an overflow bucket to the full one in which end lies, and moves end there.

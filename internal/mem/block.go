@@ -50,3 +50,8 @@ func (b *Block) Free() {
 
 // unlimited stands for a limit that is not known.
 const unlimited = 1 << 60
+
+// Numbers returns aligned bytes as 32-bit numbers.
+func Numbers(b []byte) []uint32 {
+	return unsafe.Slice((*uint32)(unsafe.Pointer(unsafe.SliceData(b))), len(b)/4)
+}

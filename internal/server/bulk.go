@@ -2,11 +2,11 @@ package server
 
 import (
 	"context"
-	"encoding/binary"
 	"math"
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/hashtable"
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
@@ -19,11 +19,8 @@ type bulk struct {
 	buckets            uint64               // of each region
 	builders           []*hashtable.Builder // by region
 	// lists holds the keys of each section, region after region. One that outgrows its section moves to the heap.
-	lists [][]byte
+	lists [][]uint32
 }
-
-// numberSize is the bytes of a key's number in a list.
-const numberSize = 4
 
 // newBulk returns nil unless the pairs and the table suit it.
 func (s *Store) newBulk(pairs Pairs) *bulk {
@@ -52,7 +49,7 @@ func (b *bulk) fill(ctx context.Context, progress func(done uint64)) error {
 	if err := b.sort(ctx); err != nil {
 		return err
 	}
-	var keys []byte
+	var keys []uint32
 	var done uint64
 	for region, builder := range b.builders {
 		for section := range builder.Sections() {
@@ -66,7 +63,7 @@ func (b *bulk) fill(ctx context.Context, progress func(done uint64)) error {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			done += uint64(len(keys) / numberSize)
+			done += uint64(len(keys))
 			progress(done)
 		}
 	}
@@ -78,8 +75,8 @@ func (b *bulk) sort(ctx context.Context) error {
 		for section := range builder.Sections() {
 			// Lists that all started alike would grow in the same few sets of this machine's cache.
 			const starts = 512
-			room := builder.Section(section)
-			start := min(len(b.lists)%starts*hw.LineSize, len(room))
+			room := mem.Numbers(builder.Section(section))
+			start := min(len(b.lists)%starts*hw.LineSize/4, len(room))
 			b.lists = append(b.lists, room[start:start])
 		}
 	}
@@ -92,23 +89,28 @@ func (b *bulk) sort(ctx context.Context) error {
 
 // list adds the keys of a range to their lists.
 func (b *bulk) list(from, to uint64) {
+	lists, buckets, keySize := b.lists, b.buckets, b.keySize
 	regions, sections := len(b.builders), b.builders[0].Sections()
 	for key := from; key < to; key++ {
-		hash := hashtable.HashShort(key, b.keySize)
-		list := &b.lists[hashtable.Partition(hash, regions)*sections+int(hashtable.SectionOf(hash, b.buckets))]
-		*list = binary.LittleEndian.AppendUint32(*list, uint32(key))
+		hash := hashtable.HashShort(key, keySize)
+		i := int(hashtable.SectionOf(hash, buckets))
+		if regions > 1 {
+			i += hashtable.Partition(hash, regions) * sections
+		}
+		lists[i] = append(lists[i], uint32(key))
 	}
 }
 
 // build adds a list's pairs to the open section, and returns false if the store is full.
-func (b *bulk) build(builder *hashtable.Builder, list []byte) bool {
-	for ; len(list) >= numberSize; list = list[numberSize:] {
-		key := uint64(binary.LittleEndian.Uint32(list))
-		room := builder.Room(hashtable.HashShort(key, b.keySize))
-		if room == nil {
+func (b *bulk) build(builder *hashtable.Builder, keys []uint32) bool {
+	var places [256]uint64
+	for len(keys) > 0 {
+		some := keys[:min(len(keys), len(places))]
+		if !builder.Place(some, places[:]) {
 			return false
 		}
-		workload.PutPair(room, key, b.keySize, b.valueSize)
+		workload.PutPairs(builder.Memory(), places[:], some, b.keySize, b.valueSize)
+		keys = keys[len(some):]
 	}
 	return true
 }

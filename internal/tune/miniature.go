@@ -132,7 +132,7 @@ func (m *miniature) try(layout server.Layout, measure bool) trial {
 	}
 	direct := hashtable.Direct{Table: table, Memory: &mem.Storage{}, Slabs: slabs}
 	direct.Memory.SetHeap(table.SlabBase, slabs.limit)
-	if flat := hw.Bytes(table.SlabBase) + hw.Bytes(len(m.keys))*2*hw.LineSize; flat < 32*hw.MiB {
+	if flat := hw.Bytes(table.SlabBase) + min(hw.Bytes(len(m.keys))*2*hw.LineSize, slabs.limit); flat < 32*hw.MiB {
 		if memory, err := mem.NewStorage(flat); err == nil { // else the sparse one will do
 			direct.Memory = memory
 		}

@@ -44,14 +44,27 @@ func IsValue(b []byte, key uint64, write uint32) bool {
 	return differ == 0
 }
 
-// PutPair writes a key of at most eight bytes, its prefilled value, and eight zeros. It is quicker than appending them.
-func PutPair(b []byte, key uint64, keySize, valueSize int) {
-	binary.LittleEndian.PutUint64(b, key)
-	end := keySize + valueSize
-	for at, word := keySize, firstWord(key, 0); at < end; at, word = at+8, word*wordFactor+1 {
-		binary.LittleEndian.PutUint64(b[at:], word)
+// PutPairs writes keys of at most eight bytes, each with its prefilled value, at places in b that hold zeros.
+// It is quicker than appending them. b must go on for seven bytes after each pair, which are left as they are.
+func PutPairs(b []byte, places []uint64, keys []uint32, keySize, valueSize int) {
+	or := func(at, word uint64) {
+		p := b[at : at+8 : at+8]
+		binary.LittleEndian.PutUint64(p, binary.LittleEndian.Uint64(p)|word)
 	}
-	binary.LittleEndian.PutUint64(b[end:], 0)
+	whole := uint64(max(valueSize-1, 0) / 8) // words before the last
+	lastMask := uint64(1)<<(8*(uint64(valueSize)-8*whole)) - 1
+	places = places[:len(keys)]
+	for i, key := range keys {
+		or(places[i], uint64(key))
+	}
+	for i, key := range keys {
+		at, word := places[i]+uint64(keySize), firstWord(uint64(key), 0)
+		for range whole {
+			or(at, word)
+			at, word = at+8, word*wordFactor+1
+		}
+		or(at, word&lastMask)
+	}
 }
 
 // appendWords may overwrite up to seven bytes of spare capacity after what it appends.
