@@ -88,47 +88,54 @@ func (l *link) accept(t *transfer, from, to int) {
 	if l.up.probes.DMA != nil {
 		l.up.probes.DMA.Tell(tap.DMAEvent{Link: l.up.link, Addr: t.request.Addr + uint64(from), Length: to - from, Write: t.request.Write})
 	}
-	l.queueFor(t.request).Push(descriptor{t, int32(from), int32(to), l.accepted})
+	desc := descriptor{t, int32(from), int32(to), l.accepted}
 	if t.request.Write {
+		l.writes.Push(desc)
 		l.accepted++
 	} else {
+		l.reads.Push(desc)
 		l.assignTags()
 	}
 	l.issue()
 }
 
-// next returns the TLP for the part of desc from offset at on, of at most limit bytes of whole words.
-func (desc descriptor) next(kind tlp.Kind, at int, limit hw.Bytes) tlp.TLP {
+// next makes t the TLP for the part of desc from offset at on, of at most limit bytes of whole words.
+func (desc descriptor) next(t *tlp.TLP, kind tlp.Kind, at int, limit hw.Bytes) {
 	addr := desc.transfer.request.Addr + uint64(int(desc.from)+at)
-	return tlp.TLP{Kind: kind, Addr: addr, Length: min(int(desc.to-desc.from)-at, int(limit)-int(addr%4))}
+	*t = tlp.TLP{Kind: kind, Addr: addr, Length: min(int(desc.to-desc.from)-at, int(limit)-int(addr%4))}
 }
 
 // assignTags turns the oldest reads into requests while there are tags, and room for their completions.
 func (l *link) assignTags() {
-	for l.reads.Len() > 0 && !l.tags.Empty() {
-		desc := l.reads.Front()
-		read := desc.next(tlp.MemRead, l.readAt, l.config.MaxReadRequest)
-		reserved, ok := l.buffer.reserve(&read)
-		if !ok {
-			return
-		}
-		p := l.newPacket(read)
-		p.Tag = l.tags.Take()
-		l.tagsOpen.Add(1)
-		if l.tagLogic != nil {
-			l.open[p.Tag].usable = max(l.open[p.Tag].usable, l.tagLogic.Pass(1))
-		}
-		l.readAt += p.Length
-		end := int(desc.from) + l.readAt
-		open := &l.open[p.Tag]
-		open.transfer, open.writeNumber, open.end, open.reserved = desc.transfer, desc.writeNumber, end, reserved
-		l.tagged.Push(p)
-		if end == int(desc.to) {
-			l.readAt = 0
-			l.reads.Pop()
-			l.all.room.Offer(l.d)
-		}
+	for !l.tags.Empty() && l.reads.Len() > 0 && l.assignTag() {
 	}
+}
+
+// assignTag returns false if the completion buffer has no room.
+func (l *link) assignTag() bool {
+	desc, p := l.reads.Front(), l.newPacket()
+	desc.next(&p.TLP, tlp.MemRead, l.readAt, l.config.MaxReadRequest)
+	reserved, ok := l.buffer.reserve(&p.TLP)
+	if !ok {
+		l.packets.Put(p)
+		return false
+	}
+	p.Tag = l.tags.Take()
+	l.tagsOpen.Add(1)
+	l.readAt += p.Length
+	open := &l.open[p.Tag]
+	open.transfer, open.writeNumber, open.end, open.reserved = desc.transfer, desc.writeNumber, int(desc.from)+l.readAt, reserved
+	if l.tagLogic != nil {
+		open.usable = max(open.usable, l.tagLogic.Pass(1))
+	}
+	whole := open.end == int(desc.to)
+	l.tagged.Push(p)
+	if whole {
+		l.readAt = 0
+		l.reads.Pop()
+		l.all.room.Offer(l.d)
+	}
+	return true
 }
 
 // issue sends TLPs while the datapath is free and one may go. It runs ahead of the wire by one largest write at most.
@@ -189,12 +196,13 @@ func (l *link) issueWrite() bool {
 		return false
 	}
 	desc := l.writes.Front()
-	t := desc.next(tlp.MemWrite, l.writeAt, l.config.MaxPayload)
+	var t tlp.TLP
+	desc.next(&t, tlp.MemWrite, l.writeAt, l.config.MaxPayload)
 	if !l.up.covers(&t) {
 		return false
 	}
-	p := l.newPacket(t)
-	p.data = reuse.Resize(p.data, t.Length)
+	p := l.newPacket()
+	p.TLP, p.data = t, reuse.Resize(p.data, t.Length)
 	mem.Copy(p.data, desc.transfer.request.Data[int(desc.from)+l.writeAt:])
 	left := l.transmit(p, l.writeCost+l.moveCost(&t))
 	l.lastWasRead = false

@@ -62,12 +62,11 @@ func newLink(all *Links, host Host) *link {
 	return l
 }
 
-func (l *link) newPacket(t tlp.TLP) *packet {
+func (l *link) newPacket() *packet {
 	p := l.packets.Get()
 	if p.link == nil {
 		p.link, p.data = l, p.line[:]
 	}
-	p.TLP = t
 	return p
 }
 

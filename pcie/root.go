@@ -79,7 +79,8 @@ const leastBoundary = 64
 // sendParts sends all but the last completion, and leaves that in p.
 func (l *link) sendParts(p *packet) {
 	for n := l.nextCompletion(p); n < p.Length; n = l.nextCompletion(p) {
-		part := l.newPacket(p.TLP)
+		part := l.newPacket()
+		part.TLP = p.TLP
 		part.Length, part.data = n, append(part.data[:0], p.data[:n]...)
 		l.complete(part)
 		p.data = p.data[:copy(p.data, p.data[n:])]

@@ -104,7 +104,7 @@ func (m *meter) record(r *operation, reply *wire.Item, p *ethernet.Packet, nic i
 			m.recordServed(r, reply, p, done)
 			m.byNIC[nic]++
 		}
-		if done%harness.ReportEvery == 0 {
+		if uint64(done)%harness.ReportEvery == 0 {
 			m.opts.Report("running", done, m.ops)
 		}
 	}

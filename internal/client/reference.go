@@ -20,6 +20,8 @@ type reference struct {
 	ahead  mem.Prefetcher
 	// changed is false until the first write, so that a read-only run looks nothing up.
 	changed bool
+	// alike is the size of every value at the start, or -1 if they differ.
+	alike int
 	// highest is the last key that was written.
 	highest uint64
 	// addsToAll and addReturns say what the workload's updates do.
@@ -39,6 +41,10 @@ const absent = -1
 func newReference(pairs server.Pairs, c *experiment.Config) (*reference, error) {
 	w := &c.Workload
 	r := &reference{echoesPuts: c.Network.EchoPuts, pairs: pairs, keys: pairs.Keys(), addsToAll: w.UpdateVector, addReturns: w.UpdateReturns}
+	r.alike = -1
+	if sizes, known := pairs.(interface{ Alike() bool }); known && sizes.Alike() {
+		r.alike = pairs.Pair(0).ValueSize
+	}
 	var flat uint64
 	if w.Writes() {
 		flat = r.keys
@@ -79,6 +85,9 @@ func (r *reference) set(key uint64, s keyState) {
 // check applies an operation, whose value was the given write, and reports
 // whether reply is the right answer. Each key's operations must come in the order sent.
 func (r *reference) check(op *workload.Op, write uint32, reply *wire.Item) bool {
+	if op.Kind == workload.Get && !r.changed && r.alike >= 0 && op.Key < r.keys { // the common case, in short
+		return reply.Code == wire.Value && len(reply.Value) == r.alike && workload.IsValue(reply.Value, op.Key, 0)
+	}
 	old := r.state(op.Key)
 	switch {
 	case op.Kind == workload.Put:

@@ -50,11 +50,11 @@ func Likely(most int64, precision float64) int64 {
 }
 
 // Planned returns how many operations the measurement has, unless it is extended.
-func (b *Batches) Planned() int64 { return b.span * int64(b.count) / batchCount }
+func (b *Batches) Planned() int64 { return int64(uint64(b.span) * uint64(b.count) / batchCount) }
 
 // Add notes a served operation, before which done of the measured ones had finished. It returns its batch.
 func (b *Batches) Add(done int64, now, latency hw.Time) *Part {
-	part := &b.parts[batchCount*done/b.span]
+	part := &b.parts[uint64(batchCount*done)/uint64(b.span)]
 	if part.Ops == 0 {
 		part.Start = now
 	}

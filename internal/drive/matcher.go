@@ -24,12 +24,14 @@ type Request[T any] struct {
 type Matcher[T any] struct {
 	sent      reuse.Queue[*Request[T]]
 	overtaken []requestList[T]
+	shift     int // leaves of a hash as many bits as pick one of those
 	ahead     mem.Prefetcher
 }
 
 // NewMatcher returns a matcher that is quick for a NIC which holds up to inFlight operations.
 func NewMatcher[T any](inFlight int) *Matcher[T] {
-	return &Matcher[T]{overtaken: make([]requestList[T], 1<<bits.Len(uint(inFlight)))}
+	width := bits.Len(uint(inFlight) | 1)
+	return &Matcher[T]{overtaken: make([]requestList[T], 1<<width), shift: 64 - width}
 }
 
 // Sent adds a request. Requests must be added in the order in which the NIC gets them.
@@ -56,7 +58,7 @@ func (m *Matcher[T]) Take(key uint64) *Request[T] {
 }
 
 func (m *Matcher[T]) list(key uint64) *requestList[T] {
-	return &m.overtaken[random.Below(key*random.Golden, uint64(len(m.overtaken)))]
+	return &m.overtaken[key*random.Golden>>(m.shift&63)]
 }
 
 // requestList holds requests, oldest first.

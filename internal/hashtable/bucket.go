@@ -74,7 +74,7 @@ func (b *Bucket) Match(from int, key []byte, secondary uint16) int {
 	types, mask := b.types(), wordMask(len(key))
 	word := firstWord(key)
 	// Both have the lowest type bit of a slot set: one if an entry starts there, and the other if that is a pointer.
-	pointers := (types>>2 | types>>1&types) & everySlot
+	pointers := pointersOf(types)
 	starts := (types | pointers) & everySlot >> (uint(from) * typeBits % 32) << (uint(from) * typeBits % 32)
 	for ; starts != 0; starts &= starts - 1 {
 		bit := uint(bits.TrailingZeros32(starts))
@@ -89,6 +89,14 @@ func (b *Bucket) Match(from int, key []byte, secondary uint16) int {
 		}
 	}
 	return -1
+}
+
+func pointersOf(types uint32) uint32 { return (types>>2 | types>>1&types) & everySlot }
+
+// pointsOn reports whether the bucket points to a record or to another bucket.
+func (b *Bucket) pointsOn() bool {
+	_, chained := b.Next()
+	return chained || pointersOf(b.types()) != 0
 }
 
 // slotStarts gives a slot's first byte by its lowest type bit.

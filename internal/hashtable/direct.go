@@ -43,6 +43,17 @@ func (d *Direct) Do(mode Mode, key, value []byte, hash uint64) *Walk {
 	return w
 }
 
+// Look makes the accesses of a Get, and is quicker where the key's bucket points to nothing.
+func (d *Direct) Look(key []byte, hash uint64) {
+	if addr := random.Below(hash, d.Table.Buckets) * hw.LineSize; d.Table.paper {
+		if b := (*Bucket)(d.Memory.Line(addr)); b != nil && !b.pointsOn() {
+			d.note(addr, hw.LineSize, false)
+			return
+		}
+	}
+	d.Do(Get, key, nil, hash)
+}
+
 // serve meets a need of a walk.
 func (d *Direct) serve(need Need, w *Walk) {
 	switch need {
@@ -61,9 +72,13 @@ func (d *Direct) serve(need Need, w *Walk) {
 	default: // a Lock, and there is no other walk
 		return
 	}
+	d.note(w.Addr, len(w.Data), need == Write)
+}
+
+func (d *Direct) note(addr uint64, size int, write bool) {
 	d.Accesses++
 	if d.OnAccess != nil {
-		d.OnAccess(w.Addr, len(w.Data), need == Write)
+		d.OnAccess(addr, size, write)
 	}
 }
 

@@ -17,6 +17,7 @@ type miniature struct {
 	design hashtable.Design
 	keys   []uint64
 	pairs  []workload.Pair
+	hashes []uint64 // of the keys, once count needs them
 	size   hw.Bytes
 	// reach is the largest slab area that pointers can address, in proportion.
 	reach hw.Bytes
@@ -28,7 +29,7 @@ func newMiniature(c *server.Config, pairs server.Pairs) *miniature {
 	share := float64(c.NICs) * float64(n) / float64(max(total, 1))
 	m := &miniature{design: c.Design(), size: hw.Bytes(float64(c.Region()) * share), reach: hw.Bytes(share * (slab.Unit << slab.PointerBits))}
 	for i := range n {
-		key := uint64(float64(i) / float64(n) * float64(total))
+		key := i * total / n // total is far below 2^48
 		if p := pairs.Pair(key); p.KeySize > 0 {
 			m.keys, m.pairs = append(m.keys, key), append(m.pairs, p)
 		}
@@ -79,6 +80,9 @@ func (m *miniature) largestIndex(c *server.Config, threshold hw.Bytes) (server.L
 		}
 	}
 	steps := sort.Search(ratioSteps-1, func(i int) bool {
+		if fits, known := m.count(at(i + 1)); known {
+			return !fits
+		}
 		t := m.try(at(i+1), false)
 		return !t.fits && !t.lacksSlots
 	})
@@ -146,6 +150,36 @@ func (m *miniature) try(layout server.Layout, measure bool) trial {
 		t.accesses = float64(direct.Accesses) / float64(max(len(m.keys), 1))
 	}
 	return t
+}
+
+// count says whether a layout fits, as try would, but needs only the number of keys in each chain.
+// That is enough if no key moves, and all entries are inline and take as many slots.
+func (m *miniature) count(layout server.Layout) (fits, known bool) {
+	table, slabs := m.divide(layout)
+	if slabs == nil || table.MovesKeys() || len(m.pairs) == 0 || table.Buckets > 4*sampleKeys {
+		return false, slabs == nil
+	}
+	slots := hashtable.InlineSlots(m.pairs[0].KeySize + m.pairs[0].Largest)
+	if slices.ContainsFunc(m.pairs, func(p workload.Pair) bool {
+		return p.KeySize+p.Largest > table.InlineThreshold || hashtable.InlineSlots(p.KeySize+p.Largest) != slots
+	}) {
+		return false, false
+	}
+	var key []byte
+	for i := len(m.hashes); i < len(m.keys); i++ {
+		key = workload.AppendKey(key[:0], m.keys[i], m.pairs[i].KeySize)
+		m.hashes = append(m.hashes, hashtable.Hash(key))
+	}
+	chains, perBucket := make([]uint8, table.Buckets), uint8(table.Slots()/slots)
+	overflow := hw.Bytes(0)
+	for _, hash := range m.hashes {
+		inLast := &chains[table.BucketOf(hash)]
+		if *inLast == perBucket {
+			*inLast, overflow = 0, overflow+hw.Bytes(slab.Size(slab.Class(table.BucketSize)))
+		}
+		*inLast++
+	}
+	return overflow <= slabs.limit, true
 }
 
 func (m *miniature) standInSize() int { return m.design.MaxInline() + 1 }

@@ -98,7 +98,7 @@ type sampler struct {
 
 func (s *sampler) walk(p *server.Prepared[workload.Op]) {
 	s.current, s.flags = &s.samples[hashtable.Partition(p.Hash, len(s.samples))], 0
-	p.Region.Do(hashtable.Get, p.Key, nil, p.Hash)
+	p.Region.Look(p.Key, p.Hash)
 	if sample := *s.current; p.Item.Kind != workload.Get {
 		*s.current = append(*s.current, sample[len(sample)-1]|writes|follows)
 	}

@@ -26,9 +26,11 @@ type Batcher struct {
 	packet  *ethernet.Packet // nil if none is open
 	encoder Encoder
 	items   int
-	answers int     // bytes that the replies to the open packet should take
-	joined  hw.Time // the sum over its items of when they came, from the deadline
-	waited  *hw.Counters[hw.Time]
+	peer    int
+	// answerRoom is the bytes that the replies to the open packet leave of a frame, and -1 if none is open.
+	answerRoom int
+	joined     hw.Time // the sum over its items of when they came, from the deadline
+	waited     *hw.Counters[hw.Time]
 
 	whole   hw.Time                   // when the last byte of every item so far is there
 	closed  reuse.Queue[closedPacket] // wait for that
@@ -44,7 +46,7 @@ type closedPacket struct {
 func NewBatcher(d *hw.Domain, c ethernet.Config, cable *ethernet.Cable, dialect Dialect) *Batcher {
 	b := &Batcher{
 		d: d, cable: cable, dialect: dialect, room: c.MaxPayload(), batch: c.Batch.Or(c.MaxPayload()),
-		timeout: c.BatchTimeout, waited: hw.NewCounters[hw.Time](d), delayed: hw.NewCounters[hw.Time](d),
+		answerRoom: -1, timeout: c.BatchTimeout, waited: hw.NewCounters[hw.Time](d), delayed: hw.NewCounters[hw.Time](d),
 	}
 	b.alarm = d.NewAlarm(b.expire)
 	return b
@@ -65,23 +67,17 @@ func (b *Batcher) Add(it *Item, peer, answer int) { b.add(it, peer, answer, 0) }
 
 func (b *Batcher) add(it *Item, peer, answer int, whole hw.Time) {
 	size, before := 1+len(it.Key)+len(it.Value), len(b.encoder.Packet)
-	fits := b.packet != nil && peer == b.packet.Peer && b.answers+answer <= b.room && before+size <= b.room
-	if fits {
-		b.encoder.Append(it)
-		if fits = len(b.encoder.Packet) <= b.room; !fits { // it needed a shape of its own
-			b.encoder.Packet = b.encoder.Packet[:before]
-		}
-	}
-	if !fits {
-		b.Flush()
-		b.open(peer)
-		b.encoder.Append(it)
+	if before+size > b.room || answer > b.answerRoom || peer != b.peer {
+		b.start(it, peer)
+	} else if b.encoder.Append(it); len(b.encoder.Packet) > b.room { // it needed a shape of its own
+		b.encoder.Packet = b.encoder.Packet[:before]
+		b.start(it, peer)
 	}
 	b.items++
 	b.whole = max(b.whole, whole)
-	b.answers += answer
+	b.answerRoom -= answer
 	b.joined += b.d.Now() - b.deadline
-	if b.items == b.batch || len(b.encoder.Packet)+size > b.room || b.answers+answer > b.room {
+	if b.items == b.batch || len(b.encoder.Packet)+size > b.room || answer > b.answerRoom {
 		b.Flush()
 	}
 }
@@ -89,11 +85,14 @@ func (b *Batcher) add(it *Item, peer, answer int, whole hw.Time) {
 // AddBy packs an item whose last byte is there only at the given time. Its packet, and those after it, leave no sooner.
 func (b *Batcher) AddBy(it *Item, peer int, whole hw.Time) { b.add(it, peer, 0, whole) }
 
-func (b *Batcher) open(peer int) {
+// start sends the open packet, and opens another with an item.
+func (b *Batcher) start(it *Item, peer int) {
+	b.Flush()
 	b.packet = b.cable.NewPacket()
-	b.packet.Peer = peer
+	b.packet.Peer, b.peer = peer, peer
 	b.encoder.Reset(b.dialect, b.packet.Payload)
-	b.items, b.answers, b.joined, b.deadline = 0, shapeSize, 0, b.d.Now()+b.timeout
+	b.encoder.Append(it)
+	b.items, b.answerRoom, b.joined, b.deadline = 0, b.room-shapeSize, 0, b.d.Now()+b.timeout
 	if b.batch > 1 {
 		b.alarm.Set(b.deadline)
 	}
@@ -117,7 +116,7 @@ func (b *Batcher) Flush() {
 	b.delayed.Live += hw.Time(b.items) * (leaves - b.d.Now())
 	b.packet.Payload = b.encoder.Packet
 	p := closedPacket{b.packet, b.items}
-	b.packet = nil
+	b.packet, b.answerRoom = nil, -1
 	if leaves == b.d.Now() && b.closed.Len() == 0 {
 		b.send(p)
 		return

@@ -19,7 +19,7 @@ func AppendKey(b []byte, key uint64, size int) []byte {
 // KeyOf returns the number of the key that AppendKey wrote.
 func KeyOf(key []byte) uint64 {
 	if cap(key) >= 8 {
-		return binary.LittleEndian.Uint64(key[:8]) & (1<<(8*uint(min(len(key), 8))) - 1)
+		return binary.LittleEndian.Uint64(key[:8]) & lowBytes[min(len(key), 8)]
 	}
 	var word [8]byte
 	copy(word[:], key)
@@ -34,15 +34,17 @@ func AppendValue(b []byte, key uint64, write uint32, size int) []byte {
 
 // IsValue reports whether b is what AppendValue appends for that write, at b's size.
 func IsValue(b []byte, key uint64, write uint32) bool {
-	word, differ := firstWord(key, write), uint64(0)
-	for ; len(b) >= 8; b, word = b[8:], word*wordFactor+1 {
-		differ |= binary.LittleEndian.Uint64(b) ^ word
+	word := firstWord(key, write)
+	for ; len(b) > 8; b, word = b[8:], word*wordFactor+1 {
+		if binary.LittleEndian.Uint64(b) != word {
+			return false
+		}
 	}
-	for i, c := range b {
-		differ |= uint64(c ^ byte(word>>(8*i)))
-	}
-	return differ == 0
+	return KeyOf(b) == word&lowBytes[len(b)]
 }
+
+// lowBytes has the bits of a word's first n bytes.
+var lowBytes = [9]uint64{0, 1<<8 - 1, 1<<16 - 1, 1<<24 - 1, 1<<32 - 1, 1<<40 - 1, 1<<48 - 1, 1<<56 - 1, 1<<64 - 1}
 
 // PutPairs writes keys of at most eight bytes, each with its prefilled value, at places in b that hold zeros.
 // It is quicker than appending them. b must go on for seven bytes after each pair, which are left as they are.
