@@ -20,6 +20,8 @@ func TestABlocksIntervalBoundsTheRate(t *testing.T) {
 		hotKey + "timing.station_interval=3":                                 3,
 		hotKey + "timing.decoder_interval=4":                                 4,
 		hotKey + "timing.hash_interval=5":                                    5,
+		hotKey + "network.batch=4 timing.decoder_packet_cycles=8":            3, // 4 + 8 for four
+		hotKey + "network.batch=4 timing.decoder_shape_cycles=12":            4, // only a packet's first states its sizes
 		fewKeys + "timing.bucket_interval=6":                                 6,
 		fewKeys + "timing.bucket_interval=6 workload.put=1":                  12, // a search and an edit
 		fewKeys + "timing.dispatcher_interval=6":                             6,
@@ -31,6 +33,27 @@ func TestABlocksIntervalBoundsTheRate(t *testing.T) {
 		if !near(r.ThroughputMops, 180/cycles, 0.05) || r.Bottleneck != "kvproc.clock" {
 			t.Errorf("%s: %v Mops bound by %s, want %.4g bound by kvproc.clock", design, r.ThroughputMops, r.Bottleneck, 180/cycles)
 		}
+	}
+}
+
+func TestAdmitCyclesDelayOnlyAnOperationThatFindsItsSlotFree(t *testing.T) {
+	const admit = " timing.station_admit_cycles=360" // 2 us
+	idle := fewKeys + "sim.ops=500 workload.load=0.1Mops network.batch=1"
+	if added := run(t, idle+admit).Latency.Mean - run(t, idle).Latency.Mean; !near(added, 2, 0.1) {
+		t.Errorf("they add %.3f us, want 2", added)
+	}
+	// Each DELETE or PUT of the one key waits for the one before it.
+	chain := hotKey + "sim.ops=2000 workload.update=0 workload.put=0.5 workload.delete=0.5"
+	if with, without := run(t, chain+admit).ThroughputMops, run(t, chain).ThroughputMops; !near(with, without, 0.03) {
+		t.Errorf("a chain runs at %v Mops with them, and %v without", with, without)
+	}
+}
+
+func TestAccessesThatMeetOnACacheSetAreServedAHandoverApart(t *testing.T) {
+	// With the station off, GETs of one key overlap, and all of them wait for one set.
+	r := run(t, hotKey+"sim.ops=2000 workload.update=0 kvproc.out_of_order=false nicdram.dispatch_ratio=1 timing.cache_handover_cycles=10")
+	if !near(r.ThroughputMops, 180/10, 0.05) {
+		t.Errorf("%v Mops, want 18", r.ThroughputMops)
 	}
 }
 

@@ -22,6 +22,7 @@ type Config struct {
 	SearchLimit     int               `toml:"search_limit" range:"0..1024" doc:"further buckets that one insert of cuckoo or hopscotch may read to move keys"`
 	MoveBuffer      int               `toml:"move_buffer" range:"0..1048576" doc:"copies of such buckets that all inserts together may hold"`
 	InlineThreshold hw.Auto[hw.Bytes] `toml:"inline_threshold" range:"0B..210B" doc:"largest pair that is stored in its bucket; it must fit the bucket's slots"`
+	SpillToSlab     bool              `toml:"spill_to_slab" doc:"a resized pair that is small enough to be inline, but finds no room in its own bucket, takes a slab; if false, it moves to another bucket"`
 	HashIndexRatio  hw.Auto[float64]  `toml:"hash_index_ratio" range:"0.001..0.999" doc:"share of the store that holds primary buckets; the rest is slabs"`
 	IngressLatency  hw.Time           `toml:"ingress_latency" range:"0ns..1ms" doc:"the fixed pipeline between the MAC and the station, beyond what a loopback passes"`
 	LoopCycles      int               `toml:"loop_cycles" range:"0..10000" doc:"cycles from the station through the hash table's logic and back, without memory"`

@@ -50,7 +50,7 @@ func (p *pipeline) wake() {
 		if o == nil {
 			return
 		}
-		p.clock.Book(now, hw.Span(max(p.beats(len(o.bytes)), p.interval))*p.cycle)
+		p.clock.Book(now, hw.Span(max(p.beats(len(o.bytes)), p.interval, o.parseCycles))*p.cycle)
 		p.inFlight.Add(1)
 		p.admit(o)
 		if p.blocked != nil && p.blocked.p == p {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/board"
 	"github.com/kvdsim/kvdsim/internal/defect"
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/ethernet"
@@ -24,6 +25,7 @@ type ingress struct {
 	arrival   *hw.Alarm
 	blocked   *op // waits for room in its pipeline's queue
 	spreading bool
+	parsing   *board.Timing // nil unless a new packet or shape costs cycles
 }
 
 // receive takes a packet of requests.
@@ -81,6 +83,9 @@ func (p *Processor) nextOp() *op {
 	if o.p == nil {
 		o.init()
 	}
+	if p.parsing != nil {
+		o.parseCycles = p.nextParseCycles()
+	}
 	it := &o.request
 	if err := p.read(packet, it); err != nil {
 		p.d.Kernel().Fail(errs.CheckFailed("%s got a malformed packet at %v: %v", p.d.Name(), p.d.Now(), err))
@@ -122,6 +127,18 @@ func (o *op) keepRequest() {
 		it.Value = nil
 	}
 	o.bytes, it.Key = o.bytes[:size], room[:keySize]
+}
+
+// nextParseCycles returns how long the decoder takes to find the next operation.
+func (p *Processor) nextParseCycles() int {
+	cycles := max(p.parsing.DecoderInterval, 1)
+	if !p.reader.More() {
+		cycles += p.parsing.DecoderPacketCycles
+	}
+	if p.reader.NewShape() {
+		cycles += p.parsing.DecoderShapeCycles
+	}
+	return cycles
 }
 
 func (p *Processor) read(packet *ethernet.Packet, it *wire.Item) error {

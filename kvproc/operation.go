@@ -24,6 +24,9 @@ type op struct {
 	hash      uint64
 	peer      int
 	stored    int // beats of the value store that value takes
+	// parseCycles is 0 unless the decoder takes time for packets and shapes.
+	parseCycles int
+
 	// value is the key's value as this operation leaves it, if present is set.
 	value       []byte
 	present     bool

@@ -65,7 +65,7 @@ func (p *Processor) newPipeline(name string, b *board.Board) *pipeline {
 	}
 	if b.Station != nil {
 		pl.standIn = newStandIn(pl, b.Station())
-	} else if t.StationLatency > 1 || t.StationInterval > 0 || t.StationSharedPort {
+	} else if t.StationLatency > 1 || t.StationInterval > 0 || t.StationAdmitCycles > 0 || t.StationSharedPort {
 		pl.ports = newPorts(d, t)
 	}
 	return pl

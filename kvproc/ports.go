@@ -15,10 +15,12 @@ type ports struct {
 	admitted hw.Time
 	// latency and interval are those of each decision, in cycles.
 	latency, interval int
+	// admitCycles more pass before an admit that made an owner is issued.
+	admitCycles int
 }
 
 func newPorts(d *hw.Domain, t board.Timing) *ports {
-	s := &ports{admitting: d.NewSerial(), serving: d.NewSerial(), latency: t.StationLatency, interval: t.StationInterval}
+	s := &ports{admitting: d.NewSerial(), serving: d.NewSerial(), latency: t.StationLatency, interval: t.StationInterval, admitCycles: t.StationAdmitCycles}
 	if t.StationSharedPort {
 		s.admitting, s.interval = s.serving, max(s.interval, 1)
 	}
@@ -43,7 +45,7 @@ func (s *ports) admit(o *op, owner bool) {
 	s.admitted = free
 	if owner {
 		p.slots.Add(1)
-		p.d.At(answered, (*issuing)(o))
+		p.d.At(answered+(hw.Span(s.admitCycles)*p.cycle).Time(), (*issuing)(o))
 	}
 }
 

@@ -117,6 +117,10 @@ func New(d *hw.Domain, c Config, store Store) (*Processor, error) {
 		stats: hw.NewCounters[counts](d), defects: defect.Of(d), probes: tap.Of(d),
 	}
 	p.ingress = ingress{delay: c.IngressLatency + (hw.Span(t.DecoderLatency+t.HashLatency) * cycle).Time(), arrival: d.NewAlarm(p.spread)}
+	if t.DecoderPacketCycles > 0 || t.DecoderShapeCycles > 0 {
+		p.parsing = &b.Timing
+	}
+	p.table.SpillToSlab = c.SpillToSlab
 	p.table.FreeEarly = p.defects.Has(defect.FreeEarly)
 	if p.table.MovesKeys() {
 		p.locks = locks.New(d, c.Pipelines*c.MaxInFlight, c.MoveBuffer, p.table.BucketSize)

@@ -32,6 +32,8 @@ type cache struct {
 	defects defect.Set
 	faults  *fault.Injector
 	ecc     *board.Block // nil if it takes no time
+	// handover is the time from one access of a visit to the next.
+	handover hw.Time
 
 	pending *hw.Gauge
 	holders []*visit // by the low bits of the set, chained
@@ -63,6 +65,7 @@ func (c *cache) addBuffers(config *Config, store hw.Bytes) {
 func (c *cache) connect(dram board.DRAM) {
 	cycles := board.Of(c.d).Timing
 	c.ecc = board.NewBlock(c.d, cycles.ECCLatency, cycles.ECCInterval)
+	c.handover = (hw.Span(cycles.CacheHandoverCycles) * board.Of(c.d).Cycle).Time()
 	c.holders = make([]*visit, 4<<bits.Len(uint(c.pending.Depth)))
 	c.dram = dram
 	dram.OnRoom(hw.Func(c.retry))

@@ -56,6 +56,7 @@ type (
 	readEnded     visit
 	victimEvicted visit
 	wentAround    visit
+	handedOver    visit
 )
 
 // begin starts to get a set's metadata. It returns false if DRAM has no room for the first read.
@@ -148,6 +149,9 @@ func (v *visit) serve() {
 		if hit {
 			c.stats.Live.Hits++
 			v.use(&v.ways[number])
+			if v.handsOver() {
+				return
+			}
 			continue
 		}
 		c.stats.Live.Misses++
@@ -160,6 +164,17 @@ func (v *visit) serve() {
 	}
 	v.leave()
 }
+
+// handsOver reports whether a request waits that can have the lines only after timing.cache_handover_cycles, and then serves it.
+func (v *visit) handsOver() bool {
+	if v.cache.handover == 0 || v.requests.Len() == 0 {
+		return false
+	}
+	v.cache.d.After(v.cache.handover, (*handedOver)(v))
+	return true
+}
+
+func (e *handedOver) Fire() { (*visit)(e).serve() }
 
 // loadFor reads the line that a request hits, and returns false if there is no need to.
 func (v *visit) loadFor(r lineRequest) bool {
@@ -212,13 +227,17 @@ func (e *victimEvicted) Fire() {
 	v.filling = nil
 	w.line, w.present, w.modified = v.fetched, true, true
 	v.use(w)
-	v.serve()
+	if !v.handsOver() {
+		v.serve()
+	}
 }
 
 func (e *wentAround) Fire() {
 	v := (*visit)(e)
 	v.answer()
-	v.serve()
+	if !v.handsOver() {
+		v.serve()
+	}
 }
 
 func (v *visit) transfer(addr uint64, data []byte, write bool, done hw.Handler) {

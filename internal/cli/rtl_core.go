@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -25,6 +26,9 @@ const coreBlock = "core"
 
 // coreTolerance is the usual --tolerance for the core, in percent.
 const coreTolerance = 10
+
+// coreSynthTimeout is the usual --timeout for synthesis of the whole core.
+const coreSynthTimeout = time.Hour
 
 // loadCore reads the operands after "core": FILE... and CONFIG.
 func loadCore(c *cli.Context, files fileOperands) (*experiment.Config, tool.Project, error) {
@@ -82,6 +86,9 @@ func rtlCosimCore(c *cli.Context, tolerance float64) error {
 // coreSynthDesign is the core or one of its modules, with the user's in place of ours.
 func coreSynthDesign(c *cli.Context) (synth.Design, error) {
 	d := synth.Design{Top: cmp.Or(c.String("module"), core.Top), Timeout: c.Duration("timeout")}
+	if d.Top == core.Top && !c.IsSet("timeout") {
+		d.Timeout = coreSynthTimeout
+	}
 	config, p, err := loadCore(c, optionalFiles)
 	if err != nil {
 		return d, err

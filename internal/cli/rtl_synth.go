@@ -29,7 +29,7 @@ Examples:
   kvdsim rtl synth slab
   kvdsim rtl synth tags rtl/examples/tags.v --set pcie.tags=256 --json`,
 		Flags: projectFlags(moduleFlag(), setFlag(), jsonFlag(),
-			&cli.DurationFlag{Name: "timeout", Usage: "kill yosys if it takes longer than `TIME`", Value: synth.DefaultTimeout}),
+			&cli.DurationFlag{Name: "timeout", Usage: "kill yosys if it takes longer than `TIME`", Value: synth.DefaultTimeout, DefaultText: "10m, or 1h for the whole core"}),
 		Action: rtlSynth,
 	}
 }

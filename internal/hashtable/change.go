@@ -41,7 +41,7 @@ func (w *Walk) store() Need {
 	c := w.beginChange()
 	if w.table.keysInBuckets {
 		c.size = recordSize(len(w.Value))
-	} else if pairSize := len(w.Key) + len(w.Value); pairSize > w.table.InlineThreshold {
+	} else if pairSize := len(w.Key) + len(w.Value); pairSize > w.table.InlineThreshold || w.table.SpillToSlab && w.outgrowsBucket(pairSize) {
 		c.size = recordSize(pairSize)
 	}
 	switch last := slabsIn(c.size) - 1; {
@@ -68,6 +68,18 @@ func (w *Walk) store() Need {
 	}
 	c.target = 0
 	return w.table.index.place(w)
+}
+
+// outgrowsBucket reports whether the key was found in a bucket that has no room for its new pair inline.
+func (w *Walk) outgrowsBucket(pairSize int) bool {
+	if !w.Found {
+		return false
+	}
+	own := 1
+	if w.oldSize == 0 {
+		own = InlineSlots(len(w.Key) + len(w.Old))
+	}
+	return InlineSlots(pairSize) > own+w.room(&w.chain[w.at])
 }
 
 // slotsNeeded returns the slots of the key's new entry.

@@ -92,6 +92,8 @@ type Table struct {
 	SlabBase uint64
 	// InlineThreshold is the largest pair that is stored in its bucket.
 	InlineThreshold int
+	// SpillToSlab keeps a resized pair in its bucket, as a pointer, if it has no room there inline.
+	SpillToSlab bool
 	// FreeEarly is the defect defect.FreeEarly.
 	FreeEarly bool
 }

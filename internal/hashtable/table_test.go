@@ -73,6 +73,7 @@ func TestATableThatKeepsFillingUpAgreesWithAMap(t *testing.T) {
 	for seed := range uint64(40) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		d, pools := newTable(4*hw.KiB, 0.04, rng.IntN(51))
+		d.Table.SpillToSlab = seed%2 == 1
 		want := map[string][]byte{}
 		for i := range 3000 {
 			key := bytes.Repeat([]byte{byte(rng.IntN(40))}, 1+rng.IntN(3))
@@ -92,6 +93,21 @@ func TestATableThatKeepsFillingUpAgreesWithAMap(t *testing.T) {
 		d.Table.EachSlab(d.Memory.Read, func(class int, _ uint32) { free -= hw.Bytes(slab.Size(class)) })
 		if free != pools.FreeBytes() {
 			t.Errorf("seed %d: the table leaves %d B, and the pools hold %d B", seed, free, pools.FreeBytes())
+		}
+	}
+}
+
+func TestAPairThatOutgrowsItsBucketMovesOnOrSpills(t *testing.T) {
+	// The one bucket has five pairs of two slots each. An overflow bucket takes 64 B, and a slab for 15 B takes 32.
+	for spill, want := range map[bool]hw.Bytes{false: 64, true: 32} {
+		d, pools := newTable(4*hw.KiB, 0.02, 50)
+		d.Table.SpillToSlab = spill
+		for key := range byte(5) {
+			do(d, hashtable.Put, []byte{key}, make([]byte, 9))
+		}
+		do(d, hashtable.Put, []byte{0}, make([]byte, 14))
+		if taken := pools.Area() - pools.FreeBytes(); taken != want || len(do(d, hashtable.Get, []byte{0}, nil).Old) != 14 {
+			t.Errorf("spill %v: the slabs have %v, want %v", spill, taken, want)
 		}
 	}
 }

@@ -179,6 +179,9 @@ func (d *Decoder) Reset(dialect Dialect, packet []byte) {
 // More reports whether any bytes are left.
 func (d *Decoder) More() bool { return d.at < len(d.packet) }
 
+// NewShape reports whether the next item states its sizes, as the first of a packet does.
+func (d *Decoder) NewShape() bool { return !d.More() || d.packet[d.at]&sameShape == 0 }
+
 // Next reads an item, whose key and value are parts of the packet. There must be More. After an error there is none.
 func (d *Decoder) Next(it *Item) error {
 	flags, at, last := d.packet[d.at], d.at+1, &d.last

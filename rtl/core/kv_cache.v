@@ -1,8 +1,9 @@
 `include "kv_defs.vh"
 
-// A direct-mapped write-back cache of host memory in NIC DRAM. Every access first reads its set's
-// line, since the tag is in the ECC bits. A read miss fetches the line and fills the set; a write
-// miss goes around the cache. There is no valid bit, so DRAM must start as a copy of host memory.
+// A direct-mapped write-back cache of host memory in NIC DRAM. Every access first needs its set's
+// line, since the tag is in the ECC bits. It reads DRAM, or has the line from the access that it
+// waited for. A read miss fetches the line and fills the set; a write miss goes around the cache.
+// There is no valid bit, so DRAM must start as a copy of host memory.
 module kv_cache #(
     parameter PENDING = `KV_PENDING_LINES,
     parameter ID_BITS = PENDING > 2 ? $clog2(PENDING) : 1,
@@ -57,30 +58,35 @@ module kv_cache #(
   reg [30:0] set_mask;
   always @(posedge clk) set_mask <= ~({31{1'b1}} << set_bits);
 
-  wire turn_valid, turn_ready, done;
-  wire [ID_BITS-1:0] new_id, turn_id;
-  wire [30:0] turn_set;
-  reg [ID_BITS-1:0] id1, id2;
+  wire turn_valid, turn_ready, heir_valid, heir_ready, done;
+  wire [ID_BITS-1:0] new_id, turn_id, heir_id, heir_of;
+  wire [30:0] turn_set, set2;
+  reg [ID_BITS-1:0] id1, id2, heir_of1;
   kv_cache_sets #(PENDING, ID_BITS) sets (
       .clk(clk), .rst(rst),
       .in_valid(in_valid), .in_ready(in_ready), .in_set(in_address[31:1] & set_mask), .in_id(new_id),
       .turn_valid(turn_valid), .turn_ready(turn_ready), .turn_id(turn_id), .turn_set(turn_set),
-      .done_valid(done), .done_id(id2)
+      .heir_valid(heir_valid), .heir_ready(heir_ready), .heir_id(heir_id), .heir_of(heir_of),
+      .done_valid(done), .done_id(id2), .done_set(set2)
   );
 
-  // Lines from DRAM and fetched lines share one pipeline, whose first two stages are the ECC.
+  // Fetched lines, inherited ones and those from DRAM share one pipeline, whose first two stages are the ECC.
   wire answer_room, dram_room, dma_room;
   assign fill_ready = answer_room && dram_room && dma_room;
-  assign cell_ready = fill_ready && !fill_valid;
+  assign heir_ready = fill_ready && !fill_valid;
+  assign cell_ready = heir_ready && !heir_valid;
 
-  reg valid1, valid2, fill1, fill2;
-  wire [511:0] line2;
+  reg valid1, valid2, fill1, fill2, inherits1, inherits2;
+  wire [511:0] decoded2, inherited2;
+  wire [5:0] decoded_metadata2, inherited_metadata2;
+  wire [511:0] line2 = inherits2 ? inherited2 : decoded2;
   wire [4:0] held_tag2;
   wire dirty2;
+  assign {held_tag2, dirty2} = inherits2 ? inherited_metadata2 : decoded_metadata2;
   kv_ecc_decoder decoder (
       .clk(clk), .protect_metadata(protect_metadata),
       .in_check(cell_valid && cell_ready), .in_data(fill_valid ? fill_data : cell_data), .in_ecc(cell_ecc),
-      .out_data(line2), .out_metadata({held_tag2, dirty2}), .out_corrected(corrected), .out_detected(detected)
+      .out_data(decoded2), .out_metadata(decoded_metadata2), .out_corrected(corrected), .out_detected(detected)
   );
 
   wire write2;
@@ -104,7 +110,7 @@ module kv_cache #(
   assign miss = valid2 && !fill2 && !holds2;
   assign done = hit || filled || miss && write2;
   wire stores = filled || hit && write2;
-  wire [30:0] set2 = address2[31:1] & set_mask;
+  assign set2 = address2[31:1] & set_mask;
 
   kv_fifo #(TAG_BITS + 512, 5, 2) answers (
       .clk(clk), .rst(rst), .in_valid(filled || hit && !write2), .in_room(answer_room),
@@ -138,8 +144,8 @@ module kv_cache #(
     end
   endfunction
 
-  reg valid3, write3;
-  reg [ID_BITS-1:0] id3;
+  reg valid3, write3, done3;
+  reg [ID_BITS-1:0] id3, done_id3;
   reg [5:0] metadata3;
   reg [30:0] set3;
   reg [511:0] line3;
@@ -150,13 +156,21 @@ module kv_cache #(
       .clk(clk), .rst(rst), .in_valid(valid3), .in_room(dram_room), .in_data({write3, set3, id3, ecc3, line3}),
       .out_valid(dram_valid), .out_ready(dram_ready), .out_data({dram_write, dram_set, dram_id, dram_ecc, dram_data})
   );
+  // The line as each access left it.
+  kv_ram #(518, ID_BITS) left_lines (
+      .clk(clk), .write(done3), .write_address(done_id3), .write_data({metadata3, line3}),
+      .read(inherits1), .read_address(heir_of1), .read_data({inherited_metadata2, inherited2})
+  );
 
   always @(posedge clk) begin
-    {valid1, fill1, id1} <= {fill_ready && (fill_valid || cell_valid), fill_valid, fill_valid ? fill_id : cell_id};
-    {valid2, fill2, id2} <= {valid1, fill1, id1};
+    valid1 <= fill_ready && (fill_valid || heir_valid || cell_valid);
+    {fill1, inherits1, heir_of1} <= {fill_valid, heir_valid && !fill_valid, heir_of};
+    id1 <= fill_valid ? fill_id : heir_valid ? heir_id : cell_id;
+    {valid2, fill2, inherits2, id2} <= {valid1, fill1, inherits1, id1};
     {valid3, write3, id3, set3} <= {stores || turn_valid && turn_ready, stores, turn_id, stores ? set2 : turn_set};
-    metadata3 <= {line_tag2, write2};
-    if (stores) line3 <= write2 ? overlaid(line2, data2, address2[0], extent2) : line2;
+    {done3, done_id3} <= {done, id2};
+    metadata3 <= stores ? {line_tag2, write2} : {held_tag2, dirty2};
+    if (done) line3 <= hit && write2 ? overlaid(line2, data2, address2[0], extent2) : line2;
     if (dma_valid && dma_ready) has_fetched <= !dma_write && must_write;
     if (rst) {valid1, valid2, valid3, has_fetched} <= 0;
   end

@@ -90,7 +90,7 @@ module kv_table #(
   wire [ID_BITS-1:0] ticket = has_again ? again_ticket : has_grant ? granted_ticket : read_ticket;
   assign take_ticket = job_ticket;
 
-  wire walk_valid;
+  wire walk_valid, walk_swaps;
   wire [ID_BITS-1:0] walk_ticket;
   wire [ID_BITS+1:0] note1;
   wire [1:0] code1;
@@ -113,9 +113,14 @@ module kv_table #(
       .clk(clk), .write(issue_first), .write_address(issue_ticket), .write_data(issue_data),
       .read(step), .read_address(ticket), .read_data(request1)
   );
-  kv_ram #(512, ID_BITS) buckets (
-      .clk(clk), .write(line_valid && !line_of_record), .write_address(line_ticket), .write_data(line_data),
-      .read(step), .read_address(ticket), .read_data(bucket1)
+  // A walk has room for two buckets, and a bit that says which of them it is working on.
+  reg [(1<<ID_BITS)-1:0] side;
+  always @(posedge clk)
+    if (rst) side <= 0;
+    else if (walk_valid && walk_swaps) side[walk_ticket] <= !side[walk_ticket];
+  kv_ram #(512, ID_BITS + 1) buckets (
+      .clk(clk), .write(line_valid && !line_of_record), .write_address({line_ticket, side[line_ticket]}), .write_data(line_data),
+      .read(step), .read_address({ticket, side[ticket]}), .read_data(bucket1)
   );
   kv_ram #(512, ID_BITS) slabs (
       .clk(clk), .write(line_valid && line_of_record && line_number == 0), .write_address(line_ticket), .write_data(line_data),
@@ -156,7 +161,7 @@ module kv_table #(
       .clk(clk), .rst(rst), .slab_base(slab_base), .inline_threshold(inline_threshold),
       .in_valid(valid1), .in_ticket(ticket1), .in_note(note1), .in_code(code1), .in_top(top1), .in_secondary(secondary1),
       .in_walk(walk1), .in_store_full(full1), .in_bucket(bucket1), .in_request(request1), .in_slab(slab1),
-      .walk_valid(walk_valid), .walk_ticket(walk_ticket), .walk(new_walk),
+      .walk_valid(walk_valid), .walk_ticket(walk_ticket), .walk(new_walk), .walk_swaps(walk_swaps),
       .out_valid(job_valid), .out_ticket(stepped), .out_note(note), .out_code(code),
       .out_read(read), .out_write(write), .out_of_record(of_record), .out_address(address), .out_extent(extent), .out_written(written),
       .out_take(take), .out_free(free), .out_class(job_class), .out_freed(freed), .out_again(again),

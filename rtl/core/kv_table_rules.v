@@ -6,7 +6,7 @@
 // A walk reads until it has found the key or the chain's end. Then it gets all the slabs that it
 // needs, writes the record before the buckets that point to it, and frees last. So a full store
 // loses nothing. Each step searches the same copy of the bucket again, which spares the state
-// all that the search finds.
+// all that the search finds. A second copy is of an earlier bucket, to which the walk may return.
 module kv_table_rules (
     input  wire                     clk,
     input  wire [             31:0] slab_base,
@@ -28,6 +28,8 @@ module kv_table_rules (
     input  wire [             31:0] link,
     input  wire                     store_full,
     output reg  [`KV_WALK_BITS-1:0] next_walk,
+    // The walk's two copies change places: the bucket is set aside, or the earlier one comes back.
+    output reg                      swap,
     // What to do in memory, and where.
     output reg                      read_bucket,
     output reg                      read_record,
@@ -78,7 +80,7 @@ module kv_table_rules (
   end
 
   always @(posedge clk) begin
-    {read_bucket, read_record, write_bucket, write_record, from_empty, remove, add_pair, add_pointer, take, free, again, finish} <= 0;
+    {swap, read_bucket, read_record, write_bucket, write_record, from_empty, remove, add_pair, add_pointer, take, free, again, finish} <= 0;
     {place, new_link, slab_class, freed, new_slab, status} <= {here, link, old_class, pointer, slab, `KV_DONE};
     {next_spare, next_here, next_earlier, next_has_earlier, next_returned, next_has_record} <= {spare, here, earlier, has_earlier, returned, has_record};
     {next_wrote_record, next_wrote_bucket, next_asked_slab, next_asked_bucket} <= {wrote_record, wrote_bucket, asked_slab, asked_bucket};
@@ -98,19 +100,19 @@ module kv_table_rules (
       {again, next_has_record, next_from} <= {2'b10, slot + 4'd1};
     end else if (!hit && link[31] && !returned) begin
       {read_bucket, place, next_here, next_from} <= {1'b1, link, link, 4'd0};
-      if (code == `KV_DELETE || fits && !has_earlier) {next_has_earlier, next_earlier} <= {1'b1, here};
+      if (code == `KV_DELETE || fits && !has_earlier) {swap, next_has_earlier, next_earlier} <= {2'b11, here};
     end else if (code == `KV_GET || code != `KV_PUT && !hit) begin
       {finish, status} <= {1'b1, hit ? `KV_DONE : `KV_ABSENT};
     end else if (code == `KV_DELETE) begin
       free <= in_slab;
-      if (kept == 0 && has_earlier) {read_bucket, place, next_here, next_returned, next_spare} <= {1'b1, earlier, earlier, 1'b1, link};
+      if (kept == 0 && has_earlier) {swap, again, next_here, next_returned, next_spare} <= {2'b11, earlier, 1'b1, link};
       else {write_bucket, remove, finish} <= 3'b111;
     end else if (in_slab && (code == `KV_ADD || !goes_inline && old_class == new_class)) begin
       {write_record, place, finish} <= {2'b11, pointer, 1'b1};
     end else if (code == `KV_ADD) begin
       {write_bucket, remove, add_pair, finish} <= 4'b1111;
     end else if (!hit && has_earlier && !returned) begin
-      {read_bucket, place, next_here, next_returned} <= {1'b1, earlier, earlier, 1'b1};
+      {swap, again, next_here, next_returned} <= {2'b11, earlier, 1'b1};
     end else if (!goes_inline && !asked_slab) begin
       {take, slab_class, next_asked_slab} <= {1'b1, new_class, 1'b1};
     end else if (!fits && !asked_bucket) begin

@@ -70,7 +70,7 @@ var unreadWhen = []struct {
 	}},
 	{func(c *experiment.Config) bool { return c.NICDRAM.Tags == "chip" }, []string{"nicdram.protect_metadata"}},
 	{func(c *experiment.Config) bool { return c.NICDRAM.Policy == "random" && c.NICDRAM.Ways == 1 }, []string{"nicdram.policy"}},
-	{writesNothing, []string{"kvproc.put_reply", "nicdram.write_allocate"}},
+	{writesNothing, []string{"kvproc.put_reply", "kvproc.spill_to_slab", "nicdram.write_allocate"}},
 	{func(c *experiment.Config) bool { return c.NICDRAM.Policy != "frequency" }, []string{"nicdram.counter_bits"}},
 	{func(c *experiment.Config) bool { return c.Parts().Policy != nil }, []string{"nicdram.write_allocate"}},
 	{func(c *experiment.Config) bool { return c.Parts().Memory != nil }, []string{

@@ -74,6 +74,9 @@ func (r *Comparison) compare(ctx context.Context, c *experiment.Config, d Design
 		r.Warnings = append(r.Warnings, fmt.Sprintf(
 			"kvproc.put_reply is %s, so the model waits for writes and the core does not; the preset %s has the core's timing", c.KVProc.PutReply, Preset))
 	}
+	if !c.KVProc.SpillToSlab && c.KVProc.PutReply == "queued" {
+		r.Warnings = append(r.Warnings, "kvproc.spill_to_slab is false, so the model may put a resized pair in another bucket, and the core does not")
+	}
 	opts.Report("compiling", 0, 1)
 	program, err := Build(ctx, assembly.Project, d.Timeout)
 	if err != nil {

@@ -146,8 +146,12 @@ func TestItSustainsNearlyOneOperationACycle(t *testing.T) {
 }
 
 func TestTheModelAgreesWithIt(t *testing.T) {
-	for _, sets := range []string{"workload.put=0.5", "workload.kv_size=62B", "workload.distribution=uniform host.read_latency=1us"} {
-		a, err := program(t).Agreement(t.Context(), load(t, sets+" sim.scale=4096 sim.ops=20000"))
+	for _, sets := range []string{
+		"workload.put=0.5", "workload.kv_size=62B", "workload.distribution=uniform host.read_latency=1us", "network.batch=4",
+		"workload.put=0.2 workload.put_size=10+20+62 seed=2",
+		"workload.put=0.3 workload.delete=0.1 workload.keys=65536 sim.ops=8000",
+	} {
+		a, err := program(t).Agreement(t.Context(), load(t, "sim.scale=4096 sim.ops=20000 "+sets))
 		if err != nil || math.Abs(a.Throughput.Error()) > 0.05 || math.Abs(a.Latency.Error()) > 0.05 {
 			t.Errorf("%s: %v, %+v", sets, err, a)
 		}
@@ -184,7 +188,7 @@ func TestTheECCPutsOneBitRightAndFindsTwo(t *testing.T) {
 func TestWhatItCannotDoIsRefusedByName(t *testing.T) {
 	for _, set := range []string{
 		"kvproc.pipelines=2", "kvproc.bucket_size=128B", "kvproc.index=cuckoo", "kvproc.station_slots=1000", "nicdram.ways=2",
-		"nicdram.policy=frequency", "workload.kv_size=10+511", "workload.read_modify_write=0.1", "sim.target=dma", "kvproc.out_of_order=false",
+		"nicdram.policy=frequency", "workload.kv_size=10+511", "workload.key_size=57B workload.kv_size=60B", "workload.read_modify_write=0.1", "sim.target=dma", "kvproc.out_of_order=false",
 	} {
 		key, _, _ := strings.Cut(set, "=")
 		if err := Check(load(t, set)); err == nil || !strings.Contains(err.Error(), key+": the core needs") {

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"flag"
 	"fmt"
+	"io/fs"
 	"maps"
 	"os"
 	"path"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"github.com/kvdsim/kvdsim/internal/rtl/rtltest"
+	"github.com/kvdsim/kvdsim/internal/rtl/shipped"
 	"github.com/kvdsim/kvdsim/internal/rtl/synth"
 	"github.com/kvdsim/kvdsim/internal/rtl/tool"
 	"github.com/kvdsim/kvdsim/internal/rtl/verilog"
@@ -70,9 +72,10 @@ func TestEveryBlockIsShallowAndKeepsItsTablesInRAM(t *testing.T) {
 				return
 			}
 			t.Logf("its sources are now %s; once it passes, go test -run %s -update notes that", sum, t.Name())
-			if checkSynthesis(t, sources, block); !t.Failed() {
-				passed[block] = sum
+			if faults := faultsOf(t, sources, block); len(faults) > 0 {
+				t.Fatal(strings.Join(faults, "\n"))
 			}
+			passed[block] = sum
 		})
 	}
 	if *update {
@@ -86,26 +89,64 @@ func TestEveryBlockIsShallowAndKeepsItsTablesInRAM(t *testing.T) {
 	}
 }
 
-func checkSynthesis(t *testing.T, sources []tool.Source, block string) {
+// faultsOf synthesises a block, and returns the bounds that it breaks.
+func faultsOf(t *testing.T, sources []tool.Source, block string) (faults []string) {
 	rtltest.NeedYosys(t)
 	r, err := synth.Run(t.Context(), synth.Design{Project: tool.Project{Sources: sources}, Top: block, Timeout: time.Hour})
 	if err != nil || r.Failure != nil {
 		t.Fatal(err, r)
 	}
 	t.Logf("%+v", r.Usage)
-	if r.LogicLevels > 10 || r.MemoryPorts > 2 || len(r.Warnings) > 0 {
-		t.Errorf("%d logic levels through %v; %d ports on a memory; %q", r.LogicLevels, r.LongestPath, r.MemoryPorts, r.Warnings)
-	}
-	if block != Station {
-		return
-	}
-	if r.FlipFlops >= 10_000 {
-		t.Errorf("%d flip-flops", r.FlipFlops)
-	}
-	for _, m := range r.Memories {
-		if m.Words >= 256 && m.Became != synth.BlockRAM {
-			t.Errorf("%s became %s", m.Name, m.Became)
+	return faultsIn(r)
+}
+
+func faultsIn(r *synth.Report) (faults []string) {
+	note := func(broken bool, format string, args ...any) {
+		if broken {
+			faults = append(faults, fmt.Sprintf(format, args...))
 		}
+	}
+	note(r.LogicLevels > 10, "%d logic levels through %v", r.LogicLevels, r.LongestPath)
+	note(r.MemoryPorts > 2, "%d ports on a memory", r.MemoryPorts)
+	if r.Module == Station {
+		note(r.FlipFlops >= 10_000, "%d flip-flops", r.FlipFlops)
+		for _, m := range r.Memories {
+			note(m.Words >= 256 && m.Became != synth.BlockRAM, "the table %s is no block RAM, but %s", m.Name, m.Became)
+		}
+	}
+	return append(faults, r.Warnings...)
+}
+
+// This takes the way of a changed block, which the test above takes only after a change.
+func TestAStationThatLosesABoundFails(t *testing.T) {
+	const station = `module kv_station(input clk, input [7:0] a, b, output [7:0] word, output reg [7:0] sum);
+	  reg [7:0] words[0:255];
+	  assign word = words[b];
+	  integer i;
+	  always @(posedge clk) begin
+	    words[a] <= b;
+	    sum = a;
+	    for (i = 0; i < 11; i = i + 1) sum = sum + b ^ {sum[0], sum[7:1]};
+	  end
+	endmodule`
+	faults := strings.Join(faultsOf(t, []tool.Source{{Name: Station + ".v", Text: []byte(station)}}, Station), "\n")
+	if !strings.Contains(faults, "logic levels") || !strings.Contains(faults, "the table words is no block RAM") {
+		t.Errorf("the faults are: %s", faults)
+	}
+	// So many flip-flops would take yosys a minute.
+	if faults := faultsIn(&synth.Report{Module: Station, Usage: &synth.Usage{FlipFlops: 10_000}}); len(faults) != 1 {
+		t.Errorf("the faults are %q", faults)
+	}
+}
+
+func TestEveryModuleUnderTheTopIsAmongTheBlocks(t *testing.T) {
+	top, err := fs.ReadFile(shipped.Core, Top+".v")
+	if err != nil {
+		t.Fatal(err)
+	}
+	under := slices.DeleteFunc(words(top), func(word string) bool { return !strings.HasPrefix(word, "kv_") || word == Top })
+	if slices.Sort(under); !slices.Equal(under, blocks) {
+		t.Errorf("%s has %v", Top, under)
 	}
 }
 

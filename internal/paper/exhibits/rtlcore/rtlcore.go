@@ -20,7 +20,10 @@ import (
 // Collection holds the exhibit.
 var Collection = paper.Collection{Files: embed.FS{}}
 
-const uniform = "workload.distribution=uniform"
+const (
+	uniform = "workload.distribution=uniform"
+	hotKeys = "workload.keys=65536" // 16 at the runs' scale
+)
 
 // size is that of every run.
 var size = []string{"sim.scale=4096", "sim.ops=50000"}
@@ -44,6 +47,12 @@ var setups = []struct {
 	{"16-tags", []string{uniform, "pcie.tags=16"}},
 	{"slow-host", []string{"host.read_latency=1us"}},
 	{"no-cache", []string{"nicdram.dispatch_ratio=0", "workload.put=0.2"}},
+	{"4-to-a-packet", []string{"network.batch=4", "workload.put=0.2"}},
+	{"deletes", []string{"workload.put=0.3", "workload.delete=0.2"}},
+	{"resizes", []string{"workload.put=0.2", "workload.put_size=10B+20B+62B"}},
+	{"slab-resizes", []string{"workload.kv_size=62B", "workload.put=0.5", "workload.put_size=40B+62B+126B+254B", "sim.ops=20000"}},
+	{"hot-deletes", []string{hotKeys, "workload.put=0.3", "workload.delete=0.1", "sim.ops=20000"}},
+	{"hot-resizes", []string{hotKeys, "workload.put=0.3", "workload.put_size=10B+20B+62B", "sim.ops=20000"}},
 }
 
 func init() {
