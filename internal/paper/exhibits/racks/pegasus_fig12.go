@@ -27,15 +27,12 @@ func pegasusKeys() *paper.Exhibit {
 			return math.NaN()
 		}}},
 	}
-	const justShort = "It falls short by under one point. The next few keys are not replicated, and at the median placement the " +
-		"server that holds them reaches the latency limit first; the report's placement is unknown."
-	for _, c := range []struct{ skew, keys, miss string }{{"0.9", "4", justShort}, {"1.0", "8", justShort}, {"1.2", "16", ""}} {
+	for _, c := range []struct{ skew, keys string }{{"0.9", "4"}, {"1.0", "8"}, {"1.2", "16"}} {
 		e.Curves = append(e.Curves, paper.Curve{
 			Series: "Zipf " + c.skew, XName: "replicated_keys", YName: "throughput_vs_uniform", Unit: "%", More: counts, Derive: level(c.skew),
 		})
 		e.Claims = append(e.Claims, paper.Claim{
 			Text: fmt.Sprintf("%s keys reach 90%% of the uniform level at Zipf %s", c.keys, c.skew),
-			Miss: c.miss,
 			Check: func(l *paper.Lab) (bool, string) {
 				v := level(c.skew)(l, c.keys)
 				return v >= 90, figures(v) + "%"

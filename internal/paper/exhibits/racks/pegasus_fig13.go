@@ -35,6 +35,7 @@ func pegasusPolicies() *paper.Exhibit {
 			{Text: "It does with unequal servers", Check: func(l *paper.Lab) (bool, string) { return beats(l, unequal) }},
 			{
 				Text: "Random is close with equal servers",
+				Miss: "It has just under the 80% that we ask. Equal turns don't make up for the uneven load of the keys that are not replicated.",
 				Check: func(l *paper.Lab) (bool, string) {
 					t := mops(l, equal, "random", "predicted")
 					return t[0] > 0.8*t[1], figures(t...) + " MQPS"
@@ -43,12 +44,6 @@ func pegasusPolicies() *paper.Exhibit {
 			{
 				Text:  "With half the servers at half speed, predicted load uses all the capacity, which is 75%",
 				Check: func(l *paper.Lab) (bool, string) { return usesAll(l, unequal) },
-				Miss: "A replica set's minimum is probed once in 32 replies, so a hot key sends its reads in bursts, and a burst " +
-					"at a slow server breaks the 300 us limit. The next claim shows it without that.",
-			},
-			{
-				Text: "It does with exact minima", WhatIf: true,
-				Check: func(l *paper.Lab) (bool, string) { return usesAll(l, unequal.With("rack.pegasus.exact_minimum=true")) },
 			},
 		},
 	}

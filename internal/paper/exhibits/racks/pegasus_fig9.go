@@ -22,6 +22,9 @@ func pegasusTail() *paper.Exhibit {
 	cut := func(l *paper.Lab, x string) float64 {
 		return 100 * (1 - l.Run(ours.At(x)).Latency.P99/l.Run(hashing.At(x)).Latency.P99)
 	}
+	bracket := pegasusBracket("consistent-hashing", "completed", "the percentage that hashing completes at Zipf 1.2",
+		func(l *paper.Lab, sampler string) float64 { return completed(l.Run(hashing.With(sampler).At("1.2"))) })
+	bracket.Miss = "The published sampler gives half a point more than the report's round figure. Its placement is unknown."
 	e := &paper.Exhibit{
 		Name: "pegasus-fig9", Title: "Pegasus: tail latency and completion at 80% load", Notes: []string{pegasusSamplerNote},
 		Curves: []paper.Curve{{Series: "pegasus", YName: "p99_reduction_vs_hashing", Derive: cut}},
@@ -40,10 +43,7 @@ func pegasusTail() *paper.Exhibit {
 					return cut(l, "1.2") >= 97, figures(cut(l, "1.2")) + "%"
 				},
 			},
-			pegasusBracket("consistent-hashing", "completed", "the percentage that hashing completes at Zipf 1.2",
-				func(l *paper.Lab, sampler string) float64 {
-					return completed(l.Run(hashing.With(sampler).At("1.2")))
-				}),
+			bracket,
 		},
 		Evidence: []paper.Label{markY("completed", paper.Arithmetic, "A balanced rack at 80% load completes everything.", "pegasus", "netcache")},
 		Quick:    []string{"pegasus"},

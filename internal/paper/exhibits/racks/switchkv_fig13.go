@@ -56,6 +56,7 @@ func switchKVLatency() *paper.Exhibit {
 			},
 			{
 				Text: "(c) The baselines end at the cache's 14 MQPS, and SwitchKV goes on",
+				Miss: "They end 3% lower, where we ask 2%: each of the cache node's cores has a queue of 64, which loses 0.75% before the core is full.",
 				Check: func(l *paper.Lab) (bool, string) {
 					t := mops(l, switchKV.With("rack.scheme={x}"), "lookaside", "lookthrough", "switchkv")
 					return paper.Near(t[0], 14, 0.02) && paper.Near(t[1], 14, 0.02) && t[2] > 18, figures(t...) + " MQPS"
@@ -63,6 +64,7 @@ func switchKVLatency() *paper.Exhibit {
 			},
 			{
 				Text: "At best, latency is at least three times lower than a baseline's",
+				Miss: "The gain is set by the length of the cache node's queues, which the paper does not give. Ours add at most about 70 us.",
 				Check: func(l *paper.Lab) (bool, string) {
 					gain := bestGain(l, "")
 					return gain >= 3, figures(gain) + " times"

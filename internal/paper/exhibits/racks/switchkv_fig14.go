@@ -62,7 +62,7 @@ func switchKVScaling() *paper.Exhibit {
 					limit := linearLimit(l, "")
 					return paper.Near(limit, 400, 0.1), fmt.Sprintf("up to %g nodes; the shares in use are %s", limit, figures(paper.Each(l, sizes, used)...))
 				},
-				Miss: "At 384 nodes the cache can serve only about a hundred keys, and the next hottest leave the back ends just under 90% in use.",
+				Miss: "At 384 nodes the cache can serve only the hottest few keys, and the next hottest leave the back ends just under 90% in use.",
 			},
 		},
 		Quick: []string{"look-aside@64"},

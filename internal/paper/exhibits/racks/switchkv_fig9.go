@@ -20,6 +20,7 @@ func switchKVImbalance() *paper.Exhibit {
 		Name: "switchkv-fig9", Title: "SwitchKV: each back end's load without a cache",
 		Claims: []paper.Claim{{
 			Text: "Under skew the hottest back end is at its limit, and most are far below",
+			Miss: "At Zipf 0.9 the median back end is just over the 60% that we ask, as the rack's peak is higher than the paper's (Fig 10). " + switchKVHotKeys,
 			Check: func(l *paper.Lab) (bool, string) {
 				holds, found := true, "hottest and median KQPS:"
 				for _, s := range all[1:] {
