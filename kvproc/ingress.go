@@ -82,6 +82,7 @@ func (p *Processor) nextOp() *op {
 	packet, o := p.packets.Front(), p.ops.Get()
 	if o.p == nil {
 		o.init()
+		o.walk.Spare = &p.longBuffers
 	}
 	if p.parsing != nil {
 		o.parseCycles = p.nextParseCycles()
@@ -117,7 +118,7 @@ func (o *op) keepRequest() {
 	it := &o.request
 	size := len(it.Key) + len(it.Value)
 	if cap(o.bytes) < size+mem.Slack {
-		o.bytes = reuse.Resize(nil, size+mem.Slack)
+		o.bytes = o.walk.Spare.Grow(nil, size+mem.Slack)
 	}
 	room := o.bytes[:cap(o.bytes)]
 	keySize := mem.Put(room, 0, it.Key)

@@ -50,8 +50,10 @@ type Processor struct {
 	blocks
 	pipelines []*pipeline
 	ops       reuse.Pool[op]
-	open      int // operations that have left their packet, and not yet their station
-	loopback  func(key []byte) []byte
+	// longBuffers has the room for long values, which no op keeps.
+	longBuffers reuse.Buffers
+	open        int // operations that have left their packet, and not yet their station
+	loopback    func(key []byte) []byte
 
 	cable    *ethernet.Cable
 	replies  *wire.Batcher

@@ -2,6 +2,7 @@ package kvproc
 
 import (
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/wire"
 )
 
@@ -53,6 +54,10 @@ func (o *op) retire() {
 	}
 	p.inFlight.Sub(1)
 	o.wrote = o.wrote[:0]
+	o.walk.ReturnRoom()
+	if cap(o.bytes) > reuse.Long {
+		o.bytes = p.longBuffers.TakeBack(o.bytes)
+	}
 	p.ops.Put(o)
 	p.open--
 	p.flushIfIdle()

@@ -33,20 +33,21 @@ type Cable struct {
 	// OnLoss, if set, gets each lost packet in place of the receiver, and must Release it.
 	OnLoss func(*Packet)
 
-	config   Config
-	from, to *hw.Domain
-	deliver  func(*Packet)
-	perByte  hw.Span
-	wire     *hw.Serial
-	paused   reuse.Queue[*Packet]
-	queued   int       // bytes at the sender
-	backlog  *hw.Gauge // those of them in its buffer
-	received *hw.Gauge // bytes at the receiver
-	held     *hw.Gauge // 1 while a full buffer holds the sender up
-	unpaid   int       // bytes that the sender does not yet know to be released
-	faults   *fault.Injector
-	probe    *tap.Hook[PacketEvent]
-	packets  reuse.Pool[Packet]
+	config       Config
+	from, to     *hw.Domain
+	deliver      func(*Packet)
+	perByte      hw.Span
+	wire         *hw.Serial
+	paused       reuse.Queue[*Packet]
+	queued       int       // bytes at the sender
+	backlog      *hw.Gauge // those of them in its buffer
+	received     *hw.Gauge // bytes at the receiver
+	held         *hw.Gauge // 1 while a full buffer holds the sender up
+	unpaid       int       // bytes that the sender does not yet know to be released
+	faults       *fault.Injector
+	probe        *tap.Hook[PacketEvent]
+	packets      reuse.Pool[Packet]
+	longPayloads reuse.Buffers
 }
 
 // NewCable returns a cable that calls deliver, in domain to, with each packet.
@@ -81,6 +82,9 @@ func (c *Cable) NewPacket() *Packet {
 	p.Payload, p.Peer = p.Payload[:0], 0
 	return p
 }
+
+// Grow returns a payload with room for size bytes in all.
+func (c *Cable) Grow(payload []byte, size int) []byte { return c.longPayloads.Grow(payload, size) }
 
 // Send queues a packet. It never refuses; a sender that models its buffer
 // stops making packets while the cable is Congested.
@@ -188,6 +192,9 @@ func (p *Packet) Release() {
 func (e *packetReleased) Fire() {
 	c := e.cable
 	c.unpaid -= e.size
+	if cap(e.Payload) > reuse.Long {
+		e.Payload = c.longPayloads.TakeBack(e.Payload)
+	}
 	c.packets.Put((*Packet)(e))
 	c.transmit()
 }

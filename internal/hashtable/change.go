@@ -155,6 +155,7 @@ func (w *Walk) insert() Need {
 
 func (w *Walk) makeRecord() Need {
 	c := &w.change
+	c.image = w.grow(c.image, c.size)
 	if w.table.keysInBuckets {
 		c.image = appendValueRecord(c.image, w.Value)
 	} else {

@@ -63,7 +63,9 @@ type Walk struct {
 	Full, NoSlot bool
 
 	// What every walk uses comes first, for the sake of this machine's cache.
-	mode      Mode
+	mode Mode
+	// long says that record or the change's image has room for a long record.
+	long      bool
 	secondary uint16
 	table     *Table
 	step      func(*Walk) Need
@@ -82,6 +84,9 @@ type Walk struct {
 	Bucket  uint64
 	record  []byte
 	change  change
+
+	// Spare, if set, lends the room for long records.
+	Spare *reuse.Buffers
 }
 
 // link is the copy of one bucket.
@@ -100,6 +105,21 @@ func (w *Walk) Start(t *Table, mode Mode, key, value []byte, hash uint64) {
 		w.chain = w.first[:]
 	}
 	w.chain, w.at, w.Addr, w.step = w.chain[:0], 0, t.bucketAddress(t.BucketOf(hash)), (*Walk).begin
+}
+
+// ReturnRoom gives Spare the room for long records back. Old is then invalid.
+func (w *Walk) ReturnRoom() {
+	if w.long {
+		w.record, w.change.image, w.long = w.Spare.TakeBack(w.record), w.Spare.TakeBack(w.change.image), false
+	}
+}
+
+func (w *Walk) grow(b []byte, size int) []byte {
+	if size > cap(b) {
+		b = w.Spare.Grow(b, size)
+		w.long = w.long || cap(b) > reuse.Long
+	}
+	return b
 }
 
 // Step goes on until the walk needs something.
@@ -207,6 +227,7 @@ func (w *Walk) checkKey() Need {
 	if w.oldSize <= slab.Largest {
 		return w.found(w.record[keyAt+keySize : w.oldSize])
 	}
+	w.record = w.grow(w.record, w.oldSize)
 	return w.followRecord()
 }
 

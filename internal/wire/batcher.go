@@ -91,6 +91,9 @@ func (b *Batcher) start(it *Item, peer int) {
 	b.packet = b.cable.NewPacket()
 	b.packet.Peer, b.peer = peer, peer
 	b.encoder.Reset(b.dialect, b.packet.Payload)
+	if size := 1 + len(it.Key) + len(it.Value); size > reuse.Long {
+		b.encoder.Packet = b.cable.Grow(b.encoder.Packet, size+mostBeside)
+	}
 	b.encoder.Append(it)
 	b.items, b.answerRoom, b.joined, b.deadline = 0, b.room-shapeSize, 0, b.d.Now()+b.timeout
 	if b.batch > 1 {

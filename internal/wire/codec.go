@@ -114,9 +114,11 @@ type Encoder struct {
 // Reset starts a packet in buffer.
 func (e *Encoder) Reset(d Dialect, buffer []byte) { *e = Encoder{dialect: d, Packet: buffer[:0]} }
 
+// mostBeside is the most room that an item needs beside its key and value.
+const mostBeside = 1 + 1 + binary.MaxVarintLen32 + 1 + mem.Slack
+
 // Append adds an item whose key has 1 to MaxKey bytes, and whose value has at most MaxValue.
 func (e *Encoder) Append(it *Item) {
-	const mostBeside = 1 + 1 + binary.MaxVarintLen32 + 1 + mem.Slack // the key and the value
 	if room := mostBeside + len(it.Key) + len(it.Value); cap(e.Packet)-len(e.Packet) < room {
 		e.Packet = slices.Grow(e.Packet, room)
 	}
