@@ -1,21 +1,26 @@
 package cli
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime/debug"
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/kvdsim/kvdsim/internal/testkit"
 )
 
 // traceOf writes a trace whose rows come from row, and returns its name.
 func traceOf(t testing.TB, rows int, row func(i int) (op string, key, size int)) string {
-	var text []byte
+	text := []byte("op,key,size\n")
 	for i := range rows {
 		op, key, size := row(i)
 		text = fmt.Appendf(text, "%s,key%d,%d\n", op, key, size)
@@ -27,12 +32,15 @@ func traceOf(t testing.TB, rows int, row func(i int) (op string, key, size int))
 	return name
 }
 
-// largeValues is 3,000 keys of 100 KB, which are 286 MiB.
-func largeValues(i int) (string, int, int) { return "get", i, 100_000 }
+// largeValues writes 100 KB to each key. A value that is only read would take next to no memory.
+func largeValues(i int) (string, int, int) { return "set", i, 100_000 }
 
 // found runs kvdsim, and returns the group of a pattern in what it printed, and its peak memory in MiB.
 func found(t testing.TB, pattern string, args ...string) (group string, peak float64) {
 	t.Helper()
+	// Linux starts a child's peak at its parent's, so that is brought down first.
+	debug.FreeOSMemory()
+	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // without it, a small peak shows too large
 	cmd := exec.Command("kvdsim", args...)
 	out, err := cmd.CombinedOutput()
 	match := regexp.MustCompile(pattern).FindSubmatch(out)
@@ -42,15 +50,15 @@ func found(t testing.TB, pattern string, args ...string) (group string, peak flo
 	return string(match[1]), float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
 }
 
-func estimated(t testing.TB, trace string) float64 {
-	text, _ := found(t, `needs up to (\d+) MiB`, "sweep", "--trace", trace, "--vary", "seed=1,2", "--dry-run")
+func estimated(t testing.TB, args ...string) float64 {
+	text, _ := found(t, `needs up to (\d+) MiB`, append([]string{"sweep", "--vary", "seed=1,2", "--dry-run"}, args...)...)
 	mebibytes, _ := strconv.ParseFloat(text, 64) // digits
 	return mebibytes
 }
 
 func TestATracesValuesCountTowardsASweepsMemory(t *testing.T) {
 	trace := traceOf(t, 3000, largeValues)
-	if need := estimated(t, trace); need < 286 || need > 1.5*286 {
+	if need := estimated(t, "--trace", trace); need < 286 || need > 1.5*286 { // MiB of values
 		t.Errorf("a point is rated at %g MiB", need)
 	}
 	// Two points at once, or one beside the garbage of the last, would hold the values twice.
@@ -68,27 +76,68 @@ func TestTheAdviceOnATraceThatIsTooLargeWorks(t *testing.T) {
 	}
 }
 
-// BenchmarkMemoryEstimate reports what --dry-run says of a trace, over the peak of its run.
+func TestTheAdviceOnARackThatIsTooLargeWorks(t *testing.T) {
+	run := arguments("run rack sim.ops=250000 workload.put=1 workload.load=1Mops workload.distribution=uniform sim.memory_limit=64MiB")
+	higher, _ := found(t, `sim.ops or rack.duration, or set (sim.memory_limit=\w+)`, run...)
+	for _, advice := range []string{"sim.ops=10000", higher} {
+		found(t, `(Throughput)`, append(run, "--set", advice)...)
+	}
+}
+
+// arguments returns the words of a line, with --set before each assignment.
+func arguments(line string) (args []string) {
+	for _, word := range strings.Fields(line) {
+		if strings.Contains(word, "=") {
+			args = append(args, "--set")
+		}
+		args = append(args, word)
+	}
+	return args
+}
+
+// BenchmarkMemoryEstimate reports what --dry-run says of a run, over the peak of that run.
 func BenchmarkMemoryEstimate(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	skewed := func(keys float64) int { return int(math.Pow(keys, rng.Float64())) }
-	for name, trace := range map[string]string{
-		"large values":   traceOf(b, 3000, largeValues),
-		"small and cold": traceOf(b, 400_000, func(i int) (string, int, int) { return "get", i, 30 }),
-		"skewed": traceOf(b, 400_000, func(i int) (string, int, int) {
-			key := skewed(1e6)
-			return []string{"set", "get", "get", "get"}[i%4], key, 40 + key*7919%900
-		}),
-		"few huge values": traceOf(b, 100_000, func(int) (string, int, int) {
+	fewKeys := func(keys, size int, writes float64) string {
+		return "--trace " + traceOf(b, 200_000_000/size, func(int) (string, int, int) {
+			return map[bool]string{true: "set", false: "get"}[rng.Float64() < writes], rng.IntN(keys), size
+		})
+	}
+	var text bytes.Buffer
+	skewed := filepath.Join(b.TempDir(), "skewed.csv")
+	if err := errors.Join(testkit.WriteSkewedTrace(&text, 300_000), os.WriteFile(skewed, text.Bytes(), 0o600)); err != nil {
+		b.Fatal(err)
+	}
+	const nics = "rack rack.backend=kvdirect rack.servers=8 workload.load=20Mops "
+	for _, c := range []struct{ name, line string }{
+		{"synthetic", "sim.ops=50000 sim.scale=512"},
+		{"synthetic and sparse", "sim.ops=100000 workload.keys=500000 workload.kv_size=400B"},
+		{"memory", "memory sim.ops=50000"},
+		{"skewed trace", "--trace " + skewed},
+		{"small and cold", "--trace " + traceOf(b, 400_000, func(i int) (string, int, int) { return "get", i, 30 })},
+		{"large values read", "--trace " + traceOf(b, 3000, func(i int) (string, int, int) { return "get", i, 100_000 })},
+		{"large values written", "--trace " + traceOf(b, 3000, largeValues)},
+		{"few huge values", "--trace " + traceOf(b, 100_000, func(int) (string, int, int) {
 			key := rng.IntN(60_000)
 			return "get", key, 100 + 500_000*max(1-key%500, 0)
-		}),
+		})},
+		{"one key written", fewKeys(1, 500_000, 1)},
+		{"three keys", fewKeys(3, 200_000, 0.3)},
+		{"eight keys read", fewKeys(8, 1_000_000, 0)},
+		{"forty keys", fewKeys(40, 500_000, 0.5)},
+		{"rack", "rack sim.ops=100000"},
+		{"netcache", "netcache sim.ops=50000 rack.servers=64"},
+		{"switchkv", "switchkv sim.ops=50000 rack.servers=32"},
+		{"pegasus with writes", "pegasus sim.ops=400000 workload.put=0.2"},
+		{"rack on a trace", "rack rack.scheme=pegasus --trace " + skewed},
+		{"rack of NICs", nics + "sim.ops=20000"},
+		{"rack of NICs on a trace", nics + "--trace " + skewed},
 	} {
-		b.Run(name, func(b *testing.B) {
+		b.Run(c.name, func(b *testing.B) {
 			for b.Loop() {
-				_, peak := found(b, `(Throughput)`, "run", "--trace", trace)
+				_, peak := found(b, `(Throughput)`, arguments("run "+c.line)...)
 				b.ReportMetric(peak, "peak-MiB")
-				b.ReportMetric(estimated(b, trace)/peak, "estimate/peak")
+				b.ReportMetric(estimated(b, arguments(c.line)...)/peak, "estimate/peak")
 			}
 		})
 	}

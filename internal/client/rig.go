@@ -12,6 +12,7 @@ import (
 	"github.com/kvdsim/kvdsim/internal/drive"
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/footprint"
 	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/random"
 	"github.com/kvdsim/kvdsim/internal/results"
@@ -21,9 +22,6 @@ import (
 
 // maxOutstandingBytes keeps a window of large pairs from filling this machine's memory.
 const maxOutstandingBytes = 64 << 20
-
-// longTrace is the operations from which a trace's tuning leaves megabytes of garbage.
-const longTrace = 1 << 16
 
 // Rig is a server with its packet generator, ready to run once.
 type Rig struct {
@@ -41,7 +39,7 @@ func NewRig(c *experiment.Config, source workload.Source, start server.Start, op
 	}
 	// A run that will touch a good part of the cache is faster if all of it is copied at once.
 	start.Preload = drive.Likely(c.Sim.Ops.Value, c.Precision()) >= int64(start.Tags[0].Places())*int64(sc.NICs)/4
-	if source.Len() >= longTrace {
+	if source.Len() >= footprint.LongTrace {
 		debug.FreeOSMemory() // the run makes no garbage, so nothing else would collect the tuning's before the store grows
 	}
 	k := hw.NewKernel()

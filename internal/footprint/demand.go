@@ -15,20 +15,26 @@ type Demand struct {
 	Least, Sparse float64
 	// Written counts the keys that are ever stored, and Slabs is the bytes of their slabs.
 	Written, Slabs float64
+	// Changes counts a trace's operations that are no GET, and Changed the keys whose values they write.
+	Changes, Changed float64
+	// changedSlabs is the part of Slabs that those take. A sparse store can't make their bytes from the key's number.
+	changedSlabs float64
 	// Ops and ValueBytes are a trace's operations, and the values that they move.
 	Ops, ValueBytes float64
 	// Bulk is the size of the value in which the average byte lies.
 	Bulk float64
 	// sentBytes is the part of ValueBytes that is written.
 	sentBytes float64
-	// bulkKeys is how many values of Bulk bytes would hold all the bytes.
-	bulkKeys float64
+	// valueSizes is the bytes of all values, and bulkKeys how many of Bulk bytes would hold them.
+	valueSizes, bulkKeys float64
 }
 
 // recorded is a workload whose operations are all known.
 type recorded interface {
 	Len() int64
 	ValueBytes() (moved, written int64)
+	Gets() int64
+	Writes(key uint64) bool
 }
 
 // DemandOf estimates the demand of pairs.
@@ -36,9 +42,11 @@ func DemandOf(pairs server.Pairs) Demand {
 	const sample, perSparseLine = 1024, hw.LineSize + 48
 	d := Demand{Keys: pairs.Keys()}
 	n := min(d.Keys, sample)
-	if trace, ok := pairs.(recorded); ok { // a few of its values may be most of its bytes
+	trace, isTrace := pairs.(recorded)
+	if isTrace { // a few of its values may be most of its bytes
 		moved, written := trace.ValueBytes()
 		n, d.Ops, d.ValueBytes, d.sentBytes = d.Keys, float64(trace.Len()), float64(moved), float64(written)
+		d.Changes = d.Ops - float64(trace.Gets())
 	}
 	share := float64(d.Keys) / float64(max(n, 1))
 	var sizes, squares float64
@@ -53,12 +61,18 @@ func DemandOf(pairs server.Pairs) Demand {
 		if p.Stored || p.Largest > 0 {
 			d.Written += share
 		}
+		var slabs float64
 		if size > hashtable.MaxInline {
-			d.Slabs += share * float64(hashtable.SlabBytes(size))
+			slabs = share * float64(hashtable.SlabBytes(size))
+		}
+		d.Slabs += slabs
+		if isTrace && trace.Writes(i) {
+			d.Changed, d.changedSlabs = d.Changed+1, d.changedSlabs+slabs
 		}
 	}
 	d.Bulk = squares / max(sizes, 1)
-	d.bulkKeys = share * sizes / max(d.Bulk, 1)
+	d.valueSizes = share * sizes
+	d.bulkKeys = d.valueSizes / max(d.Bulk, 1)
 	return d
 }
 
@@ -77,16 +91,14 @@ func CheckDemand(c *experiment.Config, d Demand) (hw.Bytes, error) {
 	if c.Sim.Target == "server" && d.Least > store {
 		return 0, StoreTooSmall(c, d)
 	}
-	need := OfBlocks(&sc) + d.OfTrace() + d.ofBuffers(&sc) + d.ofBacklog(&sc)
-	if d.Dense(&sc) {
-		need += ofDenseStore(&sc)
-	} else {
-		need += d.OfSparseStore(c)
+	need := OfBlocks(&sc) + d.OfTrace()
+	if c.Sim.Target == "memory" {
+		return Check(c, need+d.ofLines(c))
 	}
 	if c.Workload.Writes() {
 		need += float64(d.Keys) * referenceSize
 	}
-	return Check(c, need)
+	return Check(c, need+d.ofStore(c))
 }
 
 // StoreTooSmall returns the error for pairs that don't fit, which names the key to change.
@@ -95,7 +107,7 @@ func StoreTooSmall(c *experiment.Config, d Demand) error {
 	store := float64(sc.Region()) * float64(sc.NICs)
 	key, advice := "host.memory", "use fewer or smaller pairs (workload.utilization, workload.keys), or more memory"
 	if c.Workload.Finite() {
-		advice = "raise host.memory, leave sim.scale at 1, or set sim.ops to replay only the start of the trace"
+		advice = "raise host.memory, leave sim.scale at 1, or " + shorterTrace(c)
 	}
 	if c.Sim.Scale.Value == 1 && !c.Workload.Finite() && d.Least > store {
 		key = "workload.keys" // a share of memory can't exceed it

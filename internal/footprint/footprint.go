@@ -14,7 +14,7 @@ import (
 )
 
 // Base is the program itself, with its pools and histograms.
-const Base = 32 * hw.MiB
+const Base = 30 * hw.MiB
 
 // referenceSize is the client's record of one key.
 const referenceSize = 12
@@ -65,9 +65,19 @@ func whatShrinks(c *experiment.Config, need, window float64) (key, advice string
 	case OfBlocks(&sc) > need/2:
 		return "sim.memory_limit", "use fewer NICs, or smaller queues such as kvproc.max_in_flight and kvproc.station_slots"
 	case c.Workload.Finite():
-		return "workload.trace", "set sim.ops to replay only the start of the trace"
+		return "workload.trace", shorterTrace(c)
+	case c.Sim.Target == "rack" && c.Rack.Backend != "kvdirect":
+		return "sim.memory_limit", "lower rack.cache_items, rack.servers or, if there are writes, sim.ops or rack.duration"
 	}
 	return "sim.scale", fmt.Sprintf("raise the scale from %d, use fewer keys", c.Sim.Scale.Or(1))
+}
+
+// shorterTrace says how to replay less of a trace. A warm-up, and a rack's timeline, read on after sim.ops.
+func shorterTrace(c *experiment.Config) string {
+	if c.Sim.Measure == "steady" || c.Sim.Target == "rack" && c.Rack.Duration.Given {
+		return "give only the first lines of the trace"
+	}
+	return "set sim.ops to replay only the start of the trace"
 }
 
 // Roughly writes a size to three digits.

@@ -60,6 +60,8 @@ type study struct {
 	roundTrip         hw.Time
 	timeout, patience hw.Time
 	simulated         int64
+	// collected is what simulated was at the last collection.
+	collected int64
 }
 
 // Model is a rack that is ready for any number of runs.

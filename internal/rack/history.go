@@ -45,14 +45,11 @@ type group struct {
 // beforeAll is when a prefill was written.
 const beforeAll hw.Time = -1
 
-// groupBytes bounds the memory of a write: its group, its key's, and the stored item.
-const groupBytes = 200
-
 // begin records a write, and returns its number.
 func (h *history) begin(q *request) uint32 {
 	if h.prefills == nil {
 		const mostReserved = 1 << 21
-		room := min(h.plan.warmUp+h.plan.ops, mostReserved)
+		room := min(int64(float64(h.plan.warmUp+h.plan.ops)*min(2*h.traffic.writeShare, 1)), mostReserved)
 		if h.plan.duration > 0 {
 			room = 0
 		}

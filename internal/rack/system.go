@@ -90,6 +90,7 @@ func (st *study) newSystem(p plan) *system {
 
 // run builds the system anew and runs it to the end.
 func (st *study) run(ctx context.Context, p plan) (*system, error) {
+	st.collect()
 	c, s := st.Rack, st.newSystem(p)
 	s.meter = s.newMeter()
 	s.startSchemes()
@@ -187,9 +188,9 @@ func (s *system) reportProgress() {
 
 // checkMemory ends a run whose requests in flight and record of writes outgrow sim.memory_limit.
 func (s *system) checkMemory() {
-	const packetBytes = 400
 	inFlight := len(s.clients.slots[0].all) + len(s.clients.slots[1].all)
-	if need := inFlight*(packetBytes+s.traffic.meanPair) + len(s.history.groups)*groupBytes; hw.Bytes(need) > s.MemoryLimit {
+	written := len(s.history.groups)*perWrite + len(s.history.prefills)*(perWrittenKey-perWrite)
+	if need := inFlight*(perRequest+s.traffic.meanPair) + written; hw.Bytes(need) > s.MemoryLimit {
 		s.kernel.Fail(errs.BadKey("sim.memory_limit", "%v is too little for %d requests in flight and the record of %d writes; raise it, or lower the load or sim.ops",
 			s.MemoryLimit, inFlight, len(s.history.groups)))
 	}

@@ -131,6 +131,7 @@ func (t *traffic) rankHottest(wanted int, skew, reads, writes float64) {
 
 func (t *traffic) takeSample(wanted int) error {
 	stream, bytes, valueBytes, writes := t.Source.Stream("sample"), 0, 0, 0
+	t.sample = make([]workload.Op, 0, min(cmp.Or(t.Source.Len(), sampleOps), sampleOps))
 	for op := (workload.Op{}); len(t.sample) < sampleOps && stream.Next(&op); {
 		t.sample = append(t.sample, op)
 		if op.Kind != workload.Get {

@@ -62,6 +62,8 @@ const (
 	repaired
 	// everUnsized says that the value has workload.value_size at some time.
 	everUnsized
+	// written says that an operation changes the value.
+	written
 )
 
 func (f keyFlags) is(flag keyFlags) bool { return f&flag != 0 }
@@ -170,13 +172,13 @@ func (r *recorder) flush() (err error) {
 
 // move counts the values, of that size, that a row's operations carry.
 func (r *recorder) move(size uint32, w *row) {
-	moved, written, amount := &r.movedBytes, &r.writtenBytes, w.repeats*int64(size)
+	moved, sent, amount := &r.movedBytes, &r.writtenBytes, w.repeats*int64(size)
 	if size == unsized {
-		moved, written, amount = &r.movedUnsized, &r.writtenUnsized, w.repeats
+		moved, sent, amount = &r.movedUnsized, &r.writtenUnsized, w.repeats
 	}
 	*moved += amount
 	if w.kind == Put || w.kind == Swap {
-		*written += amount
+		*sent += amount
 	}
 }
 
@@ -233,6 +235,9 @@ func (r *recorder) follow(k *tracedKey, w *row) {
 	r.count(noteKeyResized, w.keySize != int64(k.size) && !k.is(repaired), w.repeats)
 	if size != unsized && (size > 0 || w.kind == Put) {
 		r.sizedRows, r.sizedBytes = r.sizedRows+1, r.sizedBytes+int64(size)
+	}
+	if w.kind != Get && w.kind != Delete {
+		k.keyFlags |= written
 	}
 	switch w.kind {
 	case Get:

@@ -177,6 +177,9 @@ func (t *trace) ValueBytes() (moved, written int64) {
 	return t.movedBytes + t.movedUnsized*int64(t.valueSize), t.writtenBytes + t.writtenUnsized*int64(t.valueSize)
 }
 
+// Writes reports whether an operation changes the key's value.
+func (t *trace) Writes(key uint64) bool { return t.keys.At(uint32(key)).is(written) }
+
 func (t *trace) sizeOf(keySize uint8, size uint32) int {
 	if size == unsized {
 		return min(t.valueSize, MaxPairSize-int(keySize))
@@ -186,6 +189,7 @@ func (t *trace) sizeOf(keySize uint8, size uint32) int {
 
 func (t *trace) Keys() uint64 { return uint64(t.keys.Len()) }
 func (t *trace) Len() int64   { return t.ops }
+func (t *trace) Gets() int64  { return t.gets }
 func (t *trace) Paced() bool  { return t.speedup > 0 }
 
 func (t *trace) Notes() map[string]int64 {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"runtime/debug"
 	"slices"
 
 	"github.com/kvdsim/kvdsim/hw"
@@ -44,9 +45,7 @@ func newRackNICs(c *experiment.Config, source workload.Source, opts harness.Opti
 func (n *rackNICs) servers() int { return n.config.Rack.Racks * n.config.Rack.Servers }
 
 // changesStores says whether a run needs its own copy. A scheme may write without a client's asking.
-func (n *rackNICs) changesStores() bool {
-	return n.config.Workload.Writes() || n.config.Rack.WritesStores()
-}
+func changesStores(c *experiment.Config) bool { return c.Workload.Writes() || c.Rack.WritesStores() }
 
 // share is one server's part of the pairs, with room for an uneven hash and for replicas.
 type share struct {
@@ -65,17 +64,7 @@ func (n *rackNICs) Fill(ctx context.Context, home func(uint64) int, requests wor
 	c := n.config
 	pairs := share{prefill.Grown(c, n.source), uint64(n.servers())}
 	d := footprint.DemandOf(pairs)
-	dense, each := d.Dense(&n.server), d.Sparse
-	if dense {
-		each = float64(n.server.Region())
-	}
-	if n.changesStores() {
-		each *= 2
-	}
-	each += min(each, 2*float64(c.NICDRAM.Size)/float64(n.server.Scale)) + footprint.OfBlocks(&n.server)
-	if _, err := footprint.Check(c, float64(n.servers())*each); err != nil {
-		return err
-	}
+	dense := d.Dense(&n.server)
 	layout, ok := tune.Layout(&n.server, pairs)
 	if !ok {
 		return footprint.StoreTooSmall(c, d)
@@ -93,6 +82,7 @@ func (n *rackNICs) Fill(ctx context.Context, home func(uint64) int, requests wor
 	} else if err != nil {
 		return err
 	}
+	defer debug.FreeOSMemory() // the runs' stores and caches lie outside the heap, and can't use the tuning's garbage
 	return n.tuneCaches(ctx, home, requests, tune.SampleSize(&n.server, d.Keys, dense))
 }
 
@@ -122,7 +112,7 @@ func (n *rackNICs) tuneCaches(ctx context.Context, home func(uint64) int, reques
 	ops := make([]recordedOps, n.servers())
 	var op workload.Op
 	for i := 0; i < min(perServer*len(ops), mostOps) && requests.Next(&op); i++ {
-		ops[home(op.Key)] = append(ops[home(op.Key)], op)
+		ops[home(op.Key)] = append(ops[home(op.Key)], recordedOp{op.Key, uint8(op.KeySize), op.Kind})
 	}
 	for i, store := range n.stores {
 		samples, err := tune.Sample(ctx, &n.server, store, &ops[i], len(ops[i]))
@@ -145,7 +135,14 @@ func (n *rackNICs) caches(ctx context.Context, sample []tune.Access) (tune.Cache
 	})
 }
 
-type recordedOps []workload.Op
+// recordedOp is what a sample of accesses needs of an operation.
+type recordedOp struct {
+	key     uint64
+	keySize uint8
+	kind    workload.Kind
+}
+
+type recordedOps []recordedOp
 
 func (r *recordedOps) Err() error { return nil }
 
@@ -153,7 +150,8 @@ func (r *recordedOps) Next(op *workload.Op) bool {
 	if len(*r) == 0 {
 		return false
 	}
-	*op, *r = (*r)[0], (*r)[1:]
+	next := (*r)[0]
+	*op, *r = workload.Op{Kind: next.kind, Key: next.key, KeySize: int(next.keySize)}, (*r)[1:]
 	return true
 }
 
@@ -171,7 +169,7 @@ func (n *rackNICs) Start(ctx context.Context, k *hw.Kernel, copies func(int) ite
 	}()
 	defect.Seed(k, n.opts.Defects)
 	for i, store := range n.stores {
-		if n.changesStores() {
+		if changesStores(n.config) {
 			if store, err = store.Clone(); err != nil {
 				return nil, nil, err
 			}

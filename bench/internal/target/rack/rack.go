@@ -8,6 +8,7 @@ import (
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/errs"
 	"github.com/kvdsim/kvdsim/internal/experiment"
+	"github.com/kvdsim/kvdsim/internal/footprint"
 	"github.com/kvdsim/kvdsim/internal/harness"
 	"github.com/kvdsim/kvdsim/internal/rack"
 	"github.com/kvdsim/kvdsim/internal/results"
@@ -22,21 +23,23 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	s := target.NewSetup(p, opts)
 	defer s.CloseIfFailed(&err)
 	c, w := s.Config, &s.Config.Workload
-	_, surplus := pairBytes(c)
+	setting := settingOf(c)
 	e := &rack.Experiment{
-		Rack: &c.Rack, Network: &c.Network, Workload: w, Seed: c.Seed, Scale: c.Sim.Scale.Or(1) * int64(surplus),
-		Ranked:      !w.Finite() && (w.Distribution == "zipf" || w.Distribution == "uniform"),
+		Rack: &c.Rack, Network: &c.Network, Workload: w, Seed: c.Seed, Scale: setting.Scale,
+		Ranked:      ranked(w),
 		Whole:       c.Sim.Measure == "whole" || c.Sim.Measure == "auto" && w.Finite(),
 		MemoryLimit: c.MemoryLimit(), History: opts.History, Progress: opts.Progress,
 		Declared:    c.Declared,
 		NewRecorder: func() rack.Recorder { return &rackLatencies{} },
 	}
 	e.Tracer, _ = opts.Tracer.(rack.Tracer)
-	// A run of set duration, and the search for the peak, draw more than sim.ops.
-	const moreOps = 16_000_000
-	setting := workload.Setting{Seed: c.Seed, Scale: e.Scale, Memory: c.StoreBytes(), Ops: c.Sim.Ops.Or(experiment.DefaultOps) + moreOps}
 	if e.Source, e.Ops, err = s.Open(ctx, setting); err != nil {
 		return nil, err
+	}
+	if w.Finite() { // Resolve has not read it
+		if _, err := checkFootprint(c, footprint.DemandOf(e.Source)); err != nil {
+			return nil, err
+		}
 	}
 	if e.Ranked {
 		e.Source = c.Rack.StateSizes(e.Source, w.KVSize)
@@ -67,6 +70,17 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 		report(m, o)
 		return nil
 	}), nil
+}
+
+func settingOf(c *experiment.Config) workload.Setting {
+	const moreOps = 16_000_000 // a run of set duration, and the search for the peak, draw more than sim.ops
+	_, surplus := pairBytes(c)
+	return workload.Setting{Seed: c.Seed, Scale: c.Sim.Scale.Or(1) * int64(surplus), Memory: c.StoreBytes(), Ops: c.Sim.Ops.Or(experiment.DefaultOps) + moreOps}
+}
+
+// ranked reports whether the workload draws its keys independently, by their ranks.
+func ranked(w *workload.Config) bool {
+	return !w.Finite() && (w.Distribution == "zipf" || w.Distribution == "uniform")
 }
 
 // rackLatencies collects a distribution for each kind of operation that occurs.

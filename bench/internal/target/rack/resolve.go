@@ -7,6 +7,7 @@ import (
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/footprint"
+	"github.com/kvdsim/kvdsim/internal/workload"
 )
 
 // Resolve makes workload.slo the rule of the peak, and settles the scale of KV-Direct back ends.
@@ -18,29 +19,19 @@ func (Target) Resolve(c *experiment.Config) (*target.Plan, error) {
 	if c.Workload.Trace != "" && c.Origin("workload.keys") == "" { // a preset's, for its own workload
 		p.Config.Workload.Keys = hw.Auto[int64]{}
 	}
-	p.Footprint += underWay
-	p.WithTrace = func(d footprint.Demand) (hw.Bytes, error) { return footprintWith(p.Config, d) }
 	if c.Rack.Backend == "kvdirect" {
-		const stores = 512 * hw.MiB // an "auto" scale keeps them within this, with their copies and caches
-		p.Footprint += stores
 		settleScale(p)
 	}
-	return p, nil
-}
-
-// underWay is this machine's memory for a usual rack's packets, queues and switch tables.
-const underWay = 32 * hw.MiB
-
-// footprintWith returns the footprint of a rack that replays a trace.
-func footprintWith(c *experiment.Config, d footprint.Demand) (hw.Bytes, error) {
-	const perKey = 220 // its popularity, and its place in the history
-	need := float64(underWay) + d.OfTrace() + perKey*float64(d.Keys)
-	if c.Rack.Backend == "kvdirect" {
-		sc := c.ServerConfig()
-		// A run works on copies of the stores.
-		need += d.OfSparseStore(c) + d.Slabs + float64(c.Rack.Racks*c.Rack.Servers)*footprint.OfBlocks(&sc)
+	p.WithTrace = func(d footprint.Demand) (hw.Bytes, error) { return checkFootprint(p.Config, d) }
+	if c.Workload.Finite() {
+		return p, nil
 	}
-	return footprint.Check(c, need)
+	opened := p.Config.Clone() // Build opens the workload again, and only that settles it
+	source, err := workload.Open(&opened.Workload, settingOf(opened))
+	if err == nil {
+		p.Footprint, err = checkFootprint(opened, footprint.DemandOf(source))
+	}
+	return p, err
 }
 
 // pairBytes returns the size of a synthetic workload's pairs, and how many times
