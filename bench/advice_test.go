@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -80,6 +81,17 @@ func adviceThatHelps(t testing.TB, seed uint64, n int) (helped int) {
 func TestTryNextRelievesTheBottleneck(t *testing.T) {
 	if helped := adviceThatHelps(t, 1, 10); helped < 9 {
 		t.Errorf("it gains 3%% in %d of 10 designs", helped)
+	}
+}
+
+func TestAFastClockGetsAnotherPipelineUnlessOneKeyHasTheLoad(t *testing.T) {
+	const design = "gen5-400gbe sim.scale=16384 sim.ops=30000 kvproc.clock=250MHz pcie.dma_clock=2GHz pcie.links=4 kvproc.max_in_flight=2048 nicdram.dispatch_ratio=0.5 "
+	for keys, want := range map[string]string{"workload.distribution=uniform": "kvproc.pipelines=2", "workload.keys=1": "kvproc.clock=500MHz"} {
+		before := run(t, design+keys)
+		after := run(t, design+keys+" "+strings.Join(before.TryNext, " "))
+		if !slices.Contains(before.TryNext, want) || after.ThroughputMops < 1.1*before.ThroughputMops {
+			t.Errorf("%s: %v takes it from %.4g to %.4g Mops", keys, before.TryNext, before.ThroughputMops, after.ThroughputMops)
+		}
 	}
 }
 

@@ -15,7 +15,6 @@ var moreOf = map[string][]string{
 	"host.cores":            {"dma.gather_cores"},
 	"nicdram":               {"nicdram.channels"},
 	"nicdram.pending_lines": {"nicdram.pending_lines"},
-	"kvproc.clock":          {"kvproc.clock"},
 	"kvproc.in_flight":      {"kvproc.max_in_flight"},
 	"rack.key_lock":         {"rack.key_rate"},
 	"rack.cache":            {"rack.cache_rate"},
@@ -41,6 +40,8 @@ func (a *advice) remedies(resource string) (ways [][]change) {
 			ways = append(ways, []change{{key: "host.iommu", value: "1GiB"}})
 		}
 		return append(ways, []change{more("host.walkers")}, []change{more("host.iotlb")})
+	case "kvproc.clock":
+		return a.moreCycles()
 	case "kvproc.stall":
 		return [][]change{{{key: "kvproc.out_of_order", value: "true"}}}
 	case "kvproc.station_slots":
@@ -61,6 +62,19 @@ func (a *advice) remedies(resource string) (ways [][]change) {
 		ways = append(ways, []change{more(key)})
 	}
 	return ways
+}
+
+// moreCycles doubles the clock while an FPGA could keep up, and then the pipelines, unless a few keys have most of the operations.
+func (a *advice) moreCycles() [][]change {
+	const (
+		fastestFabric = hw.Freq(400e6)
+		fewKeys       = 0.5 // of the operations are merged with an earlier one on their key
+	)
+	clock, pipelines := []change{more("kvproc.clock")}, []change{more("kvproc.pipelines")}
+	if c := &a.result.Config.KVProc; 2*c.Clock > fastestFabric && c.OutOfOrder && a.result.MergedRatio < fewKeys {
+		return [][]change{pipelines, clock}
+	}
+	return [][]change{clock}
 }
 
 // scarceCredits doubles the kind of credit that was in most use, and any other that was close to it.
