@@ -60,11 +60,10 @@ type series struct {
 
 // run measures at a rate, or in a closed loop if that is 0. ops, if it is not 0, stands for sim.ops.
 func (s *series) run(rate float64, ops int64, opts harness.Options) (*results.Result, error) {
-	const lowestRate = 100 // that workload.load takes
 	c := s.asked.Clone()
 	c.Workload.Load, c.Workload.SLO = workload.Load{}, 0
 	if rate > 0 {
-		c.Workload.Load.Rate, c.NICDRAM.DispatchRatio = hw.Rate(max(math.Round(rate), lowestRate)), s.ratio
+		c.Workload.Load, c.NICDRAM.DispatchRatio = workload.LoadOf(rate), s.ratio
 	}
 	if ops > 0 {
 		c.Sim.Ops = hw.Fixed(ops)
@@ -114,6 +113,8 @@ func (s *series) peak() (*results.Result, error) {
 		roughOps = 50_000
 		// No open loop is stable at the closed loop's very rate, and a short run knows that only roughly.
 		firstShare, mostShare = 0.96, 1.05
+		// Below this share of its peak a system is as good as idle, so a lower load can't help.
+		idleShare = 0.01
 	)
 	w := &s.asked.Workload
 	if w.SLO == 0 {
@@ -127,7 +128,10 @@ func (s *series) peak() (*results.Result, error) {
 	if err != nil || closed.ThroughputMops == 0 {
 		return closed, err
 	}
-	search := drive.Search{First: firstShare * s.rateOf(closed), Most: mostShare * s.rateOf(closed), Step: 0.04, Precision: 0.01, Close: 1, Allowed: 1}
+	search := drive.Search{
+		First: firstShare * s.rateOf(closed), Most: mostShare * s.rateOf(closed), Least: idleShare * s.rateOf(closed),
+		Step: 0.04, Precision: 0.01, Close: 1, Allowed: 1,
+	}
 	if rough > 0 {
 		near, err := s.highest(search, rough)
 		if err != nil {
@@ -152,9 +156,6 @@ func (s *series) highest(search drive.Search, ops int64) (*results.Result, error
 		if trial.Failed {
 			trial.Excess = max(trial.Excess, 2)
 		}
-		if trial.Excess > 1 && rate < search.First/idleShare {
-			return nil, trial, drive.ErrNoLoad
-		}
 		return r, trial, nil
 	})
 	switch {
@@ -165,6 +166,3 @@ func (s *series) highest(search drive.Search, ops int64) (*results.Result, error
 	}
 	return nil, errs.BadKey("workload.slo", "no load keeps 99%% of operations within %v; the lowest p99 at any load tried is %.3g us", limit, least)
 }
-
-// idleShare is how many times below its peak a system is as good as idle, so that a lower load can't help.
-const idleShare = 100

@@ -1,4 +1,4 @@
-// Package digits rounds the figures of a result.
+// Package digits rounds the figures of a result, and says how well they are known.
 package digits
 
 import "math"

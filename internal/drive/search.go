@@ -17,6 +17,8 @@ type Trial struct {
 type Search struct {
 	// First is the load to start from, and Most the highest that can be offered.
 	First, Most float64
+	// Least, if it is not 0, is a load below which a run that breaks the limit ends the search.
+	Least float64
 	// Step is the first change of the load, and Precision the gap at which to stop. Both are shares of it.
 	Step, Precision float64
 	// An excess from Close to Allowed is near enough to end the search at once.
@@ -48,7 +50,7 @@ func Highest[R any](s Search, run func(rate float64) (R, Trial, error)) (R, erro
 			best, low = r, bound{rate, trial.Excess}
 		}
 		switch {
-		case low.rate == 0 && rate < max(s.First*lowest, 1):
+		case low.rate == 0 && rate < max(s.First*lowest, s.Least, 1):
 			return none, ErrNoLoad
 		case low.rate == 0:
 			rate /= 1 + step

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
@@ -71,8 +72,8 @@ func InlineSlots(pairSize int) int { return (pairSize + SlotSize - 1) / SlotSize
 // Match returns the first slot from the given one on that holds key inline, or a
 // pointer with its secondary hash. It returns -1 if there is none.
 func (b *Bucket) Match(from int, key []byte, secondary uint16) int {
-	types, mask := b.types(), wordMask(len(key))
-	word := firstWord(key)
+	types, mask := b.types(), mem.WordMask(len(key))
+	word := mem.Word(key)
 	// Both have the lowest type bit of a slot set: one if an entry starts there, and the other if that is a pointer.
 	pointers := pointersOf(types)
 	starts := (types | pointers) & everySlot >> (uint(from) * typeBits % 32) << (uint(from) * typeBits % 32)

@@ -7,7 +7,11 @@
 // 510 bytes are chains of slabs, which the paper's table does not have.
 package hashtable
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"github.com/kvdsim/kvdsim/internal/mem"
+)
 
 // Hash returns the hash of a key. It takes only what an FPGA has: per eight bytes
 // an XOR, a multiplication by a constant and a fixed shift, and two such rounds to finish.
@@ -17,7 +21,7 @@ func Hash(key []byte) uint64 {
 		h = (h ^ binary.LittleEndian.Uint64(key)) * factorA
 		h ^= h >> 32
 	}
-	return finish(h, firstWord(key))
+	return finish(h, mem.Word(key))
 }
 
 const factorA, factorB = 0xbf58476d1ce4e5b9, 0x94d049bb133111eb
@@ -31,21 +35,6 @@ func finish(h, lastWord uint64) uint64 {
 	h = (h ^ h>>29) * factorA
 	return h ^ h>>32
 }
-
-// firstWord returns up to eight bytes as a little-endian number.
-func firstWord(p []byte) uint64 {
-	if cap(p) >= 8 { // reading beyond the length is cheaper than copying
-		return binary.LittleEndian.Uint64(p[:8]) & wordMask(len(p))
-	}
-	var word [8]byte
-	copy(word[:], p)
-	return binary.LittleEndian.Uint64(word[:])
-}
-
-// wordMask returns the bits of a word's first n bytes.
-func wordMask(n int) uint64 { return wordMasks[min(uint(n), 8)] }
-
-var wordMasks = [9]uint64{0, 1<<8 - 1, 1<<16 - 1, 1<<24 - 1, 1<<32 - 1, 1<<40 - 1, 1<<48 - 1, 1<<56 - 1, 1<<64 - 1}
 
 // The bits of a hash are shared out so that each use is independent: the lowest
 // nine are the secondary hash, the next sixteen pick the NIC, and the highest the bucket.

@@ -22,8 +22,8 @@ type Mapping struct {
 	Lines, Sets uint64
 	// PerSet is how many lines a set holds at once: nicdram.ways.
 	PerSet int
-	// Ways is how many lines of the store share a set, each with its own tag.
-	Ways uint64
+	// Candidates is how many lines of the store share a set, each with its own tag.
+	Candidates uint64
 	// Threshold is how many of them are cacheable, in units of 2^-16.
 	Threshold uint64
 }
@@ -32,23 +32,23 @@ type Mapping struct {
 func NewMapping(store, dram hw.Bytes, perSet int, ratio float64) Mapping {
 	m := Mapping{Lines: uint64(store) / hw.LineSize, PerSet: perSet}
 	m.Sets = max(min(uint64(dram)/hw.LineSize/uint64(perSet), (m.Lines+uint64(perSet)-1)/uint64(perSet)), 1)
-	m.Ways = max((m.Lines+m.Sets-1)/m.Sets, uint64(perSet))
+	m.Candidates = max((m.Lines+m.Sets-1)/m.Sets, uint64(perSet))
 	if dram >= hw.LineSize {
-		m.Threshold = uint64(math.Round(ratio * float64(m.Ways<<16)))
+		m.Threshold = uint64(math.Round(ratio * float64(m.Candidates<<16)))
 	}
 	return m
 }
 
 // TagBits returns the width of a tag.
-func (m *Mapping) TagBits() int { return bits.Len64(m.Ways - 1) }
+func (m *Mapping) TagBits() int { return bits.Len64(m.Candidates - 1) }
 
 // Locate returns the place of a line, and whether it may be cached.
 func (m *Mapping) Locate(line uint64) (set, tag uint64, cacheable bool) {
 	set, tag = line%m.Sets, line/m.Sets
 	rotation, fraction := m.hash(set)
 	rank := tag + rotation
-	if rank >= m.Ways {
-		rank -= m.Ways
+	if rank >= m.Candidates {
+		rank -= m.Candidates
 	}
 	return set, tag, rank<<16|fraction < m.Threshold && line < m.Lines
 }
@@ -68,10 +68,10 @@ func (m *Mapping) firstTag(set uint64, way int) uint64 {
 	if uint64(way) >= rotation {
 		return uint64(way) - rotation
 	}
-	return m.Ways + uint64(way) - rotation
+	return m.Candidates + uint64(way) - rotation
 }
 
 func (m *Mapping) hash(set uint64) (rotation, fraction uint64) {
 	h := random.Mix(set + 1)
-	return random.Below(h, m.Ways), h & 0xffff
+	return random.Below(h, m.Candidates), h & 0xffff
 }

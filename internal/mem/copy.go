@@ -1,6 +1,7 @@
 package mem
 
 import (
+	"encoding/binary"
 	"unsafe"
 
 	"github.com/kvdsim/kvdsim/hw"
@@ -34,3 +35,18 @@ func Put(to []byte, at int, from []byte) int {
 	}
 	return at + len(from)
 }
+
+// Word returns the first bytes of p, up to eight, as a little-endian number.
+func Word(p []byte) uint64 {
+	if cap(p) >= 8 { // reading beyond the length is cheaper than copying
+		return binary.LittleEndian.Uint64(p[:8]) & WordMask(len(p))
+	}
+	var word [8]byte
+	copy(word[:], p)
+	return binary.LittleEndian.Uint64(word[:])
+}
+
+// WordMask returns the bits of a word's first n bytes.
+func WordMask(n int) uint64 { return wordMasks[min(uint(n), 8)] }
+
+var wordMasks = [9]uint64{0, 1<<8 - 1, 1<<16 - 1, 1<<24 - 1, 1<<32 - 1, 1<<40 - 1, 1<<48 - 1, 1<<56 - 1, 1<<64 - 1}

@@ -3,12 +3,9 @@ package study
 import (
 	"context"
 	"fmt"
-	"math"
 	"strconv"
 
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
-
+	"github.com/kvdsim/kvdsim/internal/digits"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/report"
 	"github.com/kvdsim/kvdsim/internal/results"
@@ -25,10 +22,8 @@ func intervalOf(values []float64) Interval {
 	if len(values) == 1 {
 		return Interval{Mean: results.Round(values[0])}
 	}
-	n := float64(len(values))
-	mean, deviation := stat.MeanStdDev(values, nil)
-	t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
-	return Interval{results.Round(mean), new(results.Round(t * deviation / math.Sqrt(n)))}
+	mean, margin := digits.Interval(values)
+	return Interval{results.Round(mean), new(results.Round(margin))}
 }
 
 func (i Interval) String() string {

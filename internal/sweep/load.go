@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/workload"
 )
@@ -27,10 +26,7 @@ func AtPeak(c *experiment.Config) bool {
 }
 
 // LoadAt returns an offered load of about so many Mops.
-func LoadAt(mops float64) workload.Load {
-	const lowest, highest = 100, 1e12 // that workload.load takes
-	return workload.Load{Rate: hw.Rate(min(max(math.Round(mops*1e6), lowest), highest))}
-}
+func LoadAt(mops float64) workload.Load { return workload.LoadOf(mops * 1e6) }
 
 func isLatency(column string) bool { return strings.HasPrefix(column, "latency_") }
 

@@ -8,9 +8,7 @@ import (
 	"strings"
 	"unique"
 
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
-
+	"github.com/kvdsim/kvdsim/internal/digits"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/results"
 	"github.com/kvdsim/kvdsim/internal/sweep/cost"
@@ -75,10 +73,8 @@ func estimateOf(samples []float64) estimate {
 	if highest := slices.Max(samples); slices.Min(samples) == highest || len(samples) == 1 || math.IsInf(highest, 1) {
 		return estimate{mean: highest}
 	}
-	n := float64(len(samples))
-	mean, deviation := stat.MeanStdDev(samples, nil)
-	t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
-	return estimate{Significant(mean, 6), Significant(t*stat.StdErr(deviation, n), 3)}
+	mean, margin := digits.Interval(samples)
+	return estimate{Significant(mean, 6), Significant(margin, 3)}
 }
 
 func (f *Folder) table(ctx context.Context, p *Plan, progress Progress) (*Table, error) {

@@ -42,7 +42,7 @@ func newRace(c *server.Config, history, timed []Access) *race {
 // winner tries a coarse grid, and then twice halves the step around the best.
 func (r *race) winner(ctx context.Context) (best float64, err error) {
 	// One cacheable line per way makes the DRAM a plain part of the store, with no misses.
-	partition := float64(r.config.NICDRAM.Ways) / float64(r.config.Mapping(0).Ways)
+	partition := float64(r.config.NICDRAM.Ways) / float64(r.config.Mapping(0).Candidates)
 	candidates := []float64{0, partition, 0.2, 0.4, 0.6, 0.8, 1}
 	for _, step := range []float64{0.1, 0.05, 0} {
 		if err := r.heat(ctx, candidates); err != nil {

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 
+	"github.com/kvdsim/kvdsim/internal/mem"
 	"github.com/kvdsim/kvdsim/internal/random"
 )
 
@@ -17,14 +18,7 @@ func AppendKey(b []byte, key uint64, size int) []byte {
 }
 
 // KeyOf returns the number of the key that AppendKey wrote.
-func KeyOf(key []byte) uint64 {
-	if cap(key) >= 8 {
-		return binary.LittleEndian.Uint64(key[:8]) & lowBytes[min(len(key), 8)]
-	}
-	var word [8]byte
-	copy(word[:], key)
-	return binary.LittleEndian.Uint64(word[:])
-}
+func KeyOf(key []byte) uint64 { return mem.Word(key) }
 
 // AppendValue appends what the given write of a key stores; write 0 is the prefill.
 // Every byte depends on both, so a stale or misplaced value shows.
@@ -40,11 +34,8 @@ func IsValue(b []byte, key uint64, write uint32) bool {
 			return false
 		}
 	}
-	return KeyOf(b) == word&lowBytes[len(b)]
+	return mem.Word(b) == word&mem.WordMask(len(b))
 }
-
-// lowBytes has the bits of a word's first n bytes.
-var lowBytes = [9]uint64{0, 1<<8 - 1, 1<<16 - 1, 1<<24 - 1, 1<<32 - 1, 1<<40 - 1, 1<<48 - 1, 1<<56 - 1, 1<<64 - 1}
 
 // PutPairs writes keys of at most eight bytes, each with its prefilled value, at places in b that hold zeros.
 // It is quicker than appending them. b must go on for seven bytes after each pair, which are left as they are.

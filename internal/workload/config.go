@@ -2,6 +2,7 @@ package workload
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
@@ -81,6 +82,14 @@ type Load struct {
 	Percent float64
 }
 
+// The least and the most that a Load offers, per second.
+const lowestRate, highestRate = 100, 1e12
+
+// LoadOf returns an offered load of about so many operations a second.
+func LoadOf(rate float64) Load {
+	return Load{Rate: hw.Rate(min(max(math.Round(rate), lowestRate), highestRate))}
+}
+
 // Peak reports whether the clients push as hard as the system takes.
 func (l Load) Peak() bool { return l == Load{} }
 
@@ -113,7 +122,7 @@ func (l *Load) UnmarshalText(text []byte) error {
 	if err := l.Rate.UnmarshalText(text); err != nil {
 		return fmt.Errorf("%w; or give peak, or a percentage of it", err)
 	}
-	if l.Rate < 100 || l.Rate > 1e12 {
+	if l.Rate < lowestRate || l.Rate > highestRate {
 		return fmt.Errorf("%q is outside 100ops to 1000Gops", s)
 	}
 	return nil

@@ -108,8 +108,8 @@ func checkLayout(c *server.Config, m *linecache.Mapping) error {
 	cached := m.Threshold > 0
 	return firstBroken([]limit{
 		{c.Region() > largestRegion, "host.memory", "at most 120GiB for each NIC, after sim.scale"},
-		{cached && m.Ways > mostWays, "nicdram.size", "at least 1/32 of a NIC's host memory, so that a tag fits the ECC bits"},
-		{cached && m.Ways > 1 && bits.OnesCount64(m.Sets) != 1, "nicdram.size", "a power of two, after sim.scale"},
+		{cached && m.Candidates > mostWays, "nicdram.size", "at least 1/32 of a NIC's host memory, so that a tag fits the ECC bits"},
+		{cached && m.Candidates > 1 && bits.OnesCount64(m.Sets) != 1, "nicdram.size", "a power of two, after sim.scale"},
 	})
 }
 

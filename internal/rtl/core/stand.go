@@ -101,7 +101,7 @@ func settingsOf(c *server.Config, parts *board.Board) (*message, error) {
 	m := &message{kind: settingsKind}
 	m.setWords(
 		uint32(table.Buckets), units(table.SlabBase), units(parts.Daemon.Mailbox(0)), uint32(table.InlineThreshold),
-		uint32(bits.Len64(mapping.Sets-1)), uint32(min(mapping.Ways, mostWays)), uint32(mapping.Threshold),
+		uint32(bits.Len64(mapping.Sets-1)), uint32(min(mapping.Candidates, mostWays)), uint32(mapping.Threshold),
 		uint32(flagIf(c.NICDRAM.ProtectMetadata, 1)), uint32(flagIf(network.EchoPuts, 1)),
 		uint32(network.MaxPayload()), uint32(min(network.Batch.Or(largestPacket), largestPacket)),
 		uint32(network.BatchTimeout.Span()/c.KVProc.Clock.Period()),

@@ -24,12 +24,12 @@ func openDispatcher(r *recorder, c *experiment.Config) block {
 	if !c.NICDRAM.DispatchRatio.Given {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("nicdram.dispatch_ratio is auto, so the vectors use %v; set it to what kvdsim run chooses", openRatio))
 	}
-	lineBits, setBits, tagBits := indexBits(m.Lines+1), indexBits(m.Sets), indexBits(m.Ways)
+	lineBits, setBits, tagBits := indexBits(m.Lines+1), indexBits(m.Sets), indexBits(m.Candidates)
 	r.Doc = "says whether a line of host memory may be cached in NIC DRAM, and where"
 	r.Parameters = []Parameter{
 		{"LINES", m.Lines, 64, "lines in one NIC's part of host.memory"},
 		{"SETS", m.Sets, 64, "lines in nicdram.size, from 1 to LINES"},
-		{"WAYS", m.Ways, 64, "LINES over SETS, rounded up"},
+		{"WAYS", m.Candidates, 64, "LINES over SETS, rounded up"},
 		{"THRESHOLD", m.Threshold, 64, "nicdram.dispatch_ratio times WAYS, in units of 2^-16"},
 		integer("LINE_BITS", lineBits, "width of a number up to LINES"),
 		integer("SET_BITS", setBits, "width of a set"),
@@ -75,7 +75,7 @@ func (b *dispatcherBlock) locate(line uint64) {
 	b.cover("cacheable in the first set", cacheable && set == 0)
 	b.cover("cacheable in the last set", cacheable && set == m.Sets-1)
 	b.cover("cacheable with the first tag", cacheable && tag == 0)
-	b.cover("cacheable with the last tag", cacheable && tag == m.Ways-1)
+	b.cover("cacheable with the last tag", cacheable && tag == m.Candidates-1)
 	b.cover("just under the threshold", justInside)
 	b.cover("at the threshold", justOutside)
 }
@@ -85,17 +85,17 @@ func (b *dispatcherBlock) directed() {
 	for _, line := range []uint64{0, max(m.Lines, 1) - 1, m.Lines, 1<<b.lineBits - 1} {
 		b.locate(line)
 	}
-	for tag := range min(m.Ways, 256) {
+	for tag := range min(m.Candidates, 256) {
 		b.locate(m.Line(0, tag))
 		b.locate(min(m.Line(m.Sets-1, tag), m.Lines))
 	}
 	// The hash adds one to the set, and these carry that through each number of bits.
 	for power := uint64(2); power < m.Sets; power *= 2 {
 		for range 8 {
-			b.locate(min(m.Line(power-1, b.Below(m.Ways)), m.Lines))
+			b.locate(min(m.Line(power-1, b.Below(m.Candidates)), m.Lines))
 		}
 	}
-	for change := uint64(1); change < 1<<16 && m.Threshold%(m.Ways<<16) != 0; change *= 2 {
+	for change := uint64(1); change < 1<<16 && m.Threshold%(m.Candidates<<16) != 0; change *= 2 {
 		b.nearThreshold(change, min(int(change), 8))
 	}
 }
