@@ -176,7 +176,7 @@ func doubtUnreadKeys(r *results.Result, asked *experiment.Config) {
 		return // asked was loaded on top of them
 	}
 	for _, key := range experiment.Keys() {
-		if key.Name == "kvproc.put_reply" && asked.Origin(key.Name) == "" {
+		if (key.Name == "kvproc.put_reply" || key.Name == "kvproc.spill_to_slab") && asked.Origin(key.Name) == "" {
 			continue // a preset describes its design for any workload, also one that writes nothing
 		}
 		if asked.Sim.Target == "rack" && asked.Origin("sim.target") == "" && asked.Origin(key.Name) == "" {
