@@ -160,7 +160,7 @@ func doubtWindow(r *results.Result) {
 // doubtAbsentGets leaves out traces, whose misses are part of what was recorded.
 func doubtAbsentGets(r *results.Result, _ *results.Measurement) {
 	const many = 0.01
-	if share := float64(r.AbsentGets) / float64(max(r.OpCounts["get"], 1)); share > many && !r.Config.Workload.Finite() {
+	if share := float64(r.AbsentGets) / float64(max(r.OpCounts["get"], 1)); share > many && !r.Config.Workload.Finite() && r.WrongAnswers == 0 {
 		key := "workload.delete"
 		if r.Config.Workload.Delete == 0 {
 			key = "workload.insert"

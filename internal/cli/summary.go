@@ -43,6 +43,7 @@ var bindingWords = map[string]string{
 	"rack.spine":            "a spine switch's pipeline is full",
 	"rack.uplink":           "the link between a rack and the spines is full",
 	"rack.client_link":      "a client's link is full",
+	"rack.write_slots":      "writes are lost because every slot for one is in use",
 	"rack.clients":          "the clients can send no more",
 	"load":                  "the clients ask for no more than this",
 }

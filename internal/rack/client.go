@@ -94,8 +94,7 @@ func (c *clients) issue(op *workload.Op, measured bool, quarter uint8) {
 	c.meter.offered(op.Kind, measured)
 	n, ok := c.take(kind)
 	if !ok {
-		c.meter.congested(measured)
-		c.meter.failed(measured)
+		c.meter.foundNoSlot(measured)
 		return
 	}
 	c.turn++

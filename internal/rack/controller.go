@@ -81,7 +81,11 @@ func (r *tor) Clone(sp *scheme.Packet) *scheme.Packet {
 	return &r.clone(p).Packet
 }
 
-func (r *tor) Free(p *scheme.Packet) { r.free(r.own(p)) }
+func (r *tor) Free(sp *scheme.Packet) {
+	if p := r.own(sp); r.takeBack(p) {
+		r.free(p)
+	}
+}
 
 func (r *tor) Shed(at scheme.Node, p *scheme.Packet) {
 	r.node(at).load.Live.dropped++

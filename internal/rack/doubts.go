@@ -24,6 +24,10 @@ func (s *system) warnings(micros float64) (w Warnings) {
 	s.warnOfScale(&w)
 	s.warnOfScheme(&w)
 	s.warnOfLateness(&w)
+	s.warnOfTimeouts(&w)
+	if c := s.Rack; c.SlowServers > 0 && c.slowServers() == 0 {
+		warn(&w.NoEffect, "rack.slow_servers = %g is less than one of %d servers, so none is slow", c.SlowServers, c.Servers)
+	}
 	if rate := s.Workload.Load.Rate; float64(rate) > s.mostRate {
 		warn(&w.NoEffect, "workload.load is %v, but the clients can send only %v (rack.client_rate)", rate, hw.Rate(s.mostRate))
 	}
@@ -65,6 +69,15 @@ func (s *system) warnOfLateness(w *Warnings) {
 	}
 }
 
+// warnOfTimeouts finds losses that no queue, fault or failure explains.
+func (s *system) warnOfTimeouts(w *Warnings) {
+	c, m := s.Rack, s.meter
+	if unexplained := m.unanswered - m.overflowed; !c.faulty() && !c.fails() && s.decides(unexplained) {
+		warn(&w.Plain, "clients gave up on %.3g%% of the requests although no queue dropped them, so the bottleneck may not be what limits this run: "+
+			"rack.timeout = %v is too short, or the scheme leaves requests unanswered", 100*share(unexplained, m.ops), s.timeout)
+	}
+}
+
 func (s *system) warnOfScale(w *Warnings) {
 	if s.traffic.foldsHeldKeys {
 		warn(&w.Scale, "sim.scale folds keys that the scheme may hold, so it gains more than it would at full size; lower the scale")
@@ -85,12 +98,7 @@ func (s *system) warnOfScheme(w *Warnings) {
 		warn(&w.NoEffect, "rack.scheme = %s can hold none of the %d hottest keys, so it does no more than hashing; are keys or values too large for it?",
 			c.Scheme, min(s.Capacity(), len(s.traffic.hot)))
 	}
-	if s.storeInSwitch {
-		warn(&w.Plain, "scheme %s used a server's store from its Switch method, which no switch can; that took none of the server's or the links' time", c.Scheme)
-	}
-	if s.mostHeld > int64(s.Capacity()) {
-		warn(&w.Plain, "scheme %s held %d keys at once, which is more than rack.cache_items = %d", c.Scheme, s.mostHeld, s.Capacity())
-	}
+	s.warnOfConduct(w)
 	if s.preloads && c.WarmStart && s.Capacity() > 0 && len(s.traffic.past) == 0 {
 		warn(&w.Plain, "rack.warm_start has no past to learn from in a workload that changes and is measured whole, so the scheme starts cold; "+
 			"sim.measure = steady warms it on the first eighth")

@@ -23,6 +23,7 @@ func TestEachDoubtHasItsKind(t *testing.T) {
 		{"rack.scheme=switchkv workload.put=0.1 rack.rate_scale=2" + failing + brief, "wait for a lease", results.Scale},
 		{"rack.scheme=netcache workload.kv_size=1040B" + brief, "can hold none", results.NoEffect},
 		{"rack.client_rate=1Kops" + brief, "clients can send only", results.NoEffect},
+		{"rack.slow_servers=0.01" + brief, "none is slow", results.NoEffect},
 		{"rack.switch_fails_at=1s" + brief, "ended before", results.NoEffect},
 		{"rack.shift.pattern=hot-in rack.duration=20ms" + brief, "before the first shift", results.NoEffect},
 		{"workload.load=100Kops rack.duration=10s rack.rate_scale=1" + aTrace, "ran out", results.ShortRun},
@@ -64,6 +65,7 @@ func TestTryNextRaisesARacksPeak(t *testing.T) {
 		{"rack", "rack.scheme=lookaside rack.cache_link=100Mbps rack.cache_items=10", "rack.cache_link"},
 		{"rack", "rack.switch_rate=100Kops", "rack.switch"},
 		{"rack", "rack.client_rate=1Kops", "rack.clients"},
+		{"rack", "workload.put=0.5 rack.write_slots=2", "rack.write_slots"},
 		{"rack", "network.rate=50Mbps", "network"},
 		{"rack", "rack.racks=2 rack.uplink=100Mbps", "rack.uplink"},
 		{"pegasus-2020", "rack.scheme=none", "rack.key_lock"},
@@ -85,5 +87,25 @@ func TestARunAtThePeakSaysIfItBreaksTheLimit(t *testing.T) {
 	}
 	if r := runRack(t, "rack", append(sets, "rack.loss=0.01")...); !warns(r, words) {
 		t.Errorf("p99 is %g us, and the warnings are %q", r.Latency.P99, r.Warnings)
+	}
+}
+
+func TestAPeakThatTheTimeoutSetsSaysSo(t *testing.T) {
+	const words = "rack.timeout = 60us is too short"
+	sets := []string{"rack.servers=2", "sim.ops=20000", "rack.saturation=loss"}
+	if r := runRack(t, "rack", sets...); r.FailedOps == 0 || warns(r, "too short") {
+		t.Errorf("with %d requests lost at full queues: %q", r.FailedOps, r.Warnings)
+	}
+	if r := runRack(t, "rack", append(sets, "rack.timeout=60us")...); !warns(r, words) {
+		t.Errorf("got %q", r.Warnings)
+	}
+}
+
+func TestSpinesThatCannotHoldTheirKeysSaySo(t *testing.T) {
+	for items, want := range map[string]bool{"10": false, "11": true} {
+		r := runRack(t, "netcache", strings.Fields("rack.racks=2 rack.servers=2 rack.cache_items=10 rack.netcache.spine_items="+items+brief)...)
+		if warns(r, "at most rack.cache_items = 10") != want {
+			t.Errorf("%s keys: %q", items, r.Warnings)
+		}
 	}
 }

@@ -18,7 +18,8 @@ func (r *tor) ask(key, number uint64) {
 	}
 	p := r.own(r.Message(0, key))
 	p.Op, p.Tag, p.fetch = scheme.Get, number, true
-	r.Send(scheme.Controller, p.Home, &p.Packet)
+	p.From, p.To = scheme.Controller, p.Home
+	r.depart(p)
 	r.After(r.patience, func() { r.ask(key, number) })
 }
 
@@ -28,14 +29,19 @@ func (r *tor) deliver(p *packet) {
 	case p.To != scheme.Controller && r.node(p.To).down:
 		r.lose(p)
 	case !p.fetch:
-		r.logic.Receive(&p.Packet)
+		r.conduct.controllerServed = r.conduct.controllerServed || p.To == scheme.Controller && p.fromClient() && !p.copied
+		r.receive(p)
 	case p.To != scheme.Controller:
 		r.Read(p.To, &p.Packet)
-		r.Send(p.To, scheme.Controller, &p.Packet)
+		p.From, p.To = p.To, scheme.Controller
+		r.depart(p)
 	default:
 		if done := r.fetches[p.Tag]; done != nil {
 			delete(r.fetches, p.Tag)
+			r.conduct.enter(scheme.Controller, p)
+			p.passedOn = true // the answer is only lent
 			done(&p.Packet)
+			r.conduct.exit()
 		}
 		r.free(p)
 	}

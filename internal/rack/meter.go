@@ -29,7 +29,9 @@ type meter struct {
 	gets, hits, absent       int64
 	// late and overflowed count measured operations that missed rack.slo, and that met a full queue.
 	late, overflowed int64
-	// drops counts the latter over the whole run.
+	// slotless counts those of the latter that found all of rack.write_slots in use.
+	slotless int64
+	// drops counts the overflows over the whole run.
 	drops                       int64
 	latency, inNodes, timeouts  float64
 	first, lastOffer, lastReply hw.Time
@@ -154,6 +156,15 @@ func (m *meter) congested(measured bool) {
 		m.overflowed++
 		m.giveUpIfHopeless()
 	}
+}
+
+// foundNoSlot counts a write that could not be sent.
+func (m *meter) foundNoSlot(measured bool) {
+	if measured {
+		m.slotless++
+	}
+	m.congested(measured)
+	m.failed(measured)
 }
 
 func (m *meter) stopped(part string) {

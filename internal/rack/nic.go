@@ -175,7 +175,7 @@ func (n *nicPort) finish(reply *wire.Item) {
 	p.parked = notParked
 	switch parked {
 	case toSend:
-		r.Send(p.From, p.To, &p.Packet)
+		r.depart(p)
 	case toFree:
 		r.free(p)
 	}

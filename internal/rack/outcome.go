@@ -157,6 +157,10 @@ func (s *system) measureUtilization(o *Outcome, stretch float64) {
 			}
 		}
 	}
+	// A write does not wait for a slot, so the slots bind long before they are always in use.
+	if m := s.meter; s.decides(m.slotless) && 2*m.slotless > m.overflowed {
+		o.Utilization["rack.write_slots"] = 1
+	}
 	if s.Rack.ClientRate.Given {
 		o.Utilization["rack.clients"] = digits.Round(min(o.OfferedMops*1e6/s.mostRate, 1))
 	}

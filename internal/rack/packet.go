@@ -26,6 +26,8 @@ type packet struct {
 	fetch bool
 	// copied says that the scheme has cloned it, so its request may outlive it.
 	copied bool
+	// passedOn says that the scheme has given it back to the rack.
+	passedOn bool
 
 	scheme.Packet
 }
@@ -97,7 +99,7 @@ func (s *system) clone(p *packet) *packet {
 	c := s.packets.Get()
 	buffer := c.Value.Bytes
 	*c = *p
-	c.Value.Bytes, c.more().Carrier, c.accesses = buffer, c, 0
+	c.Value.Bytes, c.more().Carrier, c.accesses, c.passedOn = buffer, c, 0, false
 	c.Value.Set(&p.Value)
 	return c
 }

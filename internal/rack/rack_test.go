@@ -22,6 +22,9 @@ func runWithHistory(t testing.TB, history io.Writer, preset string, sets ...stri
 	if err != nil {
 		t.Fatalf("%v: %v", sets, err)
 	}
+	if warns(r, "which no hardware can") || warns(r, "requests to its controller") || warns(r, "counted no keys") {
+		t.Fatalf("%v: a built-in scheme takes a short cut: %q", sets, r.Warnings)
+	}
 	return r
 }
 

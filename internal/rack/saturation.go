@@ -24,6 +24,11 @@ func (c *Config) violations(m *meter) float64 {
 	return float64(max(m.overflowed, m.unanswered))
 }
 
+// decides reports whether so many lost requests are most of what the saturation rule allows.
+func (s *system) decides(lost int64) bool {
+	return float64(2*lost) > s.Rack.allowed()*float64(s.meter.ops)
+}
+
 // excess returns how far a probe is beyond the rule: 1 is right at it.
 // Under a loss rule, what the queues took up counts as lost, as it will be once they are full.
 func (s *system) excess() float64 {

@@ -114,7 +114,7 @@ func (n *node) finish(p *packet) {
 	}
 	n.load.Live.served++
 	n.stepServed++
-	n.rack.logic.Receive(&p.Packet)
+	n.rack.receive(p)
 }
 
 // Serve implements scheme.Host.

@@ -62,6 +62,7 @@ func (r *tor) isServer(n scheme.Node) bool {
 		r.misuse("asked for the store of node %d, but only a server has one", n)
 		return false
 	}
+	r.conduct.actsFor(n, "used the store of")
 	return true
 }
 
@@ -70,7 +71,6 @@ func (r *tor) Read(server scheme.Node, p *scheme.Packet) {
 	if !r.isServer(server) {
 		return
 	}
-	r.storeInSwitch = r.storeInSwitch || r.inSwitch
 	it := r.item(server, p)
 	if nic := r.servers[server].nic; nic != nil {
 		p.Version, *scheme.Origin(&p.Value) = it.version, it.write
@@ -85,7 +85,6 @@ func (r *tor) Write(server scheme.Node, p *scheme.Packet) {
 	if !r.isServer(server) {
 		return
 	}
-	r.storeInSwitch = r.storeInSwitch || r.inSwitch
 	v := &p.Value
 	it := item{version: p.Version, write: *scheme.Origin(v), size: int32(len(v.Bytes))}
 	if v.Absent {
@@ -106,6 +105,9 @@ func intact(key uint64, v *scheme.Value) bool {
 
 // Prefill implements scheme.Host.
 func (r *tor) Prefill(p *scheme.Packet) {
+	if r.load != nil {
+		r.misuse("called Prefill during the run, but that is only for a warm start; get the value from a server, or with Fetch")
+	}
 	it := r.item(p.Home, p)
 	it.into(p)
 }

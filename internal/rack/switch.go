@@ -1,6 +1,8 @@
 package rack
 
 import (
+	"math"
+
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/rack/scheme"
 )
@@ -41,7 +43,7 @@ func (s *system) newTor(index int) *tor {
 		switch n := &r.servers[i]; {
 		case c.Backend == "kvdirect":
 			n.init(r, s.newNICCPU(), s.Backends.Latency(), s.Network.Rate)
-		case float64(i)+0.5 < c.SlowServers*float64(c.Servers):
+		case i < c.slowServers():
 			n.init(r, s.newServerCPU(c.SlowSpeed), c.ServerLatency, s.Network.Rate)
 		default:
 			n.init(r, s.newServerCPU(1), c.ServerLatency, s.Network.Rate)
@@ -49,6 +51,11 @@ func (s *system) newTor(index int) *tor {
 	}
 	r.cache.init(r, s.newCacheCPU(), c.CacheLatency.Or(c.ServerLatency), s.cacheLink())
 	return r
+}
+
+// slowServers returns how many of each rack's servers are slow. Half a server is rounded down.
+func (c *Config) slowServers() int {
+	return int(math.Ceil(float64(c.SlowServers*float64(c.Servers)) - 0.5))
 }
 
 func (r *tor) node(n scheme.Node) *node {
@@ -73,18 +80,22 @@ func (r *tor) ingress(p *packet) {
 	if r.tracer != nil {
 		r.trace(Switched, p, r.Now(), r.leaves)
 	}
+	r.conduct.enter(scheme.Switch, p)
 	if p.fetch {
 		r.Forward(&p.Packet)
-		return
+	} else {
+		r.logic.Switch(&p.Packet)
 	}
-	r.inSwitch = true
-	r.logic.Switch(&p.Packet)
-	r.inSwitch = false
+	r.conduct.exit()
 }
 
 // Forward implements scheme.Host.
 func (r *tor) Forward(sp *scheme.Packet) {
 	p, at := r.own(sp), max(r.leaves, r.Now())
+	if !r.takeBack(p) {
+		return
+	}
+	r.conduct.actsFor(scheme.Switch, "forwarded a packet out of")
 	if r.tracer != nil && p.From == scheme.Switch {
 		r.trace(Originated, p, r.Now(), at)
 	}
@@ -117,8 +128,17 @@ func (r *tor) loop(at hw.Time, p *packet) {
 // Send implements scheme.Host.
 func (r *tor) Send(from, to scheme.Node, sp *scheme.Packet) {
 	p := r.own(sp)
+	if !r.takeBack(p) {
+		return
+	}
+	r.conduct.actsFor(from, "sent a packet from")
 	p.From, p.To = from, to
-	switch {
+	r.depart(p)
+}
+
+// depart starts p from its sender, once the NIC there has answered for it.
+func (r *tor) depart(p *packet) {
+	switch from := p.From; {
 	case p.accesses > 0:
 		p.parked = toSend
 	case from == scheme.Cache || from >= 0 && int(from) < len(r.servers):
@@ -146,9 +166,7 @@ func (r *tor) spineOf(p *packet) int { return int(p.client) % len(r.spines) }
 
 // descend takes a request through its client's spine switch.
 func (r *tor) descend(p *packet) {
-	if r.spine != nil {
-		r.spine.Spine(r.spineOf(p), &p.Packet)
-	}
+	r.showInSpine(p)
 	if p.Reply {
 		r.throughSpine(p, &r.clients.machines[p.client].in, atClient)
 	} else {
@@ -162,9 +180,7 @@ func (r *tor) ascend(p *packet) {
 		r.passOn(p, next)
 		return
 	}
-	if r.spine != nil {
-		r.spine.Spine(r.spineOf(p), &p.Packet)
-	}
+	r.showInSpine(p)
 	r.throughSpine(p, &r.clients.machines[p.client].in, atClient)
 }
 

@@ -64,8 +64,7 @@ type system struct {
 	ticks          int64
 	outagesAhead   int
 	hopeless       bool
-	// inSwitch is true during a call of the scheme's Switch, and storeInSwitch once such a call has used a store.
-	inSwitch, storeInSwitch bool
+	conduct        conduct
 }
 
 func (st *study) newSystem(p plan) *system {

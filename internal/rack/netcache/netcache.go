@@ -128,6 +128,10 @@ func (r *netCache) read(p *rack.Packet) {
 // Warning implements rack.Warner.
 func (r *netCache) Warning() string {
 	const worthSaying = 0.01
+	if most := r.host.Capacity(); r.SpineItems > most {
+		return fmt.Sprintf("rack.netcache.spine_items is %d, but a spine holds only keys that their rack's switch holds, which are at most rack.cache_items = %d",
+			r.SpineItems, most)
+	}
 	share := float64(r.missedReads) / float64(max(r.cachedReads, 1))
 	if share < worthSaying || !r.invalidated {
 		return ""
