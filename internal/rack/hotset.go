@@ -67,11 +67,21 @@ const mostSettling = 2_000_000
 
 // settling lengthens the warm-up of a cold scheme, a stretch at a time, until its hot set has stopped growing.
 type settling struct {
+	phase     phase
 	held      int64 // after the last stretch
 	stretches int
 	// unsettled says that the measurement started before that.
 	unsettled bool
 }
+
+// phase is a part of a cold scheme's warm-up.
+type phase uint8
+
+const (
+	finding phase = iota // the hot keys
+	draining
+	rewarming
+)
 
 // more returns how many requests to add to a warm-up that has had so many, or 0.
 func (t *settling) more(s *system, issued int64) int64 {

@@ -59,7 +59,7 @@ func (l *load) Draw() (hw.Time, bool) {
 func (l *load) Send(hw.Time) int {
 	p := &l.plan
 	if p.settle && l.count == l.warmUp {
-		l.warmUp += l.settling.more(l.system, l.count)
+		l.lengthenWarmUp()
 	}
 	switch {
 	case l.count == l.warmUp+p.ops && p.duration == 0:
@@ -75,6 +75,24 @@ func (l *load) Send(hw.Time) int {
 	l.count++
 	l.clients.issue(&l.op, l.count > l.warmUp, quarter)
 	return 0
+}
+
+// lengthenWarmUp takes a cold scheme to its next phase. The queues filled while it was cold, and a rack
+// at its peak would never work that off. So it gets half the load for a while, and then warms up anew.
+func (l *load) lengthenWarmUp() {
+	switch t := &l.settling; t.phase {
+	case finding:
+		more := t.more(l.system, l.count)
+		if more == 0 {
+			t.phase, l.generator.Rate = draining, l.plan.rate/2
+			longestQueue := min(l.clients.outstanding, l.QueueLimit())
+			more = min(int64(longestQueue*len(l.racks)*l.Servers()), mostSettling) + 1
+		}
+		l.warmUp += more
+	case draining:
+		t.phase, l.generator.Rate = rewarming, l.plan.rate
+		l.warmUp += l.plan.warmUp
+	}
 }
 
 // done returns the share of the measurement that has been sent.

@@ -57,8 +57,9 @@ func TestAColdPeakIsThatOfTheSettledRackOrSaysThatItIsNot(t *testing.T) {
 	sets := []string{"rack.servers=8", "rack.cache_items=8", "sim.ops=30000"}
 	warm, cold := runRack(t, "pegasus", sets...), runRack(t, "pegasus", append(sets, "rack.warm_start=false")...)
 	near(t, "the cold peak", cold.ThroughputMops, warm.ThroughputMops, 0.03)
-	if warns(cold, "settled") || cold.FailedOps > 0 {
-		t.Errorf("%d failed, with %q", cold.FailedOps, cold.Warnings)
+	// The backlog of the cold start would be five times the limit.
+	if warns(cold, "settled") || cold.FailedOps > 0 || cold.Latency.P99 > 300 {
+		t.Errorf("%d failed, p99 is %g us, and the warnings are %q", cold.FailedOps, cold.Latency.P99, cold.Warnings)
 	}
 }
 
