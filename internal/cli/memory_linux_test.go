@@ -95,7 +95,20 @@ func arguments(line string) (args []string) {
 	return args
 }
 
-// BenchmarkMemoryEstimate reports what --dry-run says of a run, over the peak of that run.
+func TestASweepThatWritesCountsOneMoreStore(t *testing.T) {
+	const store = 256 // MiB, at the default scale
+	need := func(line string) float64 { return estimated(t, arguments("workload.kv_size=254B "+line)...) }
+	for _, change := range []string{"workload.put=0.5", "faults.dram_flip=1e-6"} {
+		if more := need(change) - need(""); more < store || more > 1.1*store {
+			t.Errorf("%s adds %g MiB", change, more)
+		}
+	}
+	if alone := need("workload.put=0.5 sim.memory_limit=512MiB"); alone > 512 {
+		t.Errorf("a point with no room for a copy is rated at %g MiB", alone)
+	}
+}
+
+// BenchmarkMemoryEstimate reports what --dry-run says of a sweep, over the peak of that sweep on one core.
 func BenchmarkMemoryEstimate(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	fewKeys := func(keys, size int, writes float64) string {
@@ -108,9 +121,19 @@ func BenchmarkMemoryEstimate(b *testing.B) {
 	if err := errors.Join(testkit.WriteSkewedTrace(&text, 300_000), os.WriteFile(skewed, text.Bytes(), 0o600)); err != nil {
 		b.Fatal(err)
 	}
+	ycsb := func(properties string) string {
+		name := filepath.Join(b.TempDir(), "workload.properties")
+		if err := os.WriteFile(name, []byte(strings.ReplaceAll("operationcount=50000 "+properties, " ", "\n")), 0o600); err != nil {
+			b.Fatal(err)
+		}
+		return "--workload " + name
+	}
 	const nics = "rack rack.backend=kvdirect rack.servers=8 workload.load=20Mops "
 	for _, c := range []struct{ name, line string }{
 		{"synthetic", "sim.ops=50000 sim.scale=512"},
+		{"synthetic with writes", "sim.ops=50000 sim.scale=512 workload.put=0.5"},
+		{"YCSB A", ycsb("recordcount=500000 readproportion=0.5 updateproportion=0.5 requestdistribution=zipfian")},
+		{"YCSB C", ycsb("recordcount=1000000 readproportion=1 updateproportion=0 requestdistribution=zipfian")},
 		{"synthetic and sparse", "sim.ops=100000 workload.keys=500000 workload.kv_size=400B"},
 		{"memory", "memory sim.ops=50000"},
 		{"skewed trace", "--trace " + skewed},
@@ -135,7 +158,8 @@ func BenchmarkMemoryEstimate(b *testing.B) {
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			for b.Loop() {
-				_, peak := found(b, `(Throughput)`, arguments("run "+c.line)...)
+				args := append(arguments("sweep "+c.line), "--vary", "network.delay=1us,1.1us", "--jobs", "1", "--out", b.TempDir())
+				_, peak := found(b, `(wrote)`, args...)
 				b.ReportMetric(peak, "peak-MiB")
 				b.ReportMetric(estimated(b, arguments(c.line)...)/peak, "estimate/peak")
 			}

@@ -26,21 +26,30 @@ const tuningGarbage = float64(12 * hw.MiB)
 func (d Demand) ofStore(c *experiment.Config) float64 {
 	sc := c.ServerConfig()
 	if d.Dense(&sc) {
-		return float64(sc.Region())*float64(sc.NICs) + ofDenseCache(&sc) + tuningGarbage + d.ofValuesUnderWay(&sc)
+		return d.OfFilledStore(&sc) + ofDenseCache(&sc) + tuningGarbage + d.ofValuesUnderWay(&sc)
 	}
 	changed := d.changedSlabs
 	if d.Ops == 0 {
 		changed = d.Slabs * d.shareWritten(c)
 	}
-	store := sparseArray(d.Written, hw.LineSize) + d.Slabs/hw.LineSize*entrySize // a bucket for each key
-	if d.Bulk > slab.Largest {
-		store += d.Slabs / slab.Largest * linkSize
-	}
+	store := d.OfFilledStore(&sc)
 	tuning, run := d.ofTuning(c), changed+d.ofSparseCache(c, d.likelyRatio(c))+d.ofValuesUnderWay(&sc)
 	if d.Ops >= LongTrace {
 		return store + max(tuning, run)
 	}
 	return store + tuning + run
+}
+
+// OfFilledStore estimates a server's store before a run has written to it.
+func (d Demand) OfFilledStore(c *server.Config) float64 {
+	if d.Dense(c) {
+		return float64(c.Region()) * float64(c.NICs)
+	}
+	store := sparseArray(d.Written, hw.LineSize) + d.Slabs/hw.LineSize*entrySize // a bucket for each key
+	if d.Bulk > slab.Largest {
+		store += d.Slabs / slab.Largest * linkSize
+	}
+	return store
 }
 
 // LongTrace is the operations from which a run returns the garbage of a trace's tuning before it starts.

@@ -18,7 +18,7 @@ import (
 
 // Cache keeps the last filled store and its rehearsal, so that runs which differ only in
 // their hardware share one prefill, one sample and their warmed caches. A run that writes
-// works on a copy of the store, which doubles its footprint. It serves one run at a time.
+// works on a copy of the store. It serves one run at a time.
 type Cache struct {
 	key   string
 	store *server.Store
@@ -69,6 +69,35 @@ func Key(c *experiment.Config) string {
 	return key
 }
 
+// Footprint returns the memory of a run that uses a Cache. c is resolved, and alone is its footprint without one.
+func Footprint(c *experiment.Config, alone hw.Bytes) (hw.Bytes, error) {
+	if Key(c) == "" {
+		return alone, nil
+	}
+	w := c.Workload
+	source, err := workload.Open(&w, c.WorkloadSetting()) // a synthetic source holds nothing to close
+	if err != nil {
+		return 0, err
+	}
+	if need := alone + kept(c, footprint.DemandOf(source)); need <= c.MemoryLimit() {
+		return need, nil
+	}
+	return alone, nil
+}
+
+// kept estimates what a Cache adds to a run's memory.
+func kept(c *experiment.Config, d footprint.Demand) hw.Bytes {
+	sc := c.ServerConfig()
+	more := tune.SpareCaches(&sc, d.Dense(&sc))
+	if changesStore(c) {
+		more += hw.Bytes(d.OfFilledStore(&sc))
+	}
+	return more
+}
+
+// changesStore says whether a run needs its own copy. An upset can make a line look dirty, and so write to the store.
+func changesStore(c *experiment.Config) bool { return c.Workload.Writes() || c.Faults.DRAMFlip > 0 }
+
 // Store returns the store that a run starts from, and a function that frees it.
 // cache may be nil. progress is told now and then how many of the keys are in.
 func Store(ctx context.Context, c *experiment.Config, source workload.Source, cache *Cache, progress func(done, total int64)) (*server.Store, func(), error) {
@@ -77,10 +106,9 @@ func Store(ctx context.Context, c *experiment.Config, source workload.Source, ca
 	if err != nil {
 		return nil, nil, err
 	}
-	// An upset can make a line look dirty, and so write to the store.
-	key, changes := Key(c), c.Workload.Writes() || c.Faults.DRAMFlip > 0
-	if cache != nil && changes && 2*need > c.MemoryLimit() {
-		key = "" // no room for a copy
+	key := Key(c)
+	if need+kept(c, d) > c.MemoryLimit() {
+		key = "" // there is no room to keep anything
 	}
 	if cache != nil && (key == "" || cache.key != key) {
 		cache.Close()
@@ -101,7 +129,7 @@ func Store(ctx context.Context, c *experiment.Config, source workload.Source, ca
 		}
 		cache.key, cache.store = key, store
 	}
-	if !changes {
+	if !changesStore(c) {
 		return cache.store, func() {}, nil
 	}
 	store, err := cache.store.Clone()

@@ -8,8 +8,8 @@ import (
 	"github.com/kvdsim/kvdsim/bench"
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
-	"github.com/kvdsim/kvdsim/internal/footprint"
 	"github.com/kvdsim/kvdsim/internal/harness"
+	"github.com/kvdsim/kvdsim/internal/prefill"
 	"github.com/kvdsim/kvdsim/internal/results"
 )
 
@@ -31,13 +31,17 @@ func Check(c *experiment.Config) error {
 	return err
 }
 
-// Footprint estimates how much of this machine's memory a run needs. One that is refused needs next to none.
-func Footprint(c *experiment.Config) hw.Bytes {
+// Footprint is Check, and also estimates how much of this machine's memory a run needs that keeps its store for the next.
+func Footprint(c *experiment.Config) (hw.Bytes, error) {
 	plan, err := bench.Resolve(c.Opaque())
 	if err != nil {
-		return footprint.Base
+		return 0, err
 	}
-	return plan.Footprint
+	resolved, err := experiment.Of(plan.Config, nil)
+	if err != nil {
+		return 0, err
+	}
+	return prefill.Footprint(resolved, plan.Footprint)
 }
 
 // Reads reports whether a key can change the result of a run of c.

@@ -36,19 +36,17 @@ type Job struct {
 	footprint hw.Bytes
 }
 
+// ownMemory is what a sweep takes beside a run, for its plan, its results and their report.
+const ownMemory = 5 * hw.MiB
+
 // NewJob returns the job for c, or why c can't run.
 func NewJob(index int, c *experiment.Config) (Job, error) {
 	job := Job{index: index}
-	err := contain(func() error {
-		if err := runner.Check(c); err != nil {
-			return err
+	err := contain(func() (err error) {
+		if job.footprint, err = runner.Footprint(c); err == nil {
+			job.store, job.footprint = xxh3.HashString(prefill.Key(c)), job.footprint+ownMemory
 		}
-		store, w := prefill.Key(c), &c.Workload
-		job.store, job.footprint = xxh3.HashString(store), runner.Footprint(c)
-		if store != "" && w.Put+w.Update+w.Delete+w.Insert+w.ReadModifyWrite > 0 {
-			job.footprint *= 2 // it writes to a copy of the store that is kept
-		}
-		return nil
+		return err
 	})
 	return job, err
 }
@@ -68,8 +66,12 @@ func Footprint(jobs []Job) hw.Bytes {
 	return most
 }
 
-// largeJob is a footprint beside which a collection takes no time to speak of.
-const largeJob = 96 * hw.MiB
+// worthCollecting reports whether a run leaves much garbage, beside which a collection takes no time to speak of.
+// One on a kept store is quicker than others of its footprint, and leaves less.
+func worthCollecting(c *experiment.Config, need hw.Bytes) bool {
+	const large, largeOnKeptStore = 44 * hw.MiB, 96 * hw.MiB
+	return need > largeOnKeptStore || need > large && prefill.Key(c) == ""
+}
 
 // Workers run jobs side by side on this machine.
 type Workers struct {
@@ -108,7 +110,7 @@ func (w Workers) Run(ctx context.Context, jobs []Job, config func(index int) (*e
 					return err
 				}
 				o := attempt(ctx, c, harness.Options{Stores: l.stores})
-				if job.footprint > largeJob {
+				if worthCollecting(c, job.footprint) {
 					debug.FreeOSMemory() // or the next job's heap would grow beside this one's garbage
 				}
 				if o.Status != OK {

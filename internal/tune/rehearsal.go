@@ -77,11 +77,23 @@ func (r *Rehearsal) Caches(ctx context.Context, c *server.Config, dense bool, sa
 
 // mostWarmed returns for how many ratios caches are kept: as many as take a small share of the store's memory.
 func mostWarmed(c *server.Config, dense bool) int {
-	const tagBytes, share = 8, 16
-	if m := c.Mapping(0); dense {
-		return max(int(uint64(c.Region())/share/(tagBytes*m.Places())), 1)
+	const share = 16
+	if each := tagBytes(c); dense && each > 0 {
+		return max(int(c.Region()/share/each), 1)
 	}
 	return 1
+}
+
+// tagBytes returns this machine's memory for the tags of one NIC's flat cache.
+func tagBytes(c *server.Config) hw.Bytes {
+	const perPlace = 8
+	m := c.Mapping(0)
+	return hw.Bytes(perPlace * m.Places())
+}
+
+// SpareCaches returns the most memory of the caches that a Rehearsal keeps beside those of the current run.
+func SpareCaches(c *server.Config, dense bool) hw.Bytes {
+	return hw.Bytes((mostWarmed(c, dense)-1)*c.NICs) * tagBytes(c)
 }
 
 // prepare takes the sample if that is needed, and returns the dispatch ratio.
