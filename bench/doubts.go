@@ -15,6 +15,7 @@ import (
 // doubts holds every test of whether a measurement can be acted on.
 var doubts = []func(*results.Result, *results.Measurement){
 	doubtOverload, doubtLoss, doubtLength, doubtDrift, doubtAbsentGets, doubtScale, doubtTranslation, doubtHalfDescribed,
+	warnOfCutJitter, warnOfShortBursts,
 }
 
 func doubtOverload(r *results.Result, m *results.Measurement) {

@@ -199,3 +199,37 @@ func TestHardwareThatIsHalfDescribedIsDoubted(t *testing.T) {
 		}
 	}
 }
+
+func TestAMisreadDataSheetGetsAWarning(t *testing.T) {
+	const small = " sim.target=memory sim.scale=16384 sim.ops=2000 nicdram.dispatch_ratio=0.5 "
+	for design, want := range map[string]string{
+		"ddr4" + small + "nicdram.clock=2400MHz": "takes 1.67ns",
+		"ddr5" + small + "nicdram.bus_width=8B":  "takes 1.67ns",
+		"ddr5" + small + "nicdram.clock=4400MHz": "",
+		"hbm" + small + "nicdram.clock=1800MHz":  "",
+		// Half of a normal distribution has a mean of 0.399 deviations.
+		"dma sim.ops=2000 host.read_latency=0ns host.read_jitter=100ns": "mean is 40ns longer",
+		"dma sim.ops=2000 host.read_latency=130ns host.cached=64GiB":    "reads in 60ns",
+		"dma sim.ops=2000 host.read_latency=130ns":                      "",
+	} {
+		said := strings.Join(run(t, design).Warnings, "\n")
+		warned := strings.Contains(said, "host.read_jitter") || strings.Contains(said, "a burst")
+		if warned != (want != "") || !strings.Contains(said, want) {
+			t.Errorf("%s: %q", design, said)
+		}
+	}
+}
+
+func TestADRAMWithShortQueuesIsNamedAsWhatBinds(t *testing.T) {
+	const alone = " sim.target=memory sim.ops=10000 workload.distribution=uniform host.memory=4GiB nicdram.dispatch_ratio=1 kvproc.clock=4GHz kvproc.max_in_flight=1024 "
+	for design, want := range map[string]string{
+		"ddr4" + alone + "nicdram.read_queue=4":                      "nicdram",
+		"hbm" + alone + "nicdram.read_queue=2":                       "nicdram",
+		"ddr4" + alone + "nicdram.read_queue=1 workload.load=20Mops": "load",
+		"ddr4" + alone + "nicdram.pending_lines=16":                  "nicdram.pending_lines",
+	} {
+		if r := run(t, design); r.Bottleneck != want {
+			t.Errorf("%s: bound by %s, of %v", design, r.Bottleneck, r.Utilization)
+		}
+	}
+}

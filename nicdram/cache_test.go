@@ -126,7 +126,7 @@ func TestEachAccessCostsWhatItsDesignMustReadAndWrite(t *testing.T) {
 	} {
 		r := newRig(t, c.sets, false, 0)
 		held := r.tags.Of(0, 0).Tag()
-		line := func(after int) uint64 { return r.tags.Line(0, (held+uint64(after))%r.tags.Ways) }
+		line := func(after int) uint64 { return r.tags.Line(0, (held+uint64(after))%r.tags.Candidates) }
 		got := r.play(t, access{line(0), 64, false}, access{line(0), 64, true}, access{line(8), 64, false}, access{line(9), 32, true}, access{line(10), 64, true})
 		if [5]traffic(got) != c.want {
 			t.Errorf("%s: DRAM reads and writes, and the host's, are\n%v, want\n%v", c.sets, got, c.want)

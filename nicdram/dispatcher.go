@@ -42,7 +42,7 @@ type split struct {
 type Stats struct {
 	Hits, Misses int64
 	// Busy is the share of time in which the busiest channel moved data, or had
-	// requests that its banks' timing held up.
+	// requests that its banks' timing held up; or, if that is more, in which a full queue blocked the cache.
 	Busy float64
 }
 
