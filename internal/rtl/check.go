@@ -192,6 +192,7 @@ func (c *check) playWithin(ctx context.Context, limit time.Duration, x unknowns,
 	var said transcript
 	program, args := c.simulation(x, append([]string{"+trace"}, plusargs...)...)
 	runErr := c.RunInto(ctx, &said, limit, program, args...)
+	said.passOnWarning(c.workshop)
 	text, err := c.Read(traceFile)
 	if err != nil {
 		return p, err

@@ -57,6 +57,7 @@ func (r *relay) close() {
 	r.watchdog.Stop()
 	r.kill(nil)
 	_ = r.cmd.Wait() // it was killed, as intended
+	r.said.passOnWarning(r.w)
 }
 
 // cycle is what a design did in one cycle.

@@ -73,6 +73,8 @@ type workshop struct {
 	tracing bool
 	// warnings are about a design that was accepted.
 	warnings []string
+	// warned says that one of them is the design's own.
+	warned bool
 }
 
 func newWorkshop(ctx context.Context, d Design) (_ *workshop, err error) {

@@ -114,6 +114,31 @@ func TestADesignsOwnErrorFailsTheCheck(t *testing.T) {
 	}
 }
 
+func TestADesignsOwnWarningIsPassedOnOnce(t *testing.T) {
+	rtl.ShortenTheLongRound(t)
+	const check = `always @(posedge clk) if (!rst) assert (level != 7) else $warning("nearly out");`
+	for _, simulator := range []string{rtl.Icarus, rtl.Verilator} {
+		r := must(rtl.Check(t.Context(), generate(t, "tags", 0), example(t, "tags", simulator, ready, ready+check), rtl.Extras{}))(t)
+		if !r.Pass || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], "nearly out") {
+			t.Errorf("%s: %v, warnings %q", simulator, r.Failure, r.Warnings)
+		}
+	}
+}
+
+func TestZerosOrOnesThatAreTakenForNothingAreFound(t *testing.T) {
+	for _, c := range [][]string{
+		{"slab", "out_level != FULL", "out_level != FULL && in_pointer != 0"},
+		{"slab", "out_level != FULL", "out_level != FULL && ~&in_pointer"},
+		{"bucket", "if (t[3*s+:3] != EMPTY)", "if (t[3*s+:3] != EMPTY && (data[40*s+:40] != 0 || t[3*s+:3] >= SLAB))"},
+		{"ecc", "if (difference == 0)", "if (difference == 0 || data == 0)"},
+		{"ecc", "if (difference == 0)", "if (difference == 0 || &data)"},
+	} {
+		t.Run(c[2], func(t *testing.T) {
+			mustFail(t, generate(t, c[0], 0), example(t, c[0], rtl.Icarus, c[1:]...), "mismatch", "")
+		})
+	}
+}
+
 func TestTimingIsWhatOneTransactionTakes(t *testing.T) {
 	rtl.ShortenTheLongRound(t)
 	small := []string{"kvproc.station_slots=16", "kvproc.max_in_flight=16"}

@@ -30,6 +30,8 @@ type netlist struct {
 	nets map[string]*net
 	// ends are the nets that a register, memory or port takes in.
 	ends []*net
+	// uncounted holds the kinds of cell that are in no count, such as black boxes.
+	uncounted []string
 }
 
 type net struct {
@@ -127,6 +129,8 @@ func (n *netlist) count(kind string) {
 		n.LUTRAMs++
 	case strings.HasPrefix(kind, "MUL"):
 		n.Multipliers++
+	case kind != "NOT" && !slices.Contains(n.uncounted, kind):
+		n.uncounted = append(n.uncounted, kind)
 	}
 }
 

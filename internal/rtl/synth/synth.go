@@ -115,6 +115,11 @@ func (j *job) synthesise(ctx context.Context) error {
 		return err
 	}
 	j.report.Usage = netlist.usage()
+	if len(netlist.uncounted) > 0 {
+		j.report.Warnings = append(j.report.Warnings, fmt.Sprintf(
+			"the counts and the logic levels leave out %s: yosys does not map black boxes, empty modules or vendor primitives",
+			strings.Join(slices.Sorted(slices.Values(netlist.uncounted)), ", ")))
+	}
 	j.addWarnings(log)
 	return nil
 }

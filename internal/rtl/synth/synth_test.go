@@ -63,6 +63,19 @@ func TestEachMemoryIsToldByWhatItBecame(t *testing.T) {
 	}
 }
 
+func TestCellsThatAreInNoCountGetAWarning(t *testing.T) {
+	r := run(t, time.Hour, `(* blackbox *) module boxed (input a, output q); endmodule
+	module stub (input a, output q); endmodule
+	module top (input clk, a, output [3:0] q);
+		boxed first(a, q[0]), second(q[0], q[1]);
+		stub third(a, q[2]);
+		altsyncram #(.width_a(1), .widthad_a(1)) ram(.clock0(clk), .address_a(a), .q_a(q[3]));
+	endmodule`)
+	if r.Failure != nil || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], "leave out altsyncram, boxed, stub:") {
+		t.Errorf("%#v, warnings %q", r.Failure, r.Warnings)
+	}
+}
+
 func TestBadVerilogAndTheTimeLimitAreFailures(t *testing.T) {
 	if f := run(t, time.Hour, "module top;\nassign;\nendmodule").Failure; f == nil || f.Kind != "compile" || !strings.Contains(f.Output, "top.v:2") {
 		t.Errorf("got %#v", f)

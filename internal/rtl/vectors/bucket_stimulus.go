@@ -46,6 +46,22 @@ func (b *bucketBlock) directed() {
 			b.addAndRemove(slot, slots)
 		}
 	}
+	for slot := range hashtable.Slots {
+		b.blankPairs(slot)
+	}
+}
+
+// blankPairs puts pairs of all zeros and all ones in a slot and the next, since only a slot's type says that it is in use.
+func (b *bucketBlock) blankPairs(slot int) {
+	for _, fill := range []byte{0, 0xff} {
+		pair := bytes.Repeat([]byte{fill}, hashtable.SlotSize*min(2, hashtable.Slots-slot))
+		e := entry{key: pair[:2], value: pair[2:]}
+		b.startWith(slot, e)
+		last := len(b.entries) - 1
+		b.find(0, e.key, e.secondary)
+		b.add(b.inline(1, 1))
+		b.remove(last)
+	}
 }
 
 // startWith makes a bucket whose first slots hold other entries, and then adds e.

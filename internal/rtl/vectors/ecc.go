@@ -48,7 +48,10 @@ func (b *eccBlock) encode(data linecache.Line, metadata int) {
 
 // decode stores a random line, flips some of its stored bits, and reads it.
 func (b *eccBlock) decode(flips ...int) {
-	written, metadata := linecache.Line(b.bytes(hw.LineSize)), uint8(b.below(1<<linecache.MetadataBits))
+	b.decodeLine(linecache.Line(b.bytes(hw.LineSize)), uint8(b.below(1<<linecache.MetadataBits)), flips...)
+}
+
+func (b *eccBlock) decodeLine(written linecache.Line, metadata uint8, flips ...int) {
 	stored := binary.LittleEndian.AppendUint64(bytes.Clone(written[:]), b.codec.Encode(&written, metadata))
 	for _, at := range flips {
 		flip(stored, at)
@@ -95,6 +98,21 @@ func (b *eccBlock) directed() {
 		b.decode(at+1, check+6, check+4) // a syndrome that is no position
 		b.decode(at+4, check, check+6)   // that of the metadata bit, which words 3 and 7 lack
 		b.syndromes(word)
+	}
+	b.blankLines()
+}
+
+// blankLines decodes lines that were written as all zeros or all ones, and lines that an error has made so.
+func (b *eccBlock) blankLines() {
+	for _, fill := range []byte{0, 0xff} {
+		blank, metadata := linecache.Line(bytes.Repeat([]byte{fill}, hw.LineSize)), fill>>(8-linecache.MetadataBits)
+		b.decodeLine(blank, metadata)
+		for word := range 8 {
+			at, nearly := 64*word+b.below(64), blank
+			flip(nearly[:], at)
+			b.decodeLine(blank, metadata, at)
+			b.decodeLine(nearly, metadata, at)
+		}
 	}
 }
 

@@ -81,7 +81,18 @@ func (r *recorder) bytes(n int) []byte {
 	return b
 }
 
-func (r *recorder) pointer() int { return int(r.Below(1 << slab.PointerBits)) }
+// pointer is now and then all zeros or all ones, which a design may take to mean that there is none.
+func (r *recorder) pointer() int {
+	const oneIn, ones = 61, 1<<slab.PointerBits - 1
+	pointer := r.below(ones + 1)
+	switch pointer % oneIn {
+	case 0:
+		return 0
+	case 1:
+		return ones
+	}
+	return pointer
+}
 
 func flip(b []byte, bit int) { b[bit/8] ^= 1 << (bit % 8) }
 
