@@ -172,7 +172,7 @@ func (k *rtlChecker) writeReport(c *cli.Context, w io.Writer, r *rtl.Report) {
 	}
 	writeVerdict(w, r.Failure, "every answer was right, with and without back-pressure")
 	if r.Pass && r.Simulator == rtl.Icarus {
-		writeItems(w, "", 1, "(in Icarus the long round passes 2^13 cycles; in Verilator, 2^16)")
+		writeItems(w, "", 1, "(the long round passes 2^13 cycles; 2^16 in Verilator)")
 	}
 	if r.Latency != nil {
 		writeItems(w, "Latency", 1, fmt.Sprintf("%s; the model has %d", cyclesText(r.Latency), r.Model.Latency))

@@ -73,11 +73,11 @@ func rtlCosimCore(c *cli.Context, tolerance float64) error {
 			writeItems(w, "Rate", 1, fmt.Sprintf("%.3f operations a cycle", r.OpsPerCycle))
 			writeSideBySide(w, &rtl.Comparison{RTL: r.RTL, Model: r.Model, Difference: r.Difference})
 			if r.RTL.Config.Workload.Load.Peak() {
-				writeItems(w, "", 1, "(at the peak, latency follows the client's window; set workload.load to compare it)")
+				writeItems(w, "", 2, "(at the peak the client's window sets the latency", "so set workload.load to compare it)")
 			}
 		}
 		if r.WorkoutOps > 0 {
-			writeItems(w, "Workouts", 1, counted(r.WorkoutOps, "right answer")+" to colliding operations of every kind and size")
+			writeItems(w, "Workouts", 1, counted(r.WorkoutOps, "right answer")+" to colliding operations of all kinds")
 		}
 		writeVerdict(w, r.Failure, fmt.Sprintf("no wrong answer, and throughput within %g%%", tolerance))
 	})
