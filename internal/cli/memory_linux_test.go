@@ -116,11 +116,15 @@ func BenchmarkMemoryEstimate(b *testing.B) {
 			return map[bool]string{true: "set", false: "get"}[rng.Float64() < writes], rng.IntN(keys), size
 		})
 	}
-	var text bytes.Buffer
-	skewed := filepath.Join(b.TempDir(), "skewed.csv")
-	if err := errors.Join(testkit.WriteSkewedTrace(&text, 300_000), os.WriteFile(skewed, text.Bytes(), 0o600)); err != nil {
-		b.Fatal(err)
+	skewedOf := func(rows int) string {
+		var text bytes.Buffer
+		name := filepath.Join(b.TempDir(), "skewed.csv")
+		if err := errors.Join(testkit.WriteSkewedTrace(&text, rows), os.WriteFile(name, text.Bytes(), 0o600)); err != nil {
+			b.Fatal(err)
+		}
+		return name
 	}
+	skewed := skewedOf(300_000)
 	ycsb := func(properties string) string {
 		name := filepath.Join(b.TempDir(), "workload.properties")
 		if err := os.WriteFile(name, []byte(strings.ReplaceAll("operationcount=50000 "+properties, " ", "\n")), 0o600); err != nil {
@@ -137,6 +141,7 @@ func BenchmarkMemoryEstimate(b *testing.B) {
 		{"synthetic and sparse", "sim.ops=100000 workload.keys=500000 workload.kv_size=400B"},
 		{"memory", "memory sim.ops=50000"},
 		{"skewed trace", "--trace " + skewed},
+		{"long skewed trace", "--trace " + skewedOf(2_000_000)},
 		{"small and cold", "--trace " + traceOf(b, 400_000, func(i int) (string, int, int) { return "get", i, 30 })},
 		{"large values read", "--trace " + traceOf(b, 3000, func(i int) (string, int, int) { return "get", i, 100_000 })},
 		{"large values written", "--trace " + traceOf(b, 3000, largeValues)},

@@ -102,21 +102,27 @@ func (d Demand) likelyRatio(c *experiment.Config) float64 {
 		return warmRatio
 	}
 	accesses, touched := d.lines(c)
-	reused := 1 - touched/accesses
 	if d.Bulk <= reuse.Long {
-		return 0.6 * math.Pow(reused, 1.5)
+		// The tuning sees only the start of a long trace, where more of the lines are new.
+		seen := min(mostSampled/d.Ops, 1)
+		return 0.6 * math.Pow(max(1-touched/accesses*KeysInStart(seen)/seen, 0), 1.5)
 	}
 	// A long record waits for one slab after another, so it gains from every hit. But few of them fill the tuning's sample.
 	const linesForOp, pilotOps = 2, 1 << 15
 	passes := linesForOp * (d.sampledOps() + pilotOps) / touched
-	return min(reused, 1+math.Expm1(-passes)/passes)
+	return min(1-touched/accesses, 1+math.Expm1(-passes)/passes)
 }
 
 // sampledOps returns the most operations that the tuning of a sparse store looks at.
 func (d Demand) sampledOps() float64 {
-	const perKey, most = 16, 1 << 20
-	return min(perKey*float64(d.Keys), most)
+	const perKey = 16
+	return min(perKey*float64(d.Keys), mostSampled)
 }
+
+const mostSampled = 1 << 20
+
+// KeysInStart guesses the share of a trace's keys that a share of its operations meets. Keys grow more slowly than its length.
+func KeysInStart(share float64) float64 { return math.Pow(share, 0.8) }
 
 // ofSparseCache estimates caches of which only the lines in use take memory. ratio stands for an "auto" one.
 func (d Demand) ofSparseCache(c *experiment.Config, ratio float64) float64 {

@@ -1,8 +1,6 @@
 package rack
 
 import (
-	"math"
-
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
 	"github.com/kvdsim/kvdsim/internal/footprint"
@@ -25,9 +23,8 @@ func usageOf(c *experiment.Config, d footprint.Demand) rack.Usage {
 		const usualSkew = 0.99
 		u.Ops, u.PairBytes, u.Skew, u.WriteShare = d.Ops, d.ValueBytes/d.Ops, usualSkew, d.Changes/d.Ops
 		u.WrittenKeys = func(writes float64) float64 { return min(writes, d.Changed) }
-		// A trace's keys grow more slowly than its length.
 		u.SampledOps = min(d.Ops, rack.MostSampled)
-		u.SampledKeys = keys * math.Pow(u.SampledOps/d.Ops, 0.8)
+		u.SampledKeys = keys * footprint.KeysInStart(u.SampledOps/d.Ops)
 		return u
 	}
 	u.Ops, u.PairBytes, u.WriteShare = float64(c.Sim.Ops.Or(experiment.DefaultOps)), w.KVSize.Mean(), footprint.WriteShare(w)+w.Delete
