@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -148,6 +149,11 @@ func BenchmarkMemoryEstimate(b *testing.B) {
 		{"few huge values", "--trace " + traceOf(b, 100_000, func(int) (string, int, int) {
 			key := rng.IntN(60_000)
 			return "get", key, 100 + 500_000*max(1-key%500, 0)
+		})},
+		{"log-normal sizes", "--trace " + traceOf(b, 250_000, func(i int) (string, int, int) {
+			key := int(math.Pow(100_000, rng.Float64()))
+			size := math.Exp(6 + 1.5*rand.New(rand.NewPCG(3, uint64(key))).NormFloat64())
+			return map[bool]string{true: "set", false: "get"}[i%5 == 0], key, min(int(size)+1, 900_000)
 		})},
 		{"one key written", fewKeys(1, 500_000, 1)},
 		{"three keys", fewKeys(3, 200_000, 0.3)},

@@ -192,7 +192,7 @@ func (p *Packet) Release() {
 func (e *packetReleased) Fire() {
 	c := e.cable
 	c.unpaid -= e.size
-	if cap(e.Payload) > reuse.Long {
+	if cap(e.Payload) > 2*int(c.config.FrameSize) { // more than a packet of short items grows to
 		e.Payload = c.longPayloads.TakeBack(e.Payload)
 	}
 	c.packets.Put((*Packet)(e))

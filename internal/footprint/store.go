@@ -5,7 +5,6 @@ import (
 
 	"github.com/kvdsim/kvdsim/hw"
 	"github.com/kvdsim/kvdsim/internal/experiment"
-	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/slab"
 )
@@ -102,7 +101,8 @@ func (d Demand) likelyRatio(c *experiment.Config) float64 {
 		return warmRatio
 	}
 	accesses, touched := d.lines(c)
-	if d.Bulk <= reuse.Long {
+	const longRecord = 16 << 10
+	if d.Bulk <= longRecord {
 		// The tuning sees only the start of a long trace, where more of the lines are new.
 		seen := min(mostSampled/d.Ops, 1)
 		return 0.6 * math.Pow(max(1-touched/accesses*KeysInStart(seen)/seen, 0), 1.5)

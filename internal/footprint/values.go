@@ -2,12 +2,16 @@ package footprint
 
 import (
 	"github.com/kvdsim/kvdsim/hw"
+	"github.com/kvdsim/kvdsim/internal/reuse"
 	"github.com/kvdsim/kvdsim/internal/server"
 	"github.com/kvdsim/kvdsim/internal/slab"
 )
 
 // mostUnderWay is the clients' limit on the values of their outstanding operations.
 const mostUnderWay = float64(64 * hw.MiB)
+
+// mixedGarbage is what long values among short ones leave for the collector: an operation that borrows a buffer drops its own.
+const mixedGarbage = float64(16 * hw.MiB)
 
 // ofValuesUnderWay estimates the buffers of a trace's operations in flight.
 //
@@ -27,6 +31,9 @@ func (d Demand) ofValuesUnderWay(c *server.Config) float64 {
 	// Among short values the window is wide, and so about three times as many long ones meet.
 	atOnce := 1.25 * toFillWire * (3 - 2*min(d.ValueBytes/d.Ops/max(d.Bulk, 1), 1))
 	atWork := min(min(d.bulkKeys, atOnce)*d.Bulk, mostUnderWay, d.ValueBytes) * (copies - 1 + written)
+	if d.Bulk > max(reuse.Long, 2*d.ValueBytes/d.Ops) {
+		atWork += min(mixedGarbage, d.ValueBytes/8)
+	}
 	if d.bulkKeys >= toFillWire {
 		return atWork
 	}

@@ -16,3 +16,22 @@ func TestALongBufferIsLentAgainAndKeepsWhatItGrowsFrom(t *testing.T) {
 		t.Errorf("got %q with room for %d", third, cap(third))
 	}
 }
+
+func TestALongBufferServesOnlyValuesOfItsSize(t *testing.T) {
+	var p Buffers
+	p.TakeBack(p.Grow(nil, 100*Long))
+	if b := p.Grow(nil, 2*Long); cap(b) > 4*Long {
+		t.Errorf("%d bytes got a buffer of %d", 2*Long, cap(b))
+	}
+}
+
+func TestBuffersFromElsewhereDoNotPileUp(t *testing.T) {
+	var p Buffers
+	p.Grow(nil, 2*Long)
+	for range 10 {
+		p.TakeBack(make([]byte, 2*Long))
+	}
+	if kept := len(p.classes[classOf(2*Long)].free); kept != 1 {
+		t.Errorf("one buffer was lent, and %d are kept", kept)
+	}
+}

@@ -91,7 +91,7 @@ func (b *Batcher) start(it *Item, peer int) {
 	b.packet = b.cable.NewPacket()
 	b.packet.Peer, b.peer = peer, peer
 	b.encoder.Reset(b.dialect, b.packet.Payload)
-	if size := 1 + len(it.Key) + len(it.Value); size > reuse.Long {
+	if size := 1 + len(it.Key) + len(it.Value); size > b.room {
 		b.encoder.Packet = b.cable.Grow(b.encoder.Packet, size+mostBeside)
 	}
 	b.encoder.Append(it)
