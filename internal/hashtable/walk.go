@@ -139,10 +139,25 @@ func (w *Walk) begin() Need {
 // extend adds a link, whose bucket holds anything.
 func (w *Walk) extend(addr uint64) *link {
 	n := len(w.chain)
-	w.chain = slices.Grow(w.chain, 1)[:n+1]
+	if n == cap(w.chain) {
+		w.growChain()
+	}
+	w.chain = w.chain[:n+1]
 	l := &w.chain[n]
 	l.bucket, l.addr, l.dirty = reuse.Resize(l.bucket, w.table.BucketSize), addr, false
 	return l
+}
+
+// growChain makes room for several links and their buckets at once, since a pooled walk meets ever longer chains.
+func (w *Walk) growChain() {
+	const links = 4
+	n, size := len(w.chain), w.table.BucketSize
+	w.chain = slices.Grow(w.chain, links)
+	spare := w.chain[n:cap(w.chain)]
+	buckets := make([]byte, len(spare)*size)
+	for i := range spare {
+		spare[i].bucket = buckets[i*size : (i+1)*size : (i+1)*size]
+	}
 }
 
 func (w *Walk) readBucket(addr uint64, then func(*Walk) Need) Need {
