@@ -20,18 +20,21 @@ func (s *Store) Fill(ctx context.Context, pairs Pairs, progress func(done uint64
 	if b := s.newBulk(pairs); b != nil {
 		return b.fill(ctx, progress)
 	}
-	var (
-		ahead Lookahead[workload.Pair]
-		value []byte
-	)
+	var value []byte
+	return s.addEach(ctx, pairs, progress, func(key uint64, p *Prepared[workload.Pair]) bool {
+		value = workload.AppendValue(value[:0], key, 0, p.Item.ValueSize)
+		return p.Region.Add(p.Key, value, p.Hash)
+	})
+}
+
+// addEach calls add with each pair that is stored at the start, once its bucket has been touched. add returns false if it does not fit.
+func (s *Store) addEach(ctx context.Context, pairs Pairs, progress func(done uint64), add func(key uint64, p *Prepared[workload.Pair]) bool) error {
+	var ahead Lookahead[workload.Pair]
 	keys := pairs.Keys()
 	for key := range keys + LookaheadDepth {
 		next := ahead.At(key)
-		if next.Item.Stored {
-			value = workload.AppendValue(value[:0], key-LookaheadDepth, 0, next.Item.ValueSize)
-			if !next.Region.Add(next.Key, value, next.Hash) {
-				return ErrFull
-			}
+		if next.Item.Stored && !add(key-LookaheadDepth, next) {
+			return ErrFull
 		}
 		next.Item.Stored = false
 		if key < keys {

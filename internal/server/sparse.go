@@ -14,32 +14,11 @@ func (s *Store) fillSparse(ctx context.Context, pairs Pairs, progress func(done 
 	for i, region := range s.Regions {
 		tables[i] = hashtable.NewDeferred(&region.Direct, knownPairs{pairs})
 	}
-	var (
-		ahead Lookahead[workload.Pair]
-		value []byte
-	)
-	keys := pairs.Keys()
-	for key := range keys + LookaheadDepth {
-		next := ahead.At(key)
-		if next.Item.Stored {
-			value = reuse.Resize(value, next.Item.ValueSize)
-			if !tables[hashtable.Partition(next.Hash, len(tables))].Add(key-LookaheadDepth, next.Key, value, next.Hash) {
-				return ErrFull
-			}
-		}
-		next.Item.Stored = false
-		if key < keys {
-			next.Item = pairs.Pair(key)
-			next.Prepare(s, key, next.Item.KeySize)
-		}
-		if key%(1<<14) == 0 {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			progress(key)
-		}
-	}
-	return nil
+	var value []byte
+	return s.addEach(ctx, pairs, progress, func(key uint64, p *Prepared[workload.Pair]) bool {
+		value = reuse.Resize(value, p.Item.ValueSize)
+		return tables[hashtable.Partition(p.Hash, len(tables))].Add(key, p.Key, value, p.Hash)
+	})
 }
 
 // knownPairs gives the bytes of pairs as they are at the start.
