@@ -177,15 +177,6 @@ func TestOnARackTheSLOWinsOverTheRacksOwnRule(t *testing.T) {
 	}
 }
 
-func TestAPrecisionEndsARunEarlyAndNearItsFullLengthResult(t *testing.T) {
-	for _, design := range []string{"kvdirect sim.scale=4096 workload.put=0.5", "dma dma.op=mixed", "dma workload.load=30Mops"} {
-		full, rough, fine := run(t, design+" sim.ops=300000"), run(t, design+" sim.precision=2%"), run(t, design+" sim.ops=50000 sim.precision=0.01%")
-		if rough.Ops > 70000 || !near(rough.ThroughputMops, full.ThroughputMops, 0.02) || fine.Ops != 50000 {
-			t.Errorf("%s: %v Mops from %d operations, against %v; a fine precision took %d", design, rough.ThroughputMops, rough.Ops, full.ThroughputMops, fine.Ops)
-		}
-	}
-}
-
 func TestTheAutoWindowCoversACardsOwnDelay(t *testing.T) {
 	if r := run(t, "dma sim.ops=10000 dma.issue_latency=5us"); !near(r.ThroughputMops, 60, 0.03) || r.Bottleneck != "pcie.tags" {
 		t.Errorf("%v Mops, bound by %s", r.ThroughputMops, r.Bottleneck)

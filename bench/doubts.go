@@ -14,7 +14,8 @@ import (
 
 // doubts holds every test of whether a measurement can be acted on.
 var doubts = []func(*results.Result, *results.Measurement){
-	doubtOverload, doubtLoss, doubtLength, doubtDrift, doubtAbsentGets, doubtScale, doubtTranslation, doubtHalfDescribed,
+	doubtOverload, doubtLoss, doubtLength, warnOfMissedPrecision, doubtDrift, doubtSequential,
+	doubtAbsentGets, doubtScale, doubtTranslation, doubtHalfDescribed,
 	warnOfCutJitter, warnOfShortBursts,
 }
 
@@ -149,6 +150,43 @@ func doubtDrift(r *results.Result, m *results.Measurement) {
 	}
 }
 
+// doubtSequential finds a run that meets only the pairs that a well filled table took first.
+func doubtSequential(r *results.Result, _ *results.Measurement) {
+	const chainsFrom = 0.1 // of the memory in pairs
+	c := r.Config
+	w := &c.Workload
+	if c.Sim.Target != "server" || w.Distribution != "sequential" || w.Finite() {
+		return
+	}
+	keys := float64(w.Keys.Value)
+	if met := float64(r.Ops*c.Scale()) / keys; met < 1 && keys*w.KVSize.Mean() > chainsFrom*float64(c.Host.Memory) {
+		r.Doubt(results.Drift, "sequential keys (workload.distribution) meet only %.2g%% of the store in this run. "+
+			"The pairs that were stored first are the quickest to find, so the figures depend on sim.ops", 100*met)
+	}
+}
+
+func warnOfMissedPrecision(r *results.Result, m *results.Measurement) {
+	c := r.Config
+	if goal := c.Goal(); goal.Precision > 0 && m.Margin > goal.Precision && !r.Unstable() {
+		figures := "throughput is"
+		if goal.Latency {
+			figures = "throughput and mean latency are"
+		}
+		r.Warn("after all of sim.ops, the %s known only to %.2g%%, and sim.precision is %v", figures, 100*m.Margin, c.Sim.Precision)
+	}
+}
+
+// warnOfUntunedWaits finds a NIC that waits for memory's latency, while its dispatch ratio was chosen for bandwidth. It needs the bottleneck.
+func warnOfUntunedWaits(r *results.Result, asked *experiment.Config) {
+	const nearlyAll = 0.95
+	ratio := r.Config.NICDRAM.DispatchRatio.Value
+	waits := r.Bottleneck == "kvproc.stall" || r.Bottleneck == "kvproc.station_slots"
+	if waits && !asked.NICDRAM.DispatchRatio.Given && ratio < nearlyAll && reads(asked, "nicdram.dispatch_ratio") && asked.NICDRAM.Size > 0 {
+		r.Warn("nicdram.dispatch_ratio=auto chose %v for the memories' bandwidth, "+
+			"but here operations wait for one another (%s); a higher ratio may be faster", ratio, r.Bottleneck)
+	}
+}
+
 // doubtWindow finds a peak that the clients' own "auto" window limited. It needs the bottleneck.
 func doubtWindow(r *results.Result) {
 	c := r.Config
@@ -183,7 +221,11 @@ func doubtUnreadKeys(r *results.Result, asked *experiment.Config) {
 		if asked.Sim.Target == "rack" && asked.Origin("sim.target") == "" && asked.Origin(key.Name) == "" {
 			continue // a rack's preset describes its testbed for any scheme and workload
 		}
-		if key.Plain(asked) != key.Plain(defaults) && !reads(asked, key.Name) {
+		switch {
+		case key.Plain(asked) == key.Plain(defaults) || reads(asked, key.Name):
+		case key.Name == "sim.precision":
+			r.Doubt(results.NoEffect, "sim.precision has no effect, since %s", asked.WhyFullLength())
+		default:
 			r.Doubt(results.NoEffect, "%s has no effect on %s", key.Name, describe(asked))
 		}
 	}

@@ -34,6 +34,7 @@ func judge(asked *experiment.Config, m *results.Measurement) *results.Result {
 	atRacksPeak := r.Config.Sim.Target == "rack" && w.Load.Peak() && w.TraceSpeedup == 0
 	advise(&r, m.Governed || atRacksPeak)
 	doubtWindow(&r)
+	warnOfUntunedWaits(&r, asked)
 	return &r
 }
 

@@ -44,7 +44,7 @@ func reads(c *experiment.Config, key string) bool {
 		return chosen && reads(c, chooser)
 	}
 	if key == "sim.precision" {
-		return c.CanStopEarly()
+		return c.WhyFullLength() == ""
 	}
 	return target.ReadsAlways(key) || targets[c.Sim.Target].Reads(c, key)
 }

@@ -136,10 +136,13 @@ func workloadItems(c *experiment.Config) []string {
 
 func operationItems(r *results.Result) []string {
 	items := largestFirst(r.OpCounts, func(name string, n int64) string { return withCommas(n) + " " + name })
-	if len(items) == 1 {
-		return items
+	if len(items) != 1 {
+		items = append([]string{withCommas(r.Ops) + " in all"}, items...)
 	}
-	return append([]string{withCommas(r.Ops) + " in all"}, items...)
+	if c := r.Config; c.Goal().Precision > 0 && r.Ops < c.Sim.Ops.Value {
+		items = append(items, "enough for a precision of "+c.Sim.Precision.String())
+	}
+	return items
 }
 
 func writeSpeed(w io.Writer, r *results.Result) {

@@ -25,10 +25,10 @@ type meter struct {
 	packets   int64
 	measuring bool
 	batches   *drive.Batches
-	// ops and precision are sim.ops and sim.precision.
-	ops       int64
-	precision float64
-	keptUp    bool
+	// ops is sim.ops, and goal says when fewer will do.
+	ops    int64
+	goal   drive.Goal
+	keptUp bool
 
 	wrong, absent, payload int64
 	byKind                 [workload.Kinds]*results.Latencies
@@ -39,17 +39,17 @@ type meter struct {
 }
 
 // start plans the phases for ops measured operations.
-func (m *meter) start(ops int64, precision float64, whole, sizeWindow bool) {
+func (m *meter) start(ops int64, goal drive.Goal, whole, sizeWindow bool) {
 	for kind := range m.byKind {
 		m.byKind[kind] = results.NewLatencies()
 	}
-	m.byNIC, m.ops, m.precision = make([]int64, m.config.NICs), ops, precision
+	m.byNIC, m.ops, m.goal = make([]int64, m.config.NICs), ops, goal
 	g := m.client.generator
 	settle := 2 * int64(max(m.config.GenerousWindow(), g.Window))
 	switch {
 	case whole:
 		g.Budget, m.measuring = ops, true
-		m.batches = drive.NewBatches(ops, 0, 0)
+		m.batches = drive.NewBatches(ops, drive.Goal{}, 0)
 		m.After(ops, m.finish)
 		if sizeWindow {
 			m.govern()
@@ -79,7 +79,7 @@ func (m *meter) measure() {
 	m.eachDomain((*hw.Domain).StartMeasuring)
 	m.opts.Measuring(m.client.d.Now() + m.config.Network.Delay)
 	m.measuring = true
-	m.batches = drive.NewBatches(m.ops, m.precision, m.client.generator.Outstanding())
+	m.batches = drive.NewBatches(m.ops, m.goal, m.client.generator.Outstanding())
 	m.After(m.batches.Planned(), m.finish)
 }
 

@@ -18,7 +18,7 @@ func (m *meter) report(r *results.Measurement) {
 		}
 	}
 	g := m.client.generator
-	r.Length, r.Quarters = m.client.d.Measured(), m.batches.Quarters()
+	r.Length, r.Quarters, r.Margin = m.client.d.Measured(), m.batches.Quarters(), m.batches.Margin()
 	r.ClosedLoop, r.OnTime, r.Governed = !g.Open(), m.keptUp, m.governor != nil
 	served := r.AddLatencies(byOp, r.Length, m.payload)
 	r.WrongAnswers, r.AbsentGets, r.Simulated = m.wrong, m.absent, m.Done()

@@ -38,7 +38,7 @@ func NewRig(c *experiment.Config, source workload.Source, start server.Start, op
 		sc.KVProc.IngressLatency = 0
 	}
 	// A run that will touch a good part of the cache is faster if all of it is copied at once.
-	start.Preload = drive.Likely(c.Sim.Ops.Value, c.Precision()) >= int64(start.Tags[0].Places())*int64(sc.NICs)/4
+	start.Preload = drive.Likely(c.Sim.Ops.Value, c.Goal().Precision) >= int64(start.Tags[0].Places())*int64(sc.NICs)/4
 	if source.Len() >= footprint.LongTrace {
 		debug.FreeOSMemory() // the run makes no garbage, so nothing else would collect the tuning's before the store grows
 	}
@@ -70,7 +70,7 @@ func (r *Rig) Free() {
 // Drive runs the workload, and fills in a measurement.
 func (r *Rig) Drive(ctx context.Context, into *results.Measurement) error {
 	c, g, m := r.config, r.client.generator, r.client.meter
-	m.start(c.Sim.Ops.Value, c.Precision(), c.Sim.Measure == "whole", !g.Open() && !c.Workload.Window.Given)
+	m.start(c.Sim.Ops.Value, c.Goal(), c.Sim.Measure == "whole", !g.Open() && !c.Workload.Window.Given)
 	run := harness.Run{Config: c, Kernel: r.client.d.Kernel(), NICs: r.server.NICs, Done: func() bool { return g.Outstanding() == 0 }}
 	faults, err := run.Simulate(ctx, m.opts)
 	if err := errors.Join(err, r.client.stream.Err()); err != nil {

@@ -19,14 +19,24 @@ const (
 	leastBatch = 750
 )
 
+// Goal says when a measurement may end before it has all its operations.
+type Goal struct {
+	// Precision is how well the throughput must be known, as a share. With 0 all operations are measured.
+	Precision float64
+	// Latency asks the same of the mean latency. Near saturation an open loop's throughput is known long before its queues have settled.
+	Latency bool
+	// Least is the shortest time to measure.
+	Least hw.Time
+}
+
 // Batches follows a measurement in parts of as many operations, and says when it may end.
 //
-// With a precision, it starts as a short one and grows until the batches' rates give the throughput that
-// well. Whenever it has doubled, neighbouring batches merge. It starts from a half of a half of the longest, so it never passes that.
+// With a precision, it starts as a short one and grows until the batches meet its goal. Whenever it
+// has doubled, neighbouring batches merge. It starts from a half of a half of the longest, so it never passes that.
 type Batches struct {
-	most      int64
-	halvings  int
-	precision float64
+	most     int64
+	halvings int
+	goal     Goal
 	// span is the operations of batchCount batches, and count is how many batches are planned.
 	span  int64
 	count int
@@ -34,10 +44,9 @@ type Batches struct {
 }
 
 // NewBatches plans a measurement of at most so many operations, of which window are under way at once.
-// precision is a share of the throughput, or 0 to measure them all.
-func NewBatches(most int64, precision float64, window int) *Batches {
-	b := &Batches{most: most, precision: precision, span: most, count: batchCount}
-	for precision > 0 && b.span/2 >= batchCount*int64(max(window, leastBatch)) {
+func NewBatches(most int64, goal Goal, window int) *Batches {
+	b := &Batches{most: most, goal: goal, span: most, count: batchCount}
+	for goal.Precision > 0 && b.span/2 >= batchCount*int64(max(window, leastBatch)) {
 		b.halvings, b.span = b.halvings+1, b.span/2
 	}
 	return b
@@ -66,7 +75,7 @@ func (b *Batches) Add(done int64, now, latency hw.Time) *Part {
 
 // Extend is called when the planned operations are done. It returns how many more to measure.
 func (b *Batches) Extend() int64 {
-	if b.halvings == 0 || b.precise() {
+	if b.halvings == 0 || b.Margin() <= b.goal.Precision && b.parts[b.count-1].End-b.parts[0].Start >= b.goal.Least {
 		return 0
 	}
 	done := b.Planned()
@@ -82,17 +91,26 @@ func (b *Batches) Extend() int64 {
 	return b.Planned() - done
 }
 
-// precise reports whether the 95% interval of the time per operation is within the precision.
-func (b *Batches) precise() bool {
-	var times []float64
+// Margin returns half the 95% interval of the time per operation, as a share of it, or that of
+// the mean latency if the goal has it and it is wider. It is infinite if a batch served nothing.
+func (b *Batches) Margin() float64 {
+	var times, latencies []float64
 	for i, part := range b.parts[1:b.count] {
 		if part.Ops == 0 || b.parts[i].Ops == 0 {
-			return false
+			return math.Inf(1)
 		}
 		times = append(times, float64(part.End-b.parts[i].End)/float64(part.Ops))
+		latencies = append(latencies, part.Latency/float64(part.Ops))
 	}
-	mean, deviation := stat.MeanStdDev(times, nil)
-	return studentsT*deviation/math.Sqrt(float64(len(times))) <= b.precision*mean
+	if b.goal.Latency {
+		return max(marginOf(times), marginOf(latencies))
+	}
+	return marginOf(times)
+}
+
+func marginOf(values []float64) float64 {
+	mean, deviation := stat.MeanStdDev(values, nil)
+	return studentsT * stat.StdErr(deviation, float64(len(values))) / mean
 }
 
 // Quarters returns the measurement in four parts.

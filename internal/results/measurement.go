@@ -16,6 +16,8 @@ type Measurement struct {
 	OnTime bool
 	// Quarters follows the measurement through its four parts. A rack and the table leave it empty.
 	Quarters drive.Quarters
+	// Margin is how well the figures that sim.precision is about are known, as a share. A rack and the table leave it 0.
+	Margin float64
 	// Governed says that a closed loop's window followed the system, so the clients asked for all they could get.
 	Governed bool
 	// Refused operations were answered "full", and Lost ones never. Both are among FailedOps.

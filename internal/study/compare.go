@@ -106,7 +106,7 @@ func Compare(ctx context.Context, designs []*Design, seeds int, workers sweep.Wo
 	return c, nil
 }
 
-// shorten gives the designs a precision, unless one of them says how long its runs are.
+// shorten gives the designs a precision, unless one of them says how long its runs are, or must run whole.
 func shorten(designs []*Design) {
 	saysLength := func(d *Design) bool {
 		return d.Config.OrPrecision(experiment.StudyPrecision).Sim.Precision == d.Config.Sim.Precision

@@ -73,7 +73,7 @@ func (t *Table) confirm(ctx context.Context, f *Folder, compute Compute) error {
 		c.seeds = 1
 	}
 	var err error
-	if c.scale, err = t.safeScale(ctx); err != nil || c.seeds == p.seeds && c.scale == 0 && !(p.shortened && p.base.CanStopEarly()) {
+	if c.scale, err = t.safeScale(ctx); err != nil || c.seeds == p.seeds && c.scale == 0 && !p.shortened {
 		return err
 	}
 	for range confirmRounds - min(p.budget, 1) {

@@ -25,7 +25,10 @@ type lapTime struct{ issued, done hw.Time }
 // roundsToSettle is the accesses for each player after which a time no longer shows only the start.
 const roundsToSettle = 4
 
-func playersOf(c *server.Config) int { return min(c.InFlight(), pilotAccesses/8) }
+// playersOf returns how many operations can be at the memories at once. Those of one slot of a station go one after another.
+func playersOf(c *server.Config) int {
+	return min(c.InFlight(), c.KVProc.Pipelines*c.KVProc.StationSlots, pilotAccesses/8)
+}
 
 // newPilot returns a pilot that has not started. The caller must stop it.
 func newPilot(ctx context.Context, r *race, ratio float64) *pilot {

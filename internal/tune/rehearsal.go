@@ -135,7 +135,7 @@ func (r *Rehearsal) choose(ctx context.Context, c *server.Config) (float64, erro
 
 // memorySystem is equal for configs that differ only in what no pilot sees.
 func memorySystem(c server.Config) xxh3.Uint128 {
-	c.KVProc, c.Network = kvproc.Config{MaxInFlight: c.InFlight()}, ethernet.Config{}
+	c.KVProc, c.Network = kvproc.Config{MaxInFlight: playersOf(&c)}, ethernet.Config{}
 	c.Folding = nil // it follows from the rest, the workload and the store
 	return xxh3.HashString128(fmt.Sprintf("%#v", c))
 }

@@ -138,7 +138,7 @@ func (t *Traffic) record(a *Access) {
 }
 
 func (t *Traffic) measure() {
-	t.measuring, t.batches = true, drive.NewBatches(t.measured, t.config.Precision(), t.Window)
+	t.measuring, t.batches = true, drive.NewBatches(t.measured, t.config.Goal(), t.Window)
 	t.phases.After(t.batches.Planned(), t.finish)
 }
 
@@ -172,7 +172,7 @@ func (t *Traffic) Drive(ctx context.Context, m *results.Measurement, stage strin
 		return nil, err
 	}
 	m.Length, m.Quarters, m.Faults = t.d.Measured(), t.batches.Quarters(), faults
-	m.ClosedLoop, m.OnTime = !t.Open(), t.keptUp
+	m.ClosedLoop, m.OnTime, m.Margin = !t.Open(), t.keptUp, t.batches.Margin()
 	if m.ClosedLoop {
 		m.Outstanding = t.Window
 	}
