@@ -14,9 +14,10 @@ module kv_bucket_search (
     output reg          out_hit,
     output reg          out_inline,
     output reg  [  3:0] out_slot,
-    // The slots that the entry takes, 0 without a hit, and those that are in use.
+    // The slots that the entry takes, 0 without a hit; those that are in use; and those that the other entries take.
     output reg  [  3:0] out_span,
     output reg  [  3:0] out_used,
+    output reg  [  3:0] out_kept,
     output reg  [  2:0] out_class,
     // The bytes from the entry on: an inline pair and its size, or a pointer in the low 31 bits.
     output reg  [399:0] out_bytes,
@@ -50,18 +51,20 @@ module kv_bucket_search (
   reg [479:0] entry3;
   wire [2:0] kind3 = entry3[42:40];
 
+  // rests2 has the slots in which a pair goes on, and belongs3 those of the entry once it is in slot 0.
+  reg [9:0] rests2;
+  reg [10:0] belongs3;
+  wire [10:0] goes_on2 = {1'b0, rests2} >> slot2 | 11'd1;
+
   // The pair ends at the last mark of its last slot.
   reg [3:0] span3;
   reg [5:0] pair_size3;
-  reg [10:0] belongs;
   reg [4:0] last_marks;
   integer s;
   always @* begin
-    belongs = 1;
-    for (s = 1; s < 10; s = s + 1) belongs[s] = belongs[s-1] && entry3[48*s+40+:3] == `KV_INLINE_REST;
     {span3, pair_size3, last_marks} = 0;
     for (s = 0; s < 10; s = s + 1)
-      if (belongs[s] && !belongs[s+1]) begin
+      if (belongs3[s] && !belongs3[s+1]) begin
         span3 = span3 | s[3:0] + 4'd1;
         pair_size3 = pair_size3 | 6'd5 * s[5:0];
         last_marks = last_marks | entry3[48*s+43+:5];
@@ -78,12 +81,15 @@ module kv_bucket_search (
     {hit2, slot2, used2} <= {hits1 != 0, 8'd0};
     for (n = 9; n >= 0; n = n - 1) if (hits1[n]) slot2 <= n[3:0];
     for (n = 0; n < 10; n = n + 1) if (slots1[48*n+40+:3] != 0) used2 <= n[3:0] + 4'd1;
+    for (n = 0; n < 10; n = n + 1) rests2[n] <= slots1[48*n+40+:3] == `KV_INLINE_REST;
 
     {hit3, slot3, used3} <= {hit2, slot2, used2};
+    for (n = 0; n < 11; n = n + 1) belongs3[n] <= &(goes_on2 | ~11'd1 << n);
     if (valid2) entry3 <= down(slots2, slot2);
 
     {out_hit, out_inline, out_slot, out_used} <= {hit3, kind3 == `KV_INLINE_START, slot3, used3};
     out_span <= hit3 ? span3 : 4'd0;
+    out_kept <= hit3 ? used3 - span3 : used3;
     out_class <= kind3 - `KV_SLAB;
     out_pair_size <= pair_size3 + last_bytes;
     if (valid3) for (n = 0; n < 10; n = n + 1) out_bytes[40*n+:40] <= entry3[48*n+:40];

@@ -1,8 +1,11 @@
 `include "kv_defs.vh"
 
 // Carries out the hash table's jobs, one line a cycle. A job brings line 0 of its record, and the
-// other lines are here: those of each PUT, and those of each slab that was read. In a cycle in which
-// no job needs the memory, a new walk reads its primary bucket.
+// other lines are here: those of each PUT, and those of each slab that was read.
+//
+// Reads have a queue of their own, so one walk can ask for its slab while another returns its record.
+// The memory goes to writes first, then to those reads, and then to new walks for their primary buckets.
+// No read passes a write that it depends on, since a walk's result leaves with its last write.
 module kv_table_mover #(
     parameter ID_BITS = `KV_ID_BITS
 ) (
@@ -66,7 +69,7 @@ module kv_table_mover #(
     output wire [        2:0] result_line,
     output wire [      511:0] result_data
 );
-  wire waiting, accesses, write, of_record, take, free, again, finish, result_room;
+  wire waiting, write, take, free, again, finish, result_room;
   wire [ID_BITS-1:0] owner;
   wire [ID_BITS+1:0] note;
   wire [1:0] code, status;
@@ -76,16 +79,17 @@ module kv_table_mover #(
   wire [31:0] address;
   wire [511:0] written, result;
 
-  reg [2:0] line;
-  wire wants_memory = waiting && accesses && line <= extent[8:6];
-  wire move = waiting && (access_room || !wants_memory) && (result_room || !finish) && (free_room || !free);
-  wire last = (!accesses || line >= extent[8:6]) && (!finish || line == top[8:6]);
+  reg [2:0] line, read_line;
+  reg within_read;
+  wire wants_memory = waiting && write && line <= extent[8:6];
+  wire move = waiting && (access_room && !within_read || !wants_memory) && (result_room || !finish) && (free_room || !free);
+  wire last = (!write || line >= extent[8:6]) && (!finish || line == top[8:6]);
 
-  kv_fifo #(2 * ID_BITS + 97, 5, 10) jobs (
-      .clk(clk), .rst(rst), .in_valid(job_valid), .in_room(job_room), .out_valid(waiting), .out_ready(move && last),
-      .in_data({job_ticket, job_note, job_code, job_read || job_write, job_write, job_of_record, job_address, job_extent,
+  kv_fifo #(2 * ID_BITS + 95, 5, 10) jobs (
+      .clk(clk), .rst(rst), .in_valid(job_valid && !job_read), .in_room(job_room), .out_valid(waiting), .out_ready(move && last),
+      .in_data({job_ticket, job_note, job_code, job_write, job_address, job_extent,
                 job_take, job_free, job_class, job_freed, job_again, job_finish, job_status, job_top}),
-      .out_data({owner, note, code, accesses, write, of_record, address, extent, take, free, size_class, freed, again, finish, status, top})
+      .out_data({owner, note, code, write, address, extent, take, free, size_class, freed, again, finish, status, top})
   );
   wire [1:0] unused_valid;
   kv_queue #(512, 5) lines_to_write (
@@ -97,10 +101,22 @@ module kv_table_mover #(
       .out_valid(unused_valid[1]), .out_ready(move && last && finish), .out_data(result)
   );
 
+  wire has_read, of_record;
+  wire [ID_BITS-1:0] reader;
+  wire [8:0] read_extent;
+  wire [31:0] read_address;
+  wire reads_next = has_read && (within_read || !wants_memory);
+  wire read = reads_next && access_room;
+  wire read_ends = read_line == read_extent[8:6];
+  kv_queue #(ID_BITS + 42, ID_BITS) reads (
+      .clk(clk), .rst(rst), .in_valid(job_valid && job_read), .in_data({job_ticket, job_of_record, job_address, job_extent}),
+      .out_valid(has_read), .out_ready(read && read_ends), .out_data({reader, of_record, read_address, read_extent})
+  );
+
   wire has_new;
   wire [ID_BITS-1:0] new_ticket;
   wire [30:0] new_bucket;
-  wire may_start = access_room && !wants_memory;
+  wire may_start = access_room && !wants_memory && !has_read;
   kv_queue #(ID_BITS + 31, ID_BITS) new_walks (
       .clk(clk), .rst(rst), .in_valid(issue_valid && issue_last), .in_data({issue_ticket, issue_bucket}),
       .out_valid(has_new), .out_ready(may_start), .out_data({new_ticket, new_bucket})
@@ -127,13 +143,19 @@ module kv_table_mover #(
 
   always @(posedge clk) begin
     if (move) line <= last ? 3'd0 : line + 1'b1;
-    access_valid <= wants_memory ? move : has_new && may_start;
-    if (wants_memory) begin
-      {access_write, access_last} <= {write, line == extent[8:6]};
-      // A slab is aligned to its size, so its lines need no adder.
+    if (read) {within_read, read_line} <= read_ends ? 4'd0 : {1'b1, read_line + 1'b1};
+    access_valid <= reads_next ? read : wants_memory ? move : has_new && may_start;
+    // A slab is aligned to its size, so its lines need no adder.
+    if (reads_next) begin
+      {access_write, access_last} <= {1'b0, read_ends};
+      access_address <= read_address | {28'd0, read_line, 1'b0};
+      access_extent <= read_ends ? read_extent[5:0] : 6'd63;
+      access_tag <= {reader, 1'b0, of_record, read_extent[8:6], read_line};
+    end else if (wants_memory) begin
+      {access_write, access_last} <= {1'b1, line == extent[8:6]};
       access_address <= address | {28'd0, line, 1'b0};
       access_extent <= line == extent[8:6] ? extent[5:0] : 6'd63;
-      access_tag <= {owner, 1'b0, of_record, extent[8:6], line};
+      access_tag <= 0;
     end else begin
       {access_write, access_last, access_address, access_extent} <= {2'b01, new_bucket, 1'b0, 6'd63};
       access_tag <= {new_ticket, 2'b10, 6'd0};
@@ -143,7 +165,7 @@ module kv_table_mover #(
     {finish1, note1, code1, status1, top1, line1} <= {move && finish, note, code, status, top, line};
     written1 <= written;
     result1 <= result;
-    if (rst) {line, access_valid, again_valid, take_valid, free_valid, finish1} <= 0;
+    if (rst) {line, read_line, within_read, access_valid, again_valid, take_valid, free_valid, finish1} <= 0;
   end
 
   kv_fifo #(2 * ID_BITS + 530, 5, 1) results (

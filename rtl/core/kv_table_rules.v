@@ -12,9 +12,9 @@ module kv_table_rules (
     input  wire [             31:0] slab_base,
     input  wire [`KV_WALK_BITS-1:0] walk,
     input  wire [              1:0] code,
-    // A PUT's pair: whether it is under the inline threshold, its slots if so, and its slab's class.
+    // A PUT's pair: whether it is under the inline threshold, the slots that it then leaves for others, and its slab's class.
     input  wire                     is_small,
-    input  wire [              3:0] inline_slots,
+    input  wire [              3:0] most_kept,
     input  wire [              2:0] new_class,
     // The search. same_key is of the slab that was last read.
     input  wire                     hit,
@@ -66,7 +66,7 @@ module kv_table_rules (
 
   wire in_slab = hit && !is_inline;
   // A pair that has outgrown its bucket moves to a slab, whose pointer is sure to fit.
-  wire inline_fits = {1'b0, kept} + {1'b0, inline_slots} <= 10;
+  wire inline_fits = kept <= most_kept;
   wire goes_inline = is_small && (!hit || inline_fits);
   wire fits = hit || (is_small ? inline_fits : kept != 10);
 

@@ -57,23 +57,24 @@ module kv_table_step #(
     class_of = last_unit[3] ? 4 : last_unit[2] ? 3 : last_unit[1] ? 2 : {2'd0, last_unit[0]};
   endfunction
 
-  function [3:0] slots_for(input [5:0] last_byte);
+  // The slots that an inline pair leaves for others.
+  function [3:0] slots_beside(input [5:0] last_byte);
     integer s;
     begin
-      slots_for = 1;
-      for (s = 1; s < 10; s = s + 1) if (last_byte > 6'd5 * s[5:0] + 6'd1) slots_for = s[3:0] + 4'd1;
+      slots_beside = 9;
+      for (s = 1; s < 10; s = s + 1) if (last_byte > 6'd5 * s[5:0] + 6'd1) slots_beside = 4'd9 - s[3:0];
     end
   endfunction
 
   wire hit4, inline4;
-  wire [3:0] slot4, span4, used4;
+  wire [3:0] slot4, span4, used4, kept4;
   wire [2:0] old_class4;
   wire [5:0] pair_size4;
   wire [399:0] bytes4;
   kv_bucket_search search (
       .clk(clk), .in_valid(in_valid), .in_bucket(in_bucket[479:0]), .in_from(in_walk[3:0]),
       .in_key_size(in_request[5:0]), .in_key(in_request[16+:400]), .in_secondary(in_secondary),
-      .out_hit(hit4), .out_inline(inline4), .out_slot(slot4), .out_span(span4), .out_used(used4),
+      .out_hit(hit4), .out_inline(inline4), .out_slot(slot4), .out_span(span4), .out_used(used4), .out_kept(kept4),
       .out_class(old_class4), .out_bytes(bytes4), .out_pair_size(pair_size4)
   );
 
@@ -84,14 +85,14 @@ module kv_table_step #(
   wire valid4, same_key4, small4, store_full4;
   wire [WHO_BITS-1:0] who4;
   wire [2:0] new_class4;
-  wire [3:0] inline_slots4;
+  wire [3:0] most_kept4;
   wire [8:0] top4, secondary4;
   wire [`KV_WALK_BITS-1:0] walk4;
   wire [511:0] bucket4, request4, slab4;
   kv_delay #(WHO_BITS + 28, 4) beside_search (
       .clk(clk), .rst(rst), .in_valid(in_valid), .out_valid(valid4),
-      .in_data({in_ticket, in_note, in_code, in_top, in_secondary, same_key, is_small, in_store_full, slots_for(in_top[5:0]), class_of(in_top[8:5])}),
-      .out_data({who4, top4, secondary4, same_key4, small4, store_full4, inline_slots4, new_class4})
+      .in_data({in_ticket, in_note, in_code, in_top, in_secondary, same_key, is_small, in_store_full, slots_beside(in_top[5:0]), class_of(in_top[8:5])}),
+      .out_data({who4, top4, secondary4, same_key4, small4, store_full4, most_kept4, new_class4})
   );
   wire [3:0] unused_valid;
   kv_delay #(`KV_WALK_BITS, 4) walks (.clk(clk), .rst(rst), .in_valid(1'b0), .in_data(in_walk), .out_valid(unused_valid[0]), .out_data(walk4));
@@ -100,7 +101,6 @@ module kv_table_step #(
   kv_delay #(512, 4) slabs (.clk(clk), .rst(rst), .in_valid(1'b0), .in_data(in_slab), .out_valid(unused_valid[3]), .out_data(slab4));
 
   wire [1:0] code4 = who4[1:0];
-  wire [3:0] kept4 = used4 - span4;
   wire read_bucket5, read_record5, write_bucket5, write_record5, from_empty5, remove5, add_pair5, add_pointer5, take5, free5, again5, finish5;
   wire [1:0] status5;
   wire [2:0] slab_class5;
@@ -108,7 +108,7 @@ module kv_table_step #(
   wire [31:0] address5, link5;
   kv_table_rules rules (
       .clk(clk), .slab_base(slab_base), .walk(walk4), .code(code4),
-      .is_small(small4), .inline_slots(inline_slots4), .new_class(new_class4),
+      .is_small(small4), .most_kept(most_kept4), .new_class(new_class4),
       .hit(hit4), .is_inline(inline4), .slot(slot4), .kept(kept4), .pointer(bytes4[30:0]), .old_class(old_class4),
       .same_key(same_key4), .link(bucket4[511:480]), .store_full(store_full4), .next_walk(walk), .swap(walk_swaps),
       .read_bucket(read_bucket5), .read_record(read_record5), .write_bucket(write_bucket5), .write_record(write_record5),

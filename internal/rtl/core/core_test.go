@@ -148,7 +148,7 @@ func TestItSustainsNearlyOneOperationACycle(t *testing.T) {
 func TestTheModelAgreesWithIt(t *testing.T) {
 	for _, sets := range []string{
 		"workload.put=0.5", "workload.kv_size=62B", "workload.distribution=uniform host.read_latency=1us", "network.batch=4",
-		"workload.put=0.2 workload.put_size=10+20+62 seed=2",
+		"workload.put=0.2 workload.put_size=10+20+62 seed=2", "workload.kv_size=64B workload.utilization=0.3",
 		"workload.put=0.3 workload.delete=0.1 workload.keys=65536 sim.ops=8000",
 	} {
 		a, err := program(t).Agreement(t.Context(), load(t, "sim.scale=4096 sim.ops=20000 "+sets))

@@ -42,6 +42,7 @@ var setups = []struct {
 	{"10B-add-50%", []string{"workload.update=0.5"}},
 	{"62B", []string{"workload.kv_size=62B"}},
 	{"62B-uniform-put-50%", []string{"workload.kv_size=62B", uniform, "workload.put=0.5"}},
+	{"64B", []string{"workload.kv_size=64B", "workload.utilization=0.3"}}, // the shortest pair of two lines
 	{"254B-put-50%", []string{"workload.kv_size=254B", "workload.put=0.5"}},
 	{"mixed-sizes", []string{"workload.kv_size=10B:8+62B:3+510B:1", "workload.put=0.1"}},
 	{"16-tags", []string{uniform, "pcie.tags=16"}},
