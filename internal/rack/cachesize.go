@@ -5,9 +5,12 @@ import (
 	"slices"
 )
 
-// bestItems returns how many of the hottest keys a cache node of that rate should hold. Too few leave a
-// back end as the bottleneck, and too many the cache node. Of sizes that are as good, it takes the largest.
-func (st *study) bestItems(rate float64) int {
+// nodeRates is what a back end and a cache node can do, each within its link.
+type nodeRates struct{ server, cache float64 }
+
+// bestItems returns how many of the hottest keys a cache node should hold. Too few leave a back end as
+// the bottleneck, and too many the cache node. Of sizes that are as good, it takes the largest.
+func (st *study) bestItems(rates nodeRates) int {
 	const (
 		margin = 1.05  // over a given load
 		step   = 1.02  // between the sizes tried
@@ -21,12 +24,12 @@ func (st *study) bestItems(rate float64) int {
 	// busy is the time that each server, and then each cache node, takes for one of the system's requests.
 	servers := c.Racks * c.Servers
 	busy := make([]float64, servers+c.Racks)
-	even := tailOf(hot) / float64(servers) / st.serverRate
+	even := tailOf(hot) / float64(servers) / rates.server
 	for i := range servers {
 		busy[i] = even
 	}
 	for _, h := range hot {
-		busy[st.placement.home(h.key)] += h.share() / st.serverRate
+		busy[st.placement.home(h.key)] += h.share() / rates.server
 	}
 	byRack := st.placement.split(hot, c.Racks, 1, st.design.items)
 	most := len(slices.MaxFunc(byRack, func(a, b []hotKey) int { return len(a) - len(b) }))
@@ -35,15 +38,15 @@ func (st *study) bestItems(rate float64) int {
 		for r, keys := range byRack {
 			if items <= len(keys) {
 				h := keys[items-1]
-				busy[st.placement.home(h.key)] -= h.reads / st.serverRate
-				busy[servers+r] += h.reads / rate
+				busy[st.placement.home(h.key)] -= h.reads / rates.server
+				busy[servers+r] += h.share() / rates.cache // a write goes home, and updates the cache too
 			}
 		}
 		if items < next && items < most {
 			continue
 		}
 		next = int(step * float64(items))
-		if peak := min(st.fluidPeak(busy, rate), enough); peak >= asGood*highest {
+		if peak := min(st.fluidPeak(busy, rates), enough); peak >= asGood*highest {
 			best, highest = items, max(highest, peak)
 		}
 	}
@@ -54,16 +57,16 @@ func (st *study) bestItems(rate float64) int {
 }
 
 // fluidPeak returns the load at which the nodes of bestItems reach the saturation rule, if requests came evenly.
-func (st *study) fluidPeak(busy []float64, cacheRate float64) float64 {
+func (st *study) fluidPeak(busy []float64, rates nodeRates) float64 {
 	low := 1 / slices.Max(busy)
 	if st.Rack.Saturation != "loss" {
 		return low
 	}
 	lost := func(load float64) (share float64) {
 		for i, t := range busy {
-			rate := st.serverRate
+			rate := rates.server
 			if i >= len(busy)-st.Rack.Racks {
-				rate = cacheRate
+				rate = rates.cache
 			}
 			share += float64(max(t-1/load, 0) * rate)
 		}

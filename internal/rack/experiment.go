@@ -158,7 +158,10 @@ func newStudy(e *Experiment) (*study, error) {
 	placements := t.drawPlacements()
 	st.placement = typical(placements, t.hot)
 	if st.design.takesHitsOnly && !c.CacheItems.Given && e.Ranked {
-		c.CacheItems = hw.Fixed(st.bestItems(min(float64(c.CacheRate), float64(st.cacheLink())/bits(t.meanPair))))
+		c.CacheItems = hw.Fixed(st.bestItems(nodeRates{
+			server: min(st.serverRate, float64(e.Network.Rate)/bits(t.meanPair)),
+			cache:  min(float64(c.CacheRate), float64(st.cacheLink())/bits(t.meanPair)),
+		}))
 	}
 	c.settle(capacity, e.Source.Len() > 0)
 	st.mostRate = float64(c.Clients.Value) * float64(c.ClientRate.Or(1e12))

@@ -82,12 +82,17 @@ func TestSwitchKVCachesNoMoreKeysThanItsCacheNodeCanServe(t *testing.T) {
 }
 
 func TestSwitchKVsOwnCacheSizeIsAsGoodAsAny(t *testing.T) {
-	// With so few keys, it matters which of them share a back end.
-	sets := []string{"rack.servers=16", "workload.keys=50", "sim.ops=30000"}
-	own := runRack(t, "switchkv", sets...)
-	for _, items := range []string{"35", "45", "50"} {
-		if r := runRack(t, "switchkv", append(sets, "rack.cache_items="+items)...); r.ThroughputMops > 1.03*own.ThroughputMops {
-			t.Errorf("%s keys give %g Mops, and its own %v give %g", items, r.ThroughputMops, own.Config.Rack.CacheItems, own.ThroughputMops)
+	for _, c := range []struct{ why, sets, items string }{
+		{"few keys, so it matters which of them share a back end", "workload.keys=50", "35 45 50"},
+		{"writes load the cache node too", "rack.cache_rate=400Kops workload.put=0.3", "30 100"},
+		{"the back ends' links bind", "rack.server_rate=1Mops network.rate=200Mbps rack.cache_link=40Gbps rack.cache_rate=800Kops rack.link_buffer=16KiB", "1000"},
+	} {
+		sets := strings.Fields("rack.servers=16 sim.ops=30000 " + c.sets)
+		own := runRack(t, "switchkv", sets...)
+		for items := range strings.FieldsSeq(c.items) {
+			if r := runRack(t, "switchkv", append(sets, "rack.cache_items="+items)...); r.ThroughputMops > 1.03*own.ThroughputMops {
+				t.Errorf("%s: %s keys give %g Mops, and its own %v give %g", c.why, items, r.ThroughputMops, own.Config.Rack.CacheItems, own.ThroughputMops)
+			}
 		}
 	}
 }
