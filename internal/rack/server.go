@@ -65,6 +65,7 @@ func (n *node) admit(at hw.Time, p *packet) {
 		r.domain.At(at+r.stack(n.latency), p)
 		return
 	}
+	n.items.Prefetch(p.Key)
 	job := n.jobOf(p)
 	n.load.Live.arrived++
 	n.load.Live.work += job.work
@@ -95,6 +96,9 @@ func (n *node) Fire() {
 	if n.waiting.Len() > 0 {
 		next := n.waiting.Front()
 		n.rack.domain.At(next.due, n)
+		if it := n.items.Get(next.Key); it != nil {
+			mem.Prefetch(it)
+		}
 		if buffer := next.Value.Bytes; cap(buffer) > 0 {
 			mem.Prefetch(&buffer[:1][0])
 			mem.Prefetch(&buffer[:cap(buffer)][cap(buffer)-1])

@@ -1,6 +1,10 @@
 package scheme
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/kvdsim/kvdsim/internal/mem"
+)
 
 // Table maps keys to pointers. It stands where every packet is looked up: most
 // look-ups miss, and a miss reads one word, where a Go map costs five times that.
@@ -43,6 +47,15 @@ func (t *Table[T]) Get(key uint64) *T {
 		return t.slots[i].value
 	}
 	return nil
+}
+
+// Prefetch readies the host's cache for a look-up of the key.
+func (t *Table[T]) Prefetch(key uint64) {
+	if t.n > 0 {
+		i, _ := t.place(key)
+		mem.Prefetch(&t.marks[i])
+		mem.Prefetch(&t.slots[i])
+	}
 }
 
 // Put sets the key's value.
