@@ -56,7 +56,7 @@ func (k *Kernel) Run(ctx context.Context) error {
 		return fmt.Errorf("wiring the model: %w", err)
 	}
 	if err := k.own.Run(); err != nil {
-		return errors.Join(errs.CheckFailed("the model broke at %v", k.Now()), err)
+		return errors.Join(errs.CheckFailed("the model broke at %v", k.Now()), withPlace(err))
 	}
 	return errors.Join(k.err, k.own.Terminate())
 }

@@ -121,7 +121,7 @@ func (st *study) run(ctx context.Context, p plan) (*system, error) {
 		s.reportProgress()
 	}
 	if err := s.kernel.Run(ctx); err != nil {
-		return nil, withPlace(err)
+		return nil, err
 	}
 	st.simulated += s.clients.issued
 	if p.whole || s.hopeless && !s.load.over {

@@ -1,4 +1,4 @@
-package rack
+package hw
 
 import (
 	"errors"
@@ -8,7 +8,7 @@ import (
 	"github.com/sarchlab/akita/v5/sim/timing"
 )
 
-// withPlace adds the file and line to the error of a run that panicked, for the author of a scheme.
+// withPlace adds the file and line to the error of a run that panicked, for the author of a block or a scheme.
 func withPlace(err error) error {
 	broken, ok := errors.AsType[*timing.PanicError](err)
 	if !ok {
