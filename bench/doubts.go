@@ -3,6 +3,7 @@ package bench
 import (
 	"fmt"
 	"math"
+	"strings"
 	"sync"
 
 	"github.com/kvdsim/kvdsim/configs"
@@ -165,9 +166,10 @@ func doubtSequential(r *results.Result, _ *results.Measurement) {
 	}
 }
 
+// warnOfMissedPrecision lets a near miss pass, since a study asks for its precision only to save time.
 func warnOfMissedPrecision(r *results.Result, m *results.Measurement) {
 	c := r.Config
-	if goal := c.Goal(); goal.Precision > 0 && m.Margin > goal.Precision && !r.Unstable() {
+	if goal := c.Goal(); goal.Precision > 0 && m.Margin > 2*goal.Precision && !r.Unstable() {
 		figures := "throughput is"
 		if goal.Latency {
 			figures = "throughput and mean latency are"
@@ -215,11 +217,8 @@ func doubtUnreadKeys(r *results.Result, asked *experiment.Config) {
 		return // asked was loaded on top of them
 	}
 	for _, key := range experiment.Keys() {
-		if (key.Name == "kvproc.put_reply" || key.Name == "kvproc.spill_to_slab") && asked.Origin(key.Name) == "" {
-			continue // a preset describes its design for any workload, also one that writes nothing
-		}
-		if asked.Sim.Target == "rack" && asked.Origin("sim.target") == "" && asked.Origin(key.Name) == "" {
-			continue // a rack's preset describes its testbed for any scheme and workload
+		if asked.Origin(key.Name) == "" && presetMayLeaveUnread(asked, key.Name) {
+			continue
 		}
 		switch {
 		case key.Plain(asked) == key.Plain(defaults) || reads(asked, key.Name):
@@ -229,6 +228,22 @@ func doubtUnreadKeys(r *results.Result, asked *experiment.Config) {
 			r.Doubt(results.NoEffect, "%s has no effect on %s", key.Name, describe(asked))
 		}
 	}
+}
+
+// presetMayLeaveUnread reports whether a key that a preset has set may be without effect, and nobody misled.
+func presetMayLeaveUnread(asked *experiment.Config, key string) bool {
+	userChoseTarget := asked.Origin("sim.target") != ""
+	switch asked.Sim.Target {
+	case "rack": // its preset describes a testbed for any scheme and workload
+		if !userChoseTarget {
+			return true
+		}
+	case "dma", "memory", "network", "table": // one block of a whole NIC's preset
+		if userChoseTarget && !strings.HasPrefix(key, "rack.") {
+			return true
+		}
+	}
+	return key == "kvproc.put_reply" || key == "kvproc.spill_to_slab" // the design is the same for a workload that writes nothing
 }
 
 var paperDesign = sync.OnceValues(func() (*experiment.Config, error) { return experiment.Of(configs.Load("")) })

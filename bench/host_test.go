@@ -233,3 +233,10 @@ func TestADRAMWithShortQueuesIsNamedAsWhatBinds(t *testing.T) {
 		}
 	}
 }
+
+func TestOneBlockOfAPresetWarnsOnlyOfTheUsersKeys(t *testing.T) {
+	r := run(t, "gen5-400gbe sim.target=dma sim.ops=10000 kvproc.pipelines=2")
+	if len(r.Warnings) != 1 || !warns(r, results.NoEffect, "kvproc.pipelines") {
+		t.Errorf("the warnings are %q", r.Warnings)
+	}
+}
