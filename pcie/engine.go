@@ -107,7 +107,10 @@ func (desc descriptor) next(t *tlp.TLP, kind tlp.Kind, at int, limit hw.Bytes) {
 
 // assignTags turns the oldest reads into requests while there are tags, and room for their completions.
 func (l *link) assignTags() {
-	for !l.tags.Empty() && l.reads.Len() > 0 && l.assignTag() {
+	for !l.tags.Empty() && l.reads.Len() > 0 {
+		if !l.assignTag() {
+			return
+		}
 	}
 }
 

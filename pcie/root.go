@@ -67,14 +67,11 @@ func (l *link) apply(p *packet) {
 func (e *readFinished) Fire() {
 	l, p := e.link, (*packet)(e)
 	p.Kind, p.ByteCount = tlp.Completion, p.Length
-	if int(p.Addr%leastBoundary)+p.Length > leastBoundary {
+	if boundary := int(l.config.CompletionBoundary); int(p.Addr)&(boundary-1)+p.Length > boundary { // no payload is limited to less
 		l.sendParts(p)
 	}
 	l.complete(p)
 }
-
-// leastBoundary is the smaller of the two read completion boundaries. No payload is limited to less.
-const leastBoundary = 64
 
 // sendParts sends all but the last completion, and leaves that in p.
 func (l *link) sendParts(p *packet) {

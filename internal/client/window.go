@@ -27,6 +27,10 @@ type sample struct {
 	utilization map[string]float64
 }
 
+func (s sample) probe(binds string) drive.Probe {
+	return drive.Probe{Rate: s.rate, Busy: s.utilization[binds], Filled: s.utilization["kvproc.in_flight"]}
+}
+
 // sizeWindow probes the generous window that the run started with, then smaller ones, and calls then once one will do.
 func (m *meter) sizeWindow(then func()) {
 	most := m.client.generator.Window
@@ -35,14 +39,19 @@ func (m *meter) sizeWindow(then func()) {
 		if binds == bottleneck.Load {
 			binds = bottleneck.Busiest(full.utilization)
 		}
-		search := drive.NewWindowSearch(drive.Probe{Rate: full.rate, Busy: full.utilization[binds]}, m.atWork(full))
-		m.tryWindow(search, most, binds, then)
+		generous := full.probe(binds)
+		if binds != "network" && binds != "kvproc.clock" { // which a merged operation needs like any other
+			generous.Spared = m.mergedShare()
+		}
+		m.tryWindow(drive.NewWindowSearch(generous, m.atWork(full)), most, binds, then)
 	})
 }
 
 func (m *meter) tryWindow(search *drive.WindowSearch, most int, binds string, then func()) {
 	judge := func(s sample) {
-		if search.Accepts(drive.Probe{Rate: s.rate, Busy: s.utilization[binds], AtWork: m.atWork(s)}) {
+		p := s.probe(binds)
+		p.AtWork = m.atWork(s)
+		if search.Accepts(p) {
 			then()
 		} else {
 			m.tryWindow(search, most, binds, then)
@@ -50,6 +59,16 @@ func (m *meter) tryWindow(search *drive.WindowSearch, most int, binds string, th
 	}
 	m.client.generator.Window = min(search.Window(), most)
 	m.After(int64(most), func() { m.probe(judge) })
+}
+
+// mergedShare returns the share of the last probe's operations that were answered by forwarding.
+func (m *meter) mergedShare() float64 {
+	var merged, ops int64
+	for _, nic := range m.server.NICs {
+		s := nic.Processor.Stats()
+		merged, ops = merged+s.Merged, ops+s.Ops
+	}
+	return float64(merged) / float64(max(ops, 1))
 }
 
 // atWork returns how many operations the last probe found unanswered in the stations, on

@@ -55,7 +55,8 @@ func NewBatches(most int64, goal Goal, window int) *Batches {
 // Likely guesses how many operations such a measurement will have.
 func Likely(most int64, precision float64) int64 {
 	const variance = 2 // of an operation's cost over its mean, if about a third of them take the way that binds
-	return int64(min(float64(most), variance*math.Pow(studentsT/precision, 2)))
+	steps := studentsT / precision
+	return int64(min(float64(most), variance*steps*steps))
 }
 
 // Planned returns how many operations the measurement has, unless it is extended.

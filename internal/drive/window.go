@@ -17,6 +17,8 @@ const (
 	rateNoise = 0.08
 	// sameRate is a loss of throughput so small that an idle resource is taken not to be the bottleneck after all.
 	sameRate = 0.01
+	// fewMerges is the share of all operations that may go unmerged for lack of company in the station. About half as much throughput is lost.
+	fewMerges = 0.03
 )
 
 // LongestWarmUp bounds the operations before a measurement, given a generous window:
@@ -29,6 +31,9 @@ type Probe struct {
 	Rate, Busy float64
 	// AtWork, if known, is how many operations were at work rather than queued.
 	AtWork float64
+	// Filled is the share of the stations that was in use, and Spared the share of the operations that
+	// merging kept from the bottleneck. An emptier station merges fewer, however busy that is.
+	Filled, Spared float64
 }
 
 // WindowSearch finds, during a warm-up, a window that keeps the bottleneck as busy
@@ -56,7 +61,7 @@ func (s *WindowSearch) Accepts(p Probe) bool {
 	if idle < clearlyIdle || p.Rate >= s.generous.Rate*(1-sameRate) {
 		limit = farEnough * s.atWork
 	}
-	asGood := idle <= slack && p.Rate >= s.generous.Rate*(1-rateNoise)
+	asGood := idle <= slack && p.Rate >= s.generous.Rate*(1-rateNoise) && s.mergesEnough(p)
 	if asGood && s.tries == 1 && 0 < p.AtWork && p.AtWork < s.window {
 		// Even the first guess left some only queueing, so the bursts had misled it. Start again from this calmer probe.
 		s.atWork, s.window = p.AtWork, firstGuess*p.AtWork
@@ -67,4 +72,8 @@ func (s *WindowSearch) Accepts(p Probe) bool {
 	}
 	s.window = min(s.window*(leastGrowth+2*max(idle, 0)), limit)
 	return false
+}
+
+func (s *WindowSearch) mergesEnough(p Probe) bool {
+	return s.generous.Spared*(s.generous.Filled-p.Filled) <= fewMerges*s.generous.Filled
 }

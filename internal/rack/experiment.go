@@ -207,7 +207,12 @@ func (st *study) setTimers(largestBits float64) {
 	st.timeout = c.Timeout.Value
 }
 
-func (st *study) cacheLink() hw.BitRate { return st.Rack.CacheLink.Or(st.Network.Rate) }
+func (st *study) cacheLink() hw.BitRate {
+	if !st.design.cacheNode {
+		return st.Network.Rate
+	}
+	return st.Rack.CacheLink.Or(st.Network.Rate)
+}
 
 func (st *study) longestStack(mean hw.Time) hw.Time {
 	return mean + hw.Time(float64(mean)*st.Rack.StackSpread)

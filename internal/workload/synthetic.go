@@ -80,12 +80,13 @@ func (s *syntheticStream) Next(op *Op) bool {
 	c := &s.config
 	*op = Op{KeySize: s.keySize}
 	u := s.rng.Float()
-	if s.onlyGets {
+	switch {
+	case s.onlyGets:
 		op.Key = s.key()
-	} else if u < c.Insert {
+	case u < c.Insert:
 		op.Kind, op.Key = Put, s.keys+s.inserted
 		s.inserted++
-	} else {
+	default:
 		op.Kind, op.Key = c.kind(u-c.Insert), s.key()
 	}
 	if op.Kind == Put && c.PutSize.Given {

@@ -120,7 +120,9 @@ func TestTheHeadlinesNeedOnlyTheDocumentedGroupsAndShowEveryClass(t *testing.T) 
 		}
 	}
 	_, needed := merge(catalog, nil)
-	documented := func(group string) bool { return slices.Contains([]string{"kvdirect", "pcie-bench", "peers", "racks"}, group) }
+	documented := func(group string) bool {
+		return slices.Contains([]string{"kvdirect", "pcie-bench", "peers", "racks"}, group)
+	}
 	for _, e := range catalog {
 		if slices.Contains(needed, e.Name) && !slices.ContainsFunc(e.Groups, documented) {
 			t.Errorf("%s is needed, and the docs' commands don't run it", e.Name)

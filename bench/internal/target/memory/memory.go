@@ -48,6 +48,7 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 		return nil, err
 	}
 	sc := c.ServerConfig()
+	sc.KVProc.Pipelines, sc.KVProc.StationSlots = 1, sc.KVProc.MaxInFlight // there is no station, and only that limit
 	sc.Folding = sc.Fold(source, nil)
 	dense := footprint.DemandOf(source).Dense(&sc)
 	caches, ratio, err := tune.NewCaches(ctx, &sc, dense, true, func() ([][]tune.Access, error) {
