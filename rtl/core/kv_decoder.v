@@ -52,21 +52,29 @@ module kv_decoder (
 
   wire found_room;
   wire [67:0] found;
+  wire [5:0] found_key_size;
+  wire [14:0] key_at, value_at;
   wire [9:0] beats;
   kv_parser parser (
       .clk(clk), .rst(rst),
       .in_valid(beat_valid && ring_room), .in_ready(parser_ready), .in_data(beat), .in_bytes(beat_bytes), .in_last(beat_last),
       .beats(beats), .out_valid(parsed), .out_room(found_room),
-      .out_code(found[67:66]), .out_quiet(found[65]), .out_key_size(found[64:59]), .out_top(found[58:50]),
-      .out_key_at(found[49:35]), .out_value_at(found[34:20]), .out_packet(found[19:10]), .out_last_beat(found[9:0]),
+      .out_code(found[67:66]), .out_quiet(found[65]), .out_key_size(found_key_size), .out_top(found[58:50]),
+      .out_key_at(key_at), .out_value_at(value_at), .out_packet(found[19:10]), .out_last_beat(found[9:0]),
       .idle(parser_idle), .refused(refused)
   );
+
+  // Each ring is read so that its bytes land where the record has them. Where those reads start is
+  // worked out before the queue, which keeps these adders off the path to the rings' addresses.
+  assign found[64:59] = found_key_size;
+  assign found[49:35] = key_at - 15'd2;
+  assign found[34:20] = value_at - {9'd0, found_key_size + 6'd2};
 
   wire waiting, quiet;
   wire [1:0] code;
   wire [5:0] key_size;
   wire [8:0] top;
-  wire [14:0] key_at, value_at;
+  wire [14:0] key_from, value_from;
   wire [9:0] packet, last_beat;
   reg [2:0] line;
   wire [9:0] missing = last_beat - beats;
@@ -77,18 +85,17 @@ module kv_decoder (
       .clk(clk), .rst(rst),
       .in_valid(parsed), .in_room(found_room), .in_data(found),
       .out_valid(waiting), .out_ready(fetch && last),
-      .out_data({code, quiet, key_size, top, key_at, value_at, packet, last_beat})
+      .out_data({code, quiet, key_size, top, key_from, value_from, packet, last_beat})
   );
 
-  // Each ring is read so that its bytes land where the record has them.
   wire [511:0] key_bytes, value_bytes;
   kv_ring keys (
       .clk(clk), .write(store), .write_beat(beats[8:0]), .write_data(beat),
-      .read(fetch && line == 0), .read_at(key_at - 15'd2), .read_data(key_bytes)
+      .read(fetch && line == 0), .read_at(key_from), .read_data(key_bytes)
   );
   kv_ring values (
       .clk(clk), .write(store), .write_beat(beats[8:0]), .write_data(beat),
-      .read(fetch && code[0]), .read_at(value_at - {9'd0, key_size + 6'd2} + {6'd0, line, 6'd0}), .read_data(value_bytes)
+      .read(fetch && code[0]), .read_at({value_from[14:6] + {6'd0, line}, value_from[5:0]}), .read_data(value_bytes)
   );
 
   wire valid2, quiet2;
