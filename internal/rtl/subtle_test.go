@@ -3,6 +3,7 @@ package rtl_test
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -79,6 +80,32 @@ func TestStateThatOnlyPowerUpClearsIsFound(t *testing.T) {
 		r := must(rtl.Check(t.Context(), set, example(t, c[0], rtl.Icarus, c[1:]...), rtl.Extras{}))(t)
 		if r.Pass || !strings.Contains(r.Failure.Message, "second reset") {
 			t.Errorf("%q: %v", c[:2], r.Failure)
+		}
+	}
+}
+
+func TestOnePlaceThatASecondResetMissesIsFound(t *testing.T) {
+	rtl.ShortenTheLongRound(t)
+	// Each case has a block, and pairs of old and new text in its example. PLACE is the one that is missed.
+	for name, c := range map[string][]string{
+		"a slot's owner": {"station", "busy <= 0;", "busy <= busy & 1 << PLACE;", ready, ready + "initial busy = 0;"},
+		"a slot's change": {"station", "        dirties[in_slot] <= 0;", "", "busy <= 0;",
+			"busy <= 0; for (integer i = 0; i < SLOTS; i++) if (i != PLACE) dirties[i] <= 0;", ready, ready + "initial dirties[PLACE] = 0;"},
+		"an entry": {"station", "      youngest <= 0;", "youngest <= youngest & 1 << PLACE;", ready, ready + "initial youngest = 0;"},
+		"a tag": {"tags", "first_round <= 1;", "first_round <= 0; for (integer i = 0; i < TAGS; i++) if (i != PLACE) queue[i] <= i;",
+			ready, ready + "initial queue[PLACE] = PLACE;"},
+		"a slab": {"slab", "out_level != FULL", "out_level != FULL && !used[out_level]", "reg popped;", "reg popped; reg [DEPTH:0] used = 0;",
+			"top <= 0;", "top <= 0; used <= used & 1 << PLACE;", "if (at_bottom) bottom", "used[out_level - pop] <= !pop; if (at_bottom) bottom"},
+	} {
+		set := generate(t, c[0], 0, "kvproc.slab_stack=64", "kvproc.slab_batch=4", "kvproc.station_slots=64", "kvproc.max_in_flight=16")
+		for _, place := range []string{"6", "11"} {
+			edits := slices.Clone(c[1:])
+			for i := range edits {
+				edits[i] = strings.ReplaceAll(edits[i], "PLACE", place)
+			}
+			t.Run(name+" "+place, func(t *testing.T) {
+				mustFail(t, set, example(t, c[0], rtl.Icarus, edits...), "mismatch", "second reset")
+			})
 		}
 	}
 }

@@ -151,6 +151,11 @@ func (m *Manifest) validate() error {
 	case len(m.Inputs) == 0 || len(m.Outputs) == 0:
 		return errors.New("needs both inputs and outputs")
 	}
+	for _, s := range m.Spans {
+		if s.First < 0 || s.First >= s.End || s.End > m.Transactions {
+			return fmt.Errorf("reset_spans: %d to %d is no part of the %d transactions", s.First, s.End, m.Transactions)
+		}
+	}
 	for _, p := range m.Parameters {
 		if !identifier.MatchString(p.Name) || p.Bits != 64 && (p.Bits != 32 || p.Value >= 1<<31) {
 			return fmt.Errorf("parameter %q: needs a Verilog name, and 32 or 64 bits that hold its value", p.Name)

@@ -41,6 +41,9 @@ func (r *recorder) record(in, out Values) {
 	r.Expected = append(r.Expected, r.Outputs.Pack(out))
 }
 
+// span notes the transactions from first on as a Span.
+func (r *recorder) span(first int) { r.Spans = append(r.Spans, Span{first, len(r.Stimulus)}) }
+
 // cover counts a corner if hit is set. Either way the report will list it.
 func (r *recorder) cover(name string, hit bool) { r.coverBin(name, 1, 0, hit) }
 

@@ -45,9 +45,18 @@ type Manifest struct {
 	Directed int `json:"directed"`
 	Closing  int `json:"closing"`
 	// Repeats says that the last transaction leaves the block as a reset does.
-	Repeats  bool            `json:"repeats"`
+	Repeats bool `json:"repeats"`
+	// Spans are also played by themselves, in this order, with a reset before each.
+	Spans    []Span          `json:"reset_spans,omitempty"`
 	Coverage []Corner        `json:"coverage"`
 	Config   json.RawMessage `json:"config"`
+}
+
+// Span is the transactions from First to just before End. At First the block is as a reset leaves it.
+// One span puts state in a block's tables, and the next has answers that would differ if a reset had left any.
+type Span struct {
+	First int `json:"first"`
+	End   int `json:"end"`
 }
 
 // Busy returns a number of transactions after which the block holds some state: nearly all before the closing ones.

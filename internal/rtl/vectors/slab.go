@@ -80,13 +80,16 @@ func (b *slabBlock) directed() {
 	b.steps(popTop, popBottom, pushTop, popTop, pushBottom, popTop, pushTop, popBottom, pushBottom, popBottom)
 	// Each end goes once round a ring in each direction.
 	for _, ends := range [][2]int{{pushTop, popBottom}, {pushBottom, popTop}} {
+		first := len(b.Stimulus)
 		for b.stack.Room() > 0 && b.stack.Len() < deepestFill {
 			b.stepAndLinger(ends[0])
 		}
+		b.span(first) // a reset of the full stack
 		b.steps(pushTop, pushBottom, popTop, pushBottom, popBottom, pushTop)
 		for b.stack.Len() > 0 {
 			b.stepAndLinger(ends[1])
 		}
+		b.span(first)
 	}
 }
 

@@ -33,8 +33,6 @@ func (b *stationBlock) directed() {
 	b.latecomers()
 }
 
-func (b *stationBlock) close() { b.drain() }
-
 func (b *stationBlock) drain() {
 	for len(b.busy) > 0 {
 		b.step(b.busy[0], usualSize, nil)

@@ -74,13 +74,38 @@ func (b *tagsBlock) directed() {
 	}
 }
 
-// close takes every tag, and frees them in order.
+// close puts the tags back in order. It adds spans that end with every tag in use, with each
+// followed by another than at first, and with each in another place.
 func (b *tagsBlock) close() {
+	inOrder := func(place int) int { return place }
+	b.reorder(inOrder)
+	for _, soil := range []func(){
+		b.takeAll,
+		func() { b.reorder(func(place int) int { return b.tags - 1 - place }) },
+		func() { b.reorder(func(place int) int { return (place + 1) % b.tags }) },
+	} {
+		first := len(b.Stimulus)
+		soil()
+		b.span(first)
+		b.reorder(inOrder)
+
+		first = len(b.Stimulus)
+		b.reorder(inOrder)
+		b.span(first)
+	}
+}
+
+func (b *tagsBlock) takeAll() {
 	for !b.pool.Empty() {
 		b.step(noTag, true)
 	}
-	for tag := range b.tags {
-		b.step(slices.Index(b.open, tag), false)
+}
+
+// reorder takes every tag, and frees them into the given places of the queue.
+func (b *tagsBlock) reorder(tagAt func(place int) int) {
+	b.takeAll()
+	for place := range b.tags {
+		b.step(slices.Index(b.open, tagAt(place)), false)
 	}
 }
 

@@ -89,6 +89,7 @@ func TestADamagedSetIsRefusedWithItsCause(t *testing.T) {
 		{ManifestFile, `"TAGS"`, `"TAGS;"`, `parameter "TAGS;"`},
 		{ManifestFile, `"lsb": 1`, `"lsb": 2`, "lsb 1"},
 		{ManifestFile, `"transactions": `, `"transactions": 9`, "stimulus.hex: has 69 transactions, and the manifest says 969"},
+		{ManifestFile, `"format": 1`, `"format": 1, "reset_spans": [{"first": 9, "end": 70}]`, "reset_spans: 9 to 70 is no part of the 69 transactions"},
 		{stimulusFile, "\n", "\nxx\n", "stimulus.hex:2: is not one hexadecimal number of at most 5 bits"},
 		{expectedFile, "\n", "\n20\n", "expected.hex:2: is not one hexadecimal number of at most 5 bits"},
 		{expectedFile, "\n", "\n0\n", "expected.hex:70: is beyond"},
