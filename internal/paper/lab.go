@@ -140,6 +140,9 @@ func Compute[T any](l *Lab, key string, f func() (T, error)) T {
 	return l.await(l.pool.submit(key, &job{work: compute})).(T)
 }
 
+// Count adds simulations that a computation has run by itself to Results.Runs.
+func (l *Lab) Count(runs int) { l.runs.Add(int64(runs)) }
+
 // Each calls f for every item side by side, and returns the values in order.
 func Each[I, T any](l *Lab, items []I, f func(l *Lab, item I) T) []T {
 	values, errs, labs := make([]T, len(items)), make([]error, len(items)), make([]Lab, len(items))

@@ -86,14 +86,14 @@ func TestEqualWorkIsDoneOnce(t *testing.T) {
 	ask := func(sets ...string) Claim {
 		return Claim{Check: func(l *Lab) (bool, string) {
 			l.Run(On("dma", "sim.ops=1000").With(sets...))
-			return Compute(l, "key", func() (int32, error) { return computed.Add(1), nil }) == 1, ""
+			return Compute(l, "key", func() (int32, error) { l.Count(10); return computed.Add(1), nil }) == 1, ""
 		}}
 	}
 	a := &Exhibit{Name: "a", Claims: []Claim{ask(), ask("dma.size=64"), ask("dma.op=write")}}
 	b := &Exhibit{Name: "b", Claims: []Claim{ask("pcie.tags=64"), ask("dma.op=write")}}
 	r, err := Catalog{a, b}.Reproduce(t.Context(), Options{})
-	if err != nil || r.Check() != nil || r.Runs != 2 {
-		t.Errorf("%d runs, want 2; %v, %v", r.Runs, err, r.Check())
+	if err != nil || r.Check() != nil || r.Runs != 2+10 {
+		t.Errorf("%d runs, want 12; %v, %v", r.Runs, err, r.Check())
 	}
 }
 

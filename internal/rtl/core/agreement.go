@@ -23,6 +23,9 @@ func (f Figure) Error() float64 { return change(f.Model, f.Core) }
 // Agreement is the peak throughput in Mops, and the mean latency in microseconds with one load offered to both.
 type Agreement struct{ Throughput, Latency Figure }
 
+// AgreementRuns is the simulations behind an Agreement: the core and the model, at the peak and at the fixed load.
+const AgreementRuns = 4
+
 // Agreement runs c four times. A wrong answer is an error.
 func (p *Program) Agreement(ctx context.Context, c *experiment.Config) (a Agreement, err error) {
 	opts := harness.Options{Stores: &prefill.Cache{}}

@@ -36,7 +36,10 @@ func init() {
 		sequential.Claims = append(sequential.Claims, inRange(m.name))
 		latency.Curves = append(latency.Curves, paper.Curve{Series: m.name, Derive: func(l *paper.Lab, _ string) float64 {
 			c := l.Config(paper.On(m.preset, "nicdram.latency=0ns"))
-			return paper.Compute(l, "latency of "+m.name, func() (float64, error) { return unloadedLatency(l.Context(), c) })
+			return paper.Compute(l, "latency of "+m.name, func() (float64, error) {
+				l.Count(1)
+				return unloadedLatency(l.Context(), c)
+			})
 		}})
 	}
 	Collection.Add(random, sequential, latency)
@@ -50,7 +53,10 @@ func dramExhibit(name, title, note string) *paper.Exhibit {
 func rateCurve(series, preset string, t traffic) paper.Curve {
 	return paper.Curve{Series: series, Derive: func(l *paper.Lab, depth string) float64 {
 		c := l.Config(paper.On(preset, "nicdram.read_queue="+depth, "nicdram.write_queue="+depth))
-		return paper.Compute(l, fmt.Sprint("rate of ", preset, t, depth), func() (float64, error) { return t.rate(l.Context(), c) })
+		return paper.Compute(l, fmt.Sprint("rate of ", preset, t, depth), func() (float64, error) {
+			l.Count(1)
+			return t.rate(l.Context(), c)
+		})
 	}}
 }
 

@@ -137,6 +137,7 @@ func measure(l *paper.Lab) []core.Agreement {
 			if all[i], err = program.Agreement(l.Context(), c); err != nil {
 				return nil, fmt.Errorf("%s: %w", strings.Join(append([]string{core.Preset}, setups[i].sets...), " "), err)
 			}
+			l.Count(core.AgreementRuns)
 		}
 		return all, nil
 	})
