@@ -14,20 +14,23 @@ const (
 
 func TestABlocksIntervalBoundsTheRate(t *testing.T) {
 	for design, cycles := range map[string]float64{ // of 180 MHz, for each operation
-		hotKey + "timing.station_shared_port=true":                           2,
-		hotKey + "timing.station_shared_port=true timing.station_interval=3": 6,
-		hotKey + "timing.station_interval=1":                                 1,
-		hotKey + "timing.station_interval=3":                                 3,
-		hotKey + "timing.decoder_interval=4":                                 4,
-		hotKey + "timing.hash_interval=5":                                    5,
-		hotKey + "network.batch=4 timing.decoder_packet_cycles=8":            3, // 4 + 8 for four
-		hotKey + "network.batch=4 timing.decoder_shape_cycles=12":            4, // only a packet's first states its sizes
-		fewKeys + "timing.bucket_interval=6":                                 6,
-		fewKeys + "timing.bucket_interval=6 workload.put=1":                  12, // a search and an edit
-		fewKeys + "timing.dispatcher_interval=6":                             6,
-		fewKeys + "timing.tags_interval=12 pcie.links=1":                     12,
-		fewKeys + "timing.ecc_interval=6 nicdram.dispatch_ratio=1":           6,
-		resizing + "timing.slab_interval=200":                                100, // each of two stacks is used by half the PUTs
+		hotKey + "timing.station_shared_port=true":                                      2,
+		hotKey + "timing.station_shared_port=true timing.station_interval=3":            6,
+		hotKey + "timing.station_interval=1":                                            1,
+		hotKey + "timing.station_interval=3":                                            3,
+		hotKey + "timing.decoder_interval=4":                                            4,
+		hotKey + "timing.hash_interval=5":                                               5,
+		hotKey + "network.batch=4 timing.decoder_packet_cycles=8":                       3, // 4 + 8 for four
+		hotKey + "network.batch=4 timing.decoder_shape_cycles=12":                       4, // only a packet's first states its sizes
+		hotKey + "network.batch=4 timing.packer_packet_cycles=8":                        3,
+		hotKey + "network.batch=4 timing.packer_shape_cycles=12 timing.hash_interval=2": 2, // the sizes fit in the reply's beat
+		fewKeys + "network.batch=4 kvproc.datapath=8B timing.packer_shape_cycles=12":    5, // 4 × 2 + 12 for four
+		fewKeys + "timing.bucket_interval=6":                                            6,
+		fewKeys + "timing.bucket_interval=6 workload.put=1":                             12, // a search and an edit
+		fewKeys + "timing.dispatcher_interval=6":                                        6,
+		fewKeys + "timing.tags_interval=12 pcie.links=1":                                12,
+		fewKeys + "timing.ecc_interval=6 nicdram.dispatch_ratio=1":                      6,
+		resizing + "timing.slab_interval=200":                                           100, // each of two stacks is used by half the PUTs
 	} {
 		r := run(t, design)
 		if !near(r.ThroughputMops, 180/cycles, 0.05) || r.Bottleneck != "kvproc.clock" {

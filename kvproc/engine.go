@@ -42,6 +42,18 @@ func (e *forwarded) Fire() {
 	p.decode()
 }
 
+// carry sends o's pair through the execution engine, and fires then as its first beat enters.
+// The beats themselves are part of kvproc.loop_cycles, or of the reply.
+func (o *op) carry(then hw.Handler) {
+	p := o.p
+	starts := max(p.d.Now(), p.engine.FreeAt())
+	p.engine.Book(starts, hw.Span(p.beats(len(o.request.Key)+len(o.value)))*p.cycle)
+	if !o.writingBack {
+		o.charge(starts - p.d.Now())
+	}
+	p.d.At(starts, then)
+}
+
 // apply runs o's function on value, in place for an update, and sets the reply.
 // It returns when the execution engine has the result.
 func (o *op) apply(value []byte) hw.Time {

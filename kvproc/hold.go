@@ -22,6 +22,7 @@ type hold struct {
 type heldReply struct {
 	item            wire.Item
 	bytes           []byte // of its key and value
+	from            *pipeline
 	peer            int
 	slot            uint32
 	write           uint64 // the number of the last write that it waits for
@@ -68,12 +69,12 @@ func (p *Processor) send(o *op, it *wire.Item, lastBeat hw.Time) {
 		write = h.lastWriteOf(o)
 	}
 	if write == 0 && (h.waiting.Len() == 0 || h.bySlot[slot] == 0) {
-		p.replies.AddBy(it, o.peer, lastBeat)
+		o.p.pack(it, o.peer, lastBeat)
 		return
 	}
 	r := h.spare.Get()
 	r.item, r.peer, r.slot, r.write = *it, o.peer, slot, write
-	r.since, r.lastBeat = p.d.Now(), lastBeat
+	r.from, r.since, r.lastBeat = o.p, p.d.Now(), lastBeat
 	r.bytes = append(append(r.bytes[:0], it.Key...), it.Value...)
 	r.item.Key, r.item.Value = r.bytes[:len(it.Key)], r.bytes[len(it.Key):]
 	h.waiting.Push(r)
@@ -92,7 +93,7 @@ func (p *Processor) releaseReplies() {
 		h.bySlot[r.slot]--
 		p.stats.Live.Memory += float64(p.d.Now() - r.since)
 		p.cable.Reserve(-len(r.bytes))
-		p.replies.AddBy(&r.item, r.peer, max(r.lastBeat, p.d.Now()))
+		r.from.pack(&r.item, r.peer, max(r.lastBeat, p.d.Now()))
 		h.spare.Put(r)
 	}
 	p.flushIfIdle()

@@ -95,6 +95,7 @@ type (
 	allocRetry   op
 	releaseRetry op
 	answering    op
+	wroteBack    op
 )
 
 // Fire drives the walk until it has to wait.
@@ -171,8 +172,11 @@ func (o *op) walked() {
 		o.p.locks.Release(&o.locks)
 	}
 	if o.writingBack {
-		o.writingBack = false
-		o.complete()
+		if o.p.carriesAll {
+			o.carry((*wroteBack)(o))
+		} else {
+			(*wroteBack)(o).Fire()
+		}
 		return
 	}
 	w := &o.walk
@@ -197,7 +201,17 @@ func (o *op) walked() {
 		o.compute(w.Old, (*answering)(o))
 		return
 	}
+	// An update that found its key has had its turn in the engine.
+	if o.p.carriesAll && (o.entry.Effect != station.Updates || !w.Found) {
+		o.carry((*answering)(o))
+		return
+	}
 	(*answering)(o).Fire()
+}
+
+func (e *wroteBack) Fire() {
+	e.writingBack = false
+	(*op)(e).complete()
 }
 
 func (e *answering) Fire() {

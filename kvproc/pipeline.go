@@ -25,6 +25,8 @@ type pipeline struct {
 	values   *hw.Gauge // beats of the value store
 	engine   *hw.Serial
 	replying *hw.Serial
+	// carriesAll says that the table's results and the write-backs pass the engine too.
+	carriesAll bool
 }
 
 // Widths of the on-chip memories, in bits.
@@ -46,7 +48,7 @@ func (p *Processor) newPipeline(name string, b *board.Board) *pipeline {
 		bucket:    board.NewBlock(d, t.BucketLatency, t.BucketInterval),
 		inFlight:  d.NewGauge(name+".in_flight", c.MaxInFlight, entryBits),
 		slots:     d.NewGauge(name+".station_slots", c.StationSlots, slotBits),
-		engine:    d.NewSerial(), replying: d.NewSerial(),
+		engine:    d.NewSerial(), replying: d.NewSerial(), carriesAll: t.EngineCarriesAll,
 	}
 	pl.decoder = decoder{
 		clock: d.NewSerial(), tick: d.NewAlarm(pl.wake), stall: d.NewGauge(name+".stall", 1, 0),

@@ -57,6 +57,7 @@ type Processor struct {
 
 	cable    *ethernet.Cable
 	replies  *wire.Batcher
+	packing  *board.Timing // nil unless a new packet or shape of replies costs cycles
 	hold     hold
 	echoPuts bool
 	// queuesWrites says that operations leave their writes in queuedWrites.
@@ -121,6 +122,9 @@ func New(d *hw.Domain, c Config, store Store) (*Processor, error) {
 	p.ingress = ingress{delay: c.IngressLatency + (hw.Span(t.DecoderLatency+t.HashLatency) * cycle).Time(), arrival: d.NewAlarm(p.spread)}
 	if t.DecoderPacketCycles > 0 || t.DecoderShapeCycles > 0 {
 		p.parsing = &b.Timing
+	}
+	if t.PackerPacketCycles > 0 || t.PackerShapeCycles > 0 {
+		p.packing = &b.Timing
 	}
 	p.table.SpillToSlab = c.SpillToSlab
 	p.table.FreeEarly = p.defects.Has(defect.FreeEarly)

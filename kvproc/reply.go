@@ -32,6 +32,26 @@ func (o *op) reply() {
 	p.d.Kernel().Progress()
 }
 
+// replyHeader is the bytes that a reply which states its sizes has before its key.
+const replyHeader = 4
+
+// pack puts a reply in the open packet. The cycles that its framing takes hold up the replies behind it.
+func (p *pipeline) pack(it *wire.Item, peer int, lastBeat hw.Time) {
+	if p.packing == nil {
+		p.replies.AddBy(it, peer, lastBeat)
+		return
+	}
+	cycles := 0
+	first, shaped := p.replies.AddFramed(it, peer, lastBeat)
+	if first {
+		cycles += p.packing.PackerPacketCycles
+	}
+	if shaped && p.beats(replyHeader+len(it.Key)+len(it.Value)) > 1 {
+		cycles += p.packing.PackerShapeCycles
+	}
+	p.replying.Book(p.d.Now(), hw.Span(cycles)*p.cycle)
+}
+
 type retiring op
 
 func (e *retiring) Fire() {

@@ -102,6 +102,10 @@ func (o *op) serveSlot() {
 	o.act(action, e)
 }
 
+type writingBack op
+
+func (e *writingBack) Fire() { (*op)(e).enter(modes[station.Writes], e.value) }
+
 func (o *op) act(action station.Action, e *station.Entry[*op]) {
 	p := o.p
 	switch action {
@@ -112,7 +116,11 @@ func (o *op) act(action station.Action, e *station.Entry[*op]) {
 		// The value may lie in the walk's buffers, which the new walk reads into.
 		o.changed = append(o.changed[:0], o.value...)
 		o.value, o.writingBack = o.changed, true
-		o.enter(modes[station.Writes], o.value)
+		if p.carriesAll {
+			o.carry((*writingBack)(o))
+		} else {
+			(*writingBack)(o).Fire()
+		}
 		return
 	case station.Issue:
 		e.Op.issue()

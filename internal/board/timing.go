@@ -26,6 +26,9 @@ type Timing struct {
 	ECCLatency          int  `toml:"ecc_latency" range:"0..10000" doc:"cycles to decode a line read from NIC DRAM, on top of nicdram.latency"`
 	ECCInterval         int  `toml:"ecc_interval" range:"0..10000" doc:"least cycles between two lines that are decoded or encoded; 0 is no limit"`
 	CacheHandoverCycles int  `toml:"cache_handover_cycles" range:"0..10000" doc:"cycles from one access to a set of the cache to the next, if that waited for it and shares its read of DRAM"`
+	EngineCarriesAll    bool `toml:"engine_carries_all" doc:"each result of the hash table, and each write-back going and returning, takes the execution engine a cycle per beat, as a forward does"`
+	PackerPacketCycles  int  `toml:"packer_packet_cycles" range:"0..10000" doc:"cycles in which no reply leaves its pipeline, for each packet of replies"`
+	PackerShapeCycles   int  `toml:"packer_shape_cycles" range:"0..10000" doc:"the same for each reply that states its sizes, unless its key and value leave 4 bytes of one beat for them"`
 	TagsLatency         int  `toml:"tags_latency" range:"0..10000" doc:"cycles until a DMA read has the tag that it asked for"`
 	TagsInterval        int  `toml:"tags_interval" range:"0..10000" doc:"least cycles between two tags of one link; 0 is no limit"`
 }

@@ -85,6 +85,14 @@ func (b *Batcher) add(it *Item, peer, answer int, whole hw.Time) {
 // AddBy packs an item whose last byte is there only at the given time. Its packet, and those after it, leave no sooner.
 func (b *Batcher) AddBy(it *Item, peer int, whole hw.Time) { b.add(it, peer, 0, whole) }
 
+// AddFramed is AddBy, and reports whether the item is its packet's first, and whether it states its sizes.
+func (b *Batcher) AddFramed(it *Item, peer int, whole hw.Time) (first, shaped bool) {
+	before := b.encoder.last
+	b.add(it, peer, 0, whole)
+	first, after := b.items == 1, &b.encoder.last
+	return first, first || after.keySize != before.keySize || after.valueSize != before.valueSize
+}
+
 // start sends the open packet, and opens another with an item.
 func (b *Batcher) start(it *Item, peer int) {
 	b.Flush()

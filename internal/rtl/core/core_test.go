@@ -158,6 +158,21 @@ func TestTheModelAgreesWithIt(t *testing.T) {
 	}
 }
 
+func TestTheModelAgreesWithItWhereTheDatapathLimitsLongPairs(t *testing.T) {
+	for sets, tolerance := range map[string]float64{
+		"workload.kv_size=510B network.rate=100Gbps":                                                               0.03, // the packer
+		"workload.kv_size=254B workload.put=0.5 workload.skew=1.3 network.rate=400Gbps pcie.links=4 pcie.tags=256": 0.1,  // the engine
+	} {
+		core, model, err := program(t).runBoth(t.Context(), load(t, "sim.scale=4096 sim.ops=8000 "+sets), harness.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if math.Abs(change(model.ThroughputMops, core.ThroughputMops)) > tolerance {
+			t.Errorf("%s: the model has %v Mops, and the core %v", sets, model.ThroughputMops, core.ThroughputMops)
+		}
+	}
+}
+
 func TestTheECCPutsOneBitRightAndFindsTwo(t *testing.T) {
 	c := load(t, tiny+"sim.ops=5000 workload.keys=2000 workload.skew=0 workload.put=0.3 nicdram.protect_metadata=true")
 	var next int

@@ -119,7 +119,10 @@ func ofProcessor(c *experiment.Config) (Cost, []float64) {
 func blockCycles(t *board.Timing) int {
 	cycles := t.DecoderLatency + t.HashLatency + t.StationLatency + t.BucketLatency + t.SlabLatency + t.DispatcherLatency + t.ECCLatency + t.TagsLatency
 	cycles += t.DecoderInterval + t.HashInterval + t.StationInterval + t.BucketInterval + t.SlabInterval + t.DispatcherInterval + t.ECCInterval + t.TagsInterval
-	cycles += t.DecoderPacketCycles + t.DecoderShapeCycles + t.StationAdmitCycles + t.CacheHandoverCycles
+	cycles += t.DecoderPacketCycles + t.DecoderShapeCycles + t.StationAdmitCycles + t.CacheHandoverCycles + t.PackerPacketCycles + t.PackerShapeCycles
+	if t.EngineCarriesAll {
+		cycles++
+	}
 	if t.StationSharedPort {
 		cycles++
 	}
