@@ -47,8 +47,10 @@ func TestALostLastAnswerIsMissed(t *testing.T) {
 }
 
 func TestADesignThatSwallowsInputsWithoutEndIsMissed(t *testing.T) {
-	d := example(t, "tags", rtl.Icarus, ready, ready+"integer n = 0;", answers, "out_valid <= in_valid && n < 1000; n <= n + in_valid;")
-	mustFail(t, generate(t, "tags", 0), d, "missing", "long run")
+	set := generate(t, "tags", 0)
+	d := example(t, "tags", rtl.Icarus, ready, ready+"integer n = 0;", answers,
+		fmt.Sprintf("out_valid <= in_valid && n < %d; n <= n + in_valid;", 2*set.Transactions))
+	mustFail(t, set, d, "missing", "long run")
 }
 
 func TestAMismatchNamesItsPortAndBits(t *testing.T) {
