@@ -17,8 +17,8 @@ const (
 	rateNoise = 0.08
 	// sameRate is a loss of throughput so small that an idle resource is taken not to be the bottleneck after all.
 	sameRate = 0.01
-	// fewMerges is the share of all operations that may go unmerged for lack of company in the station. About half as much throughput is lost.
-	fewMerges = 0.03
+	// fewMerges is the share of all operations that may go unmerged for lack of company in the station. Up to as much throughput is lost.
+	fewMerges = 0.01
 )
 
 // LongestWarmUp bounds the operations before a measurement, given a generous window:

@@ -21,9 +21,12 @@ func (caches Caches) Free() {
 // Sampler gives each NIC's accesses.
 type Sampler func() ([][]Access, error)
 
+// Samplers is what a rehearsal looks at. First tunes the dispatch ratio and warms the caches. Later, unless it is nil, only warms them further.
+type Samplers struct{ First, Later Sampler }
+
 // NewCaches returns the dispatch ratio, which it chooses if c leaves it "auto", and caches which the
 // caller must Free. sample is called only if it is needed. The caches have seen its accesses if warmed is set.
-func NewCaches(ctx context.Context, c *server.Config, dense, warmed bool, sample Sampler) (Caches, float64, error) {
+func NewCaches(ctx context.Context, c *server.Config, dense, warmed bool, sample Samplers) (Caches, float64, error) {
 	var r Rehearsal
 	ratio, err := r.prepare(ctx, c, warmed, sample)
 	if err != nil {
@@ -41,6 +44,6 @@ func NewCaches(ctx context.Context, c *server.Config, dense, warmed bool, sample
 func ColdCaches(c *server.Config, dense bool) (Caches, error) {
 	cold := *c
 	cold.NICDRAM.DispatchRatio = hw.Fixed(c.NICDRAM.DispatchRatio.Or(0.5))
-	caches, _, err := NewCaches(context.Background(), &cold, dense, false, nil)
+	caches, _, err := NewCaches(context.Background(), &cold, dense, false, Samplers{})
 	return caches, err
 }

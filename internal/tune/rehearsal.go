@@ -18,7 +18,8 @@ import (
 // whose Basis is equal may use it one after another, and get just what each would get from NewCaches.
 type Rehearsal struct {
 	samples        [][]Access // by NIC, or nil until they are needed
-	history, timed []Access   // of the busiest
+	first          []Access   // the part of the busiest one that tunes the ratio
+	history, timed []Access   // of that
 	// ratios has the choice for each memory system that was tuned.
 	ratios map[xxh3.Uint128]float64
 	// warmed has the caches for the ratios used last, the latest at the end.
@@ -45,7 +46,7 @@ func (r *Rehearsal) Free() {
 }
 
 // Caches is NewCaches for warmed caches. They last until the next call.
-func (r *Rehearsal) Caches(ctx context.Context, c *server.Config, dense bool, sample Sampler) (Caches, float64, error) {
+func (r *Rehearsal) Caches(ctx context.Context, c *server.Config, dense bool, sample Samplers) (Caches, float64, error) {
 	ratio, err := r.prepare(ctx, c, true, sample)
 	if err != nil {
 		return nil, 0, err
@@ -97,14 +98,13 @@ func SpareCaches(c *server.Config, dense bool) hw.Bytes {
 }
 
 // prepare takes the sample if that is needed, and returns the dispatch ratio.
-func (r *Rehearsal) prepare(ctx context.Context, c *server.Config, warmed bool, sample Sampler) (ratio float64, err error) {
+func (r *Rehearsal) prepare(ctx context.Context, c *server.Config, warmed bool, sample Samplers) (ratio float64, err error) {
 	given := c.NICDRAM.DispatchRatio
 	if c.NICDRAM.Size < hw.LineSize || given.Given && (!warmed || given.Value == 0) {
 		return given.Or(0), nil
 	}
 	if r.samples == nil {
-		if r.samples, err = sample(); err != nil {
-			r.samples = nil
+		if err := r.take(sample); err != nil {
 			return 0, err
 		}
 	}
@@ -114,10 +114,35 @@ func (r *Rehearsal) prepare(ctx context.Context, c *server.Config, warmed bool, 
 	return r.choose(ctx, c)
 }
 
+func (r *Rehearsal) take(sample Samplers) error {
+	samples, err := sample.First()
+	if err != nil {
+		return err
+	}
+	busiest := 0
+	for nic := range samples {
+		if len(samples[nic]) > len(samples[busiest]) {
+			busiest = nic
+		}
+	}
+	tuning := len(samples[busiest])
+	if sample.Later != nil {
+		later, err := sample.Later()
+		if err != nil {
+			return err
+		}
+		for nic := range samples {
+			samples[nic] = slices.Concat(samples[nic], later[nic])
+		}
+	}
+	r.samples, r.first = samples, samples[busiest][:tuning]
+	return nil
+}
+
 func (r *Rehearsal) choose(ctx context.Context, c *server.Config) (float64, error) {
 	if r.ratios == nil {
 		r.ratios = map[xxh3.Uint128]float64{}
-		r.history, r.timed = splitSample(c, slices.MaxFunc(r.samples, func(a, b []Access) int { return len(a) - len(b) }))
+		r.history, r.timed = splitSample(c, r.first)
 	}
 	if len(r.timed) == 0 {
 		return 0, nil

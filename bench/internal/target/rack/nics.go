@@ -130,9 +130,9 @@ func (n *rackNICs) tuneCaches(ctx context.Context, home func(uint64) int, reques
 
 // caches are warm, except for a recording, which has no earlier part to warm them with.
 func (n *rackNICs) caches(ctx context.Context, sample []tune.Access) (tune.Caches, float64, error) {
-	return tune.NewCaches(ctx, &n.server, n.stores[0].Dense, n.source.Len() == 0, func() ([][]tune.Access, error) {
+	return tune.NewCaches(ctx, &n.server, n.stores[0].Dense, n.source.Len() == 0, tune.Samplers{First: func() ([][]tune.Access, error) {
 		return [][]tune.Access{sample}, nil
-	})
+	}})
 }
 
 // recordedOp is what a sample of accesses needs of an operation.

@@ -43,7 +43,7 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	opts.Report("tuning", 0, 1)
 	sc := c.ServerConfig()
 	sc.Folding = sc.Fold(source, store)
-	caches, ratio, err := prefill.Caches(ctx, &sc, c.Workload, source, store, opts.Stores)
+	caches, ratio, err := prefill.Caches(ctx, c, &sc, source, store, opts.Stores)
 	if err != nil {
 		return nil, err
 	}
