@@ -66,3 +66,11 @@ func TestTheAutoRatioSuitsASmallStationOrSaysThatItMayNot(t *testing.T) {
 		t.Error("only a ratio that auto chose should be questioned")
 	}
 }
+
+// The first sample leaves a cache a little short of the state that it reaches in a long run.
+func TestAShortRunHitsTheCacheAsOftenAsTheWholeOne(t *testing.T) {
+	const design = "memory sim.scale=512 sim.ops=600000 nicdram.dispatch_ratio=0.8 "
+	if short, whole := run(t, design+"sim.precision=1%"), run(t, design); short.Ops > whole.Ops/3 || !near(short.CacheHitRatio, whole.CacheHitRatio, 0.01) {
+		t.Errorf("%v of the accesses hit in %d, and %v in the whole run", short.CacheHitRatio, short.Ops, whole.CacheHitRatio)
+	}
+}
