@@ -19,7 +19,7 @@ import (
 const brief = "kvdirect sim.scale=2048 sim.ops=50000 "
 
 func warns(r *results.Result, kind results.Doubt, key string) bool {
-	return r.Has(kind) && slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.Contains(w, key) })
+	return r.Has(kind) && warnsOf(r, key)
 }
 
 func TestEachDoubtIsRaisedWithItsKey(t *testing.T) {

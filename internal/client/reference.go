@@ -42,7 +42,7 @@ func newReference(pairs server.Pairs, c *experiment.Config) (*reference, error) 
 	w := &c.Workload
 	r := &reference{echoesPuts: c.Network.EchoPuts, pairs: pairs, keys: pairs.Keys(), addsToAll: w.UpdateVector, addReturns: w.UpdateReturns}
 	r.alike = -1
-	if sizes, known := pairs.(interface{ Alike() bool }); known && sizes.Alike() {
+	if server.Alike(pairs) {
 		r.alike = pairs.Pair(0).ValueSize
 	}
 	var flat uint64

@@ -39,22 +39,17 @@ func (s *Cache) Close() {
 // Caches returns the caches that a run starts from, which the caller must Free, and their dispatch
 // ratio. store is what Store has just returned for the run.
 func Caches(ctx context.Context, c *experiment.Config, sc *server.Config, source workload.Source, store *server.Store, cache *Cache) (tune.Caches, float64, error) {
-	sampler := func(stream string, n int) tune.Sampler {
-		return func() ([][]tune.Access, error) { return tune.Sample(ctx, sc, store, source.Stream(stream), n) }
+	take := func(stream string, n int) ([][]tune.Access, error) {
+		return tune.Sample(ctx, sc, store, source.Stream(stream), n)
 	}
-	first, later := tune.SampleSize(sc, source.Keys(), store.Dense), 0
-	sample := tune.Samplers{First: sampler("sample", first)}
-	if c.Goal().Precision > 0 {
-		later = tune.LaterSize(first, c.Sim.Ops.Value)
-		sample.Later = sampler("later", later)
-	}
+	sample := tune.NewSamplers(tune.SampleSize(sc, source.Keys(), store.Dense), c.Sim.Ops.Value, c.Goal().Precision > 0, take)
 	if cache == nil || cache.store == nil {
 		warm := source.Len() == 0 // a recording has no earlier part to warm the caches with
 		return tune.NewCaches(ctx, sc, store.Dense, warm, sample)
 	}
 	w := c.Workload
 	w.Load, w.SLO, w.Window = workload.Load{}, 0, hw.Auto[int]{} // they say when operations come, and not which
-	if basis := fmt.Sprintf("%#v %s %d", w, tune.Basis(sc), later); basis != cache.basis {
+	if basis := fmt.Sprintf("%#v %s %d", w, tune.Basis(sc), sample.LaterSize); basis != cache.basis {
 		cache.rehearsal.Free()
 		cache.basis = basis
 	}

@@ -24,8 +24,7 @@ type bulk struct {
 
 // newBulk returns nil unless the pairs and the table suit it.
 func (s *Store) newBulk(pairs Pairs) *bulk {
-	sizes, known := pairs.(interface{ Alike() bool })
-	if !known || !sizes.Alike() || pairs.Keys() > math.MaxUint32 {
+	if !Alike(pairs) || pairs.Keys() > math.MaxUint32 {
 		return nil
 	}
 	pair := pairs.Pair(0)

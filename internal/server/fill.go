@@ -12,6 +12,12 @@ type Pairs interface {
 	Pair(key uint64) workload.Pair
 }
 
+// Alike reports whether all the pairs are known to have one size.
+func Alike(pairs Pairs) bool {
+	sizes, known := pairs.(interface{ Alike() bool })
+	return known && sizes.Alike()
+}
+
 // Fill stores the pairs, or returns ErrFull. It calls progress now and then with the keys done.
 func (s *Store) Fill(ctx context.Context, pairs Pairs, progress func(done uint64)) error {
 	if !s.Dense {

@@ -22,7 +22,23 @@ func (caches Caches) Free() {
 type Sampler func() ([][]Access, error)
 
 // Samplers is what a rehearsal looks at. First tunes the dispatch ratio and warms the caches. Later, unless it is nil, only warms them further.
-type Samplers struct{ First, Later Sampler }
+type Samplers struct {
+	First, Later Sampler
+	// LaterSize is the operations that Later draws.
+	LaterSize int
+}
+
+// NewSamplers returns the samplers of a run of so many ops. take gives the accesses of n operations from the stream of that name.
+//
+// Caches still gain a little after the first sample. So a run that may end early is given the state that the whole one has half way.
+func NewSamplers(first int, ops int64, mayEndEarly bool, take func(stream string, n int) ([][]Access, error)) Samplers {
+	s := Samplers{First: func() ([][]Access, error) { return take("sample", first) }}
+	if mayEndEarly {
+		later := int(min(int64(first), ops/2))
+		s.Later, s.LaterSize = func() ([][]Access, error) { return take("later", later) }, later
+	}
+	return s
+}
 
 // NewCaches returns the dispatch ratio, which it chooses if c leaves it "auto", and caches which the
 // caller must Free. sample is called only if it is needed. The caches have seen its accesses if warmed is set.

@@ -53,10 +53,6 @@ func SampleSize(c *server.Config, keys uint64, dense bool) int {
 	return int(min(n, 1<<25)) + 2*pilotAccesses
 }
 
-// LaterSize returns how many more operations warm the caches of a run that may end after a small part of its ops. Caches
-// still gain a little after a first sample of that size, so such a run is given the state that the whole one has half way.
-func LaterSize(first int, ops int64) int { return int(min(int64(first), ops/2)) }
-
 // Sample returns, for each NIC, the memory accesses of up to n operations. It
 // leaves the store as it is: a write counts as a GET that ends by rewriting what it read last.
 func Sample(ctx context.Context, c *server.Config, store *server.Store, stream workload.Stream, n int) ([][]Access, error) {

@@ -51,14 +51,10 @@ func (Target) Build(ctx context.Context, p *target.Plan, opts harness.Options) (
 	sc.KVProc.Pipelines, sc.KVProc.StationSlots = 1, sc.KVProc.MaxInFlight // there is no station, and only that limit
 	sc.Folding = sc.Fold(source, nil)
 	dense := footprint.DemandOf(source).Dense(&sc)
-	sampler := func(stream string, n int) tune.Sampler {
-		return func() ([][]tune.Access, error) { return [][]tune.Access{sampleLines(source.Stream(stream), n)}, nil }
+	take := func(stream string, n int) ([][]tune.Access, error) {
+		return [][]tune.Access{sampleLines(source.Stream(stream), n)}, nil
 	}
-	first := tune.SampleSize(&sc, source.Keys(), dense)
-	sample := tune.Samplers{First: sampler("sample", first)}
-	if c.Goal().Precision > 0 {
-		sample.Later = sampler("later", tune.LaterSize(first, c.Sim.Ops.Value))
-	}
+	sample := tune.NewSamplers(tune.SampleSize(&sc, source.Keys(), dense), c.Sim.Ops.Value, c.Goal().Precision > 0, take)
 	caches, ratio, err := tune.NewCaches(ctx, &sc, dense, true, sample)
 	if err != nil {
 		return nil, err
